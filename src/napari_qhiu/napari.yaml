@@ -1,0 +1,2 @@
+name: napari-qhiu
+display_name: Q-HIU
