@@ -1,0 +1,66 @@
+"""The main bands of a spectrum, for labels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array
+
+# A step this many times the usual one is a gap between analysed intervals.
+_GAP = 5
+_LEAST_PROMINENCE = 0.03
+
+
+def segments(wavenumbers: Array) -> list[slice]:
+    """Split an ascending axis at its gaps, such as the silent region that a run left out."""
+    steps = np.diff(wavenumbers)
+    positive = steps[steps > 0]
+    gaps = np.flatnonzero(steps > _GAP * np.median(positive)) + 1 if positive.size else []
+    edges = [0, *map(int, gaps), len(wavenumbers)]
+    return [slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
+
+
+def main_peaks(spectrum: ArrayLike, wavenumbers: ArrayLike, n: int = 6) -> Array:
+    """Return the indices of at most `n` peaks, chosen by prominence, in ascending order.
+
+    Peaks lie at least 2% of the analysed range apart, so that their labels do not collide.
+    The end of an interval is never a peak.
+
+    Examples
+    --------
+    >>> main_peaks([0, 3, 0, 1, 0, 2, 0], [1, 2, 3, 4, 5, 6, 7], 2)
+    array([1, 5])
+    """
+    values, axis = np.asarray(spectrum, dtype=float), np.asarray(wavenumbers, dtype=float)
+    finite = np.flatnonzero(np.isfinite(values))
+    if finite.size < 3:
+        return np.array([], dtype=int)
+    values, axis = values[finite], axis[finite]
+    parts = segments(axis)
+    found = [
+        (prominence, part.start + index) for part in parts for index, prominence in prominences(values[part])
+    ]
+    spacing = 0.02 * sum(np.ptp(axis[part]) for part in parts)
+    least = _LEAST_PROMINENCE * np.ptp(values)
+    chosen: list[int] = []
+    for prominence, index in sorted(found, reverse=True):
+        if len(chosen) >= n or prominence < least:
+            break
+        if all(abs(axis[index] - axis[other]) >= spacing for other in chosen):
+            chosen.append(index)
+    return finite[sorted(chosen)]
+
+
+def prominences(values: Array) -> list[tuple[int, float]]:
+    """Return (index, prominence) of each local maximum, as scipy.signal would: it is slow to import."""
+    changes = np.flatnonzero(np.diff(values))
+    rises = values[changes + 1] > values[changes]
+    turns = np.flatnonzero(rises[:-1] & ~rises[1:])
+    found = []
+    for index in (changes[turns] + 1 + changes[turns + 1]) // 2:
+        higher = np.flatnonzero(values > values[index])
+        place = np.searchsorted(higher, index)
+        start = higher[place - 1] if place else 0
+        stop = higher[place] if place < higher.size else values.size
+        base = max(values[start:index].min(), values[index:stop].min())
+        found.append((int(index), float(values[index] - base)))
+    return found
