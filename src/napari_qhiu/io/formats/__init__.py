@@ -1,0 +1,28 @@
+"""One module a format, behind one contract. docs/formats.md says how to add one."""
+
+from typing import Protocol
+
+from ...core.cube import Cube
+from . import matlab, tiff
+from .source import Source
+from .text import tables
+
+
+class Format(Protocol):
+    """What a format's module holds. It imports its library inside `read`."""
+
+    DESCRIPTION: str
+
+    def recognises(self, source: Source) -> bool:
+        """Decide quickly, by content."""
+
+    def read(self, source: Source) -> list[Cube]:
+        """Return every map, line or spectrum in the file."""
+
+
+# The first to recognise a file reads it, so the more particular come first.
+FORMATS: tuple[Format, ...] = (tiff, matlab, tables)
+
+
+def format_of(source: Source) -> Format | None:
+    return next((each for each in FORMATS if each.recognises(source)), None)

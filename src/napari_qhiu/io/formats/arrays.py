@@ -1,0 +1,39 @@
+"""Turning an array of any number of axes into cubes."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...core.arrays import Sliceable
+from ...core.cube import Cube
+from ...core.errors import QhiuError
+from . import limits
+from .stored import CubeView
+from .units import noted
+
+
+def split_planes(data: Sliceable, axes: Sequence[int | None], name: str, letters: str = "") -> list[Cube]:
+    """One cube for each index on the axes that are not (y, x, band). `letters` names every axis."""
+    if data.dtype.kind not in "iuf":
+        raise QhiuError(f"{name}: the data are of type {data.dtype}; intensities must be real numbers.")
+    height, width, bands = (1 if axis is None else data.shape[axis] for axis in axes)
+    others = [axis for axis, length in enumerate(data.shape) if axis not in axes and length != 1]
+    count = math.prod(data.shape[axis] for axis in others)
+    limits.check_shape(height * width * min(count, 1), bands, name)
+    limits.check_cube_count(count, name)
+    cubes = []
+    for indices in itertools.product(*(range(data.shape[axis]) for axis in others)):
+        fixed = dict(zip(others, indices, strict=True))
+        parts = [f"{letters[axis].lower() if letters else 'plane '}{index}" for axis, index in fixed.items()]
+        cubes.append(Cube(CubeView(data, axes, fixed), name=" ".join([name, *parts])))
+    return cubes
+
+
+def calibrated(cube: Cube, dy: float | None, dx: float | None) -> Cube:
+    """The cube with a pixel size in µm, if the file's is usable."""
+    if dy is None or dx is None:
+        return cube
+    if not (0 < abs(dy) < math.inf and 0 < abs(dx) < math.inf):
+        return noted(cube, f"the file's pixel size ({dy:g} by {dx:g}) makes no sense, and was not used.")
+    return replace(cube, pixel_size=(abs(dy), abs(dx)))

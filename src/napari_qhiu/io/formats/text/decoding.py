@@ -1,0 +1,105 @@
+"""The one place where bytes become text: compression, encodings and line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from .. import limits
+from ..source import Source
+
+_BLOCK_CHARACTERS = 2**20
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OR_WINDOWS = "napari-qhiu-windows-1252"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read as Windows-1252. Numbers are alike in every code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_OR_WINDOWS, _as_windows)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > 0.4 * len(head) > 4 * head[1 - start :: 2].count(0):
+            return encoding
+    return "utf-8-sig"
+
+
+def _only_member(archive: zipfile.ZipFile, source: Source) -> IO[bytes]:
+    members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
+    if len(members) != 1:
+        raise source.error(f"this archive holds {len(members)} files. Unpack it and open what is inside.")
+    return archive.open(members[0])
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[tuple[IO[str], IO[bytes]]]:
+    """The text, and the file under it, whose position measures progress."""
+    with ExitStack() as stack:
+        raw = stack.enter_context(source.path.open("rb"))
+        stream: Any = raw
+        if source.head.startswith(b"PK\x03\x04"):
+            stream = _only_member(stack.enter_context(zipfile.ZipFile(raw)), source)
+        for magic, unpack in _UNPACKERS.items():
+            if source.head.startswith(magic):
+                stream = unpack(raw)
+        encoding = _encoding(stream.read(512))
+        stream.seek(0)
+        errors = _OR_WINDOWS if encoding == "utf-8-sig" else "strict"
+        yield stack.enter_context(io.TextIOWrapper(stream, encoding, errors)), raw
+
+
+def opening(source: Source, characters: int = 8192) -> str:
+    """The start of the text, or nothing if the file is not text."""
+    if not source.head:
+        return ""
+    with _opened(source) as (text, _):
+        start = text.read(characters)
+    controls = sum(start.count(chr(code)) for code in (*range(9), *range(14, 26)))
+    return "" if controls > 0.002 * len(start) else start
+
+
+def blocks(source: Source) -> Iterator[str]:
+    """The text in blocks of whole lines, with progress."""
+    size, unpacked = source.size, 0
+    with _opened(source) as (text, raw):
+        while block := text.read(_BLOCK_CHARACTERS):
+            rest = text.readline(limits.MAX_LINE_CHARACTERS)
+            if len(rest) == limits.MAX_LINE_CHARACTERS:
+                raise source.error(
+                    f"a line is longer than the limit of {limits.MAX_LINE_CHARACTERS:,} characters. "
+                    "Export the map with one spectrum a row."
+                )
+            unpacked += len(block) + len(rest)
+            limits.check_expansion(raw.tell(), unpacked, source)
+            source.reporter.tell(raw.tell() / size)
+            # Old programs end a file with Ctrl-Z.
+            yield (block + rest).removesuffix("\x1a")
+
+
+def whole(source: Source) -> str:
+    """All the text of a format that is parsed at once."""
+    parts, length = [], 0
+    for block in blocks(source):
+        length += len(block)
+        limits.check_loaded((length,), 8, source)
+        parts.append(block)
+    return "".join(parts)

@@ -1,0 +1,192 @@
+"""TIFF stacks: multi-page, OME and ImageJ."""
+
+import json
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array, Sliceable
+from ...core.cube import Cube
+from . import limits
+from .arrays import calibrated, split_planes
+from .source import Source
+from .stored import Stored, mapped
+from .text.columns import band_titles
+from .units import micrometres, noted, spectral_unit, with_axis
+
+DESCRIPTION = "TIFF file"
+# In order of how surely each of tifffile's axis letters means the bands.
+_BAND_LETTERS = "ECSIQZT"
+
+
+def recognises(source: Source) -> bool:
+    return source.head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def read(source: Source) -> list[Cube]:
+    with opened(source) as file:
+        images = _ome_images(file)
+        stacks = [(i, series) for i, series in enumerate(file.series) if _band_axis(series) is not None]
+        if not stacks:
+            raise source.error(
+                "this is a single image, not a stack of bands. If each band is a file of its own, "
+                "open the folder that holds them."
+            )
+        cubes = []
+        for i, series in stacks:
+            image = images[i] if len(images) == len(file.series) else {}
+            name = source.name((image.get("Name") or f"image {i + 1}") if len(stacks) > 1 else "")
+            cubes += _read_series(source, file, i, series, name, image)
+        return cubes
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[Any]:
+    """The file, refused if tifffile finds it broken: it would log that, and go on with fewer planes."""
+    import tifffile
+
+    complaints: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        is_ours = record.thread == logging.threading.get_ident()  # type: ignore[attr-defined]
+        if is_ours and (record.levelno >= logging.ERROR or "missing" in record.getMessage().lower()):
+            complaints.append(record.getMessage())
+        return not is_ours
+
+    tifffile.logger().addFilter(keep)
+    try:
+        with tifffile.TiffFile(source.path) as file:
+            if not len(file.pages) or not file.series or complaints:
+                raise ValueError(re.sub(r"<.*?> ", "", complaints[0]) if complaints else "it holds no image")
+            yield file
+    finally:
+        tifffile.logger().removeFilter(keep)
+
+
+def _band_axis(series: Any) -> int | None:
+    if (
+        series.axes.endswith("YXS")
+        and series.ndim == 3
+        and series.keyframe.photometric == 2
+        and series.kind != "shaped"
+    ):
+        return None
+    return next((series.axes.rindex(letter) for letter in _BAND_LETTERS if letter in series.axes), None)
+
+
+def _read_series(
+    source: Source, file: Any, number: int, series: Any, name: str, image: dict[str, Any]
+) -> list[Cube]:
+    band = _band_axis(series)
+    assert band is not None
+    axes = (series.axes.index("Y"), series.axes.index("X"), band)
+    letters = series.axes if series.kind in ("ome", "imagej") else ""
+    limits.check_shape(series.shape[axes[0]] * series.shape[axes[1]], series.shape[band], source)
+    cubes = split_planes(_stored(source, file, number, series), axes, name, letters)
+    pixels = image.get("Pixels", {})
+    size = _ome_pixel_size(pixels) if file.is_ome else pixel_size(file)
+    own = _own_description(image)
+    labels = [channel.get("Name", "") for channel in _as_list(pixels.get("Channel"))]
+    labels = labels or _as_list((file.imagej_metadata or {}).get("Labels"))
+    axis, unit = labelled_axis(labels, series.shape[band])
+    if own.get("wavenumbers") is not None or own.get("wavelengths") is not None:
+        axis, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
+    cubes = [noted(calibrated(cube, *size), band_axis_known=bool(letters)) for cube in cubes]
+    return [with_axis(_with_own(cube, own), axis, unit) for cube in cubes]
+
+
+def _stored(source: Source, file: Any, number: int, series: Any) -> Stored:
+    if series.dataoffset is not None and series.keyframe.is_memmappable:
+        return mapped(source.path, series.dataoffset, series.shape, series.dtype.newbyteorder(file.byteorder))
+    check_pages(source, series)
+    page = series.keyframe
+    piece = {"Y": page.tilelength or page.rowsperstrip, "X": page.tilewidth or page.imagewidth}
+    piece["S"] = page.samplesperpixel if page.planarconfig == 1 else 1
+    chunks = [min(piece.get(letter, 1), n) for letter, n in zip(series.axes, series.shape, strict=True)]
+    return Stored(source.path, _open_series, (number,), series.shape, series.dtype, chunks)
+
+
+def check_pages(source: Source, series: Any) -> None:
+    """Refuse now what would fail when a plane is read."""
+    import tifffile
+
+    compression = series.keyframe.compression
+    if compression not in tifffile.TIFF.DECOMPRESSORS:
+        raise source.error(
+            f"its compression ({getattr(compression, 'name', compression)}) needs the package imagecodecs. "
+            "Install that, or save the stack uncompressed."
+        )
+    for page in series:
+        if page is None:
+            raise source.error(
+                "some of its planes are missing. Copy every file of the stack, or export it again."
+            )
+        ends = np.add(page.dataoffsets, page.databytecounts, dtype=float)
+        limits.check_length(int(ends.max()), page.parent.filehandle.size, source)
+
+
+def _open_series(path: Path, number: int) -> Sliceable:
+    import tifffile
+    import zarr
+
+    return zarr.open(tifffile.imread(path, aszarr=True, series=number, level=0), mode="r")
+
+
+def labelled_axis(labels: Sequence[object], bands: int) -> tuple[Array | None, str | None]:
+    """The axis in labels such as '1003.2 cm-1', one a band, and its unit."""
+    columns, values, around = band_titles([str(label) for label in labels])
+    unit = spectral_unit(around)
+    if len(columns) != bands or len(labels) != bands or unit == "band" or (around and unit is None):
+        return None, None
+    return values, unit
+
+
+def pixel_size(file: Any) -> tuple[float | None, float | None]:
+    """From the resolution tags. Dots per inch are a printer's setting, not a calibration."""
+    page = file.pages.first
+    unit = (file.imagej_metadata or {}).get("unit") or {3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit)
+    factor = micrometres(unit)
+    if factor is None or "XResolution" not in page.tags or not all(page.resolution):
+        return None, None
+    return factor / page.resolution[1], factor / page.resolution[0]
+
+
+def _as_list(value: Any) -> list[Any]:
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def _ome_images(file: Any) -> list[dict[str, Any]]:
+    import tifffile
+
+    if not file.is_ome:
+        return []
+    return _as_list(tifffile.xml2dict(file.ome_metadata, sep="\0")["OME"].get("Image"))
+
+
+def _ome_pixel_size(pixels: dict[str, Any]) -> tuple[float | None, float | None]:
+    def size(letter: str) -> float | None:
+        factor = micrometres(pixels.get(f"PhysicalSize{letter}Unit", "µm"))
+        value = pixels.get(f"PhysicalSize{letter}")
+        return None if value is None or factor is None else float(value) * factor
+
+    return size("Y"), size("X")
+
+
+def _own_description(image: dict[str, Any]) -> dict[str, Any]:
+    """What `write_cube` stores that OME has no place for."""
+    text = str(image.get("Description", ""))
+    return dict(json.loads(text)["napari_qhiu"]) if re.match(r'\s*\{\s*"napari_qhiu"', text) else {}
+
+
+def _with_own(cube: Cube, own: dict[str, Any]) -> Cube:
+    positions = own.get("positions")
+    if positions is not None:
+        positions = np.array(positions, float).reshape(cube.shape[0] * cube.shape[1], 2)
+    cube = replace(cube, origin=own.get("origin") or (0, 0), positions=positions)
+    return noted(cube, **{key: own[key] for key in ("group", "shape_known") if own.get(key) is not None})

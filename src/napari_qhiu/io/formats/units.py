@@ -1,0 +1,91 @@
+"""Units of length and of the spectral axis, as files spell them."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array
+from ...core.cube import Cube, checked_axis
+
+_MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
+_PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "centi": "c", "": ""}
+_SPECTRAL_UNITS = {
+    "cm-1": r"1\s*/\s*cm|cm\s*\^?\s*[({]?\s*-\s*1|cm_?1|per.?cm|/cm",
+    "nm": r"(?<![a-z])nm(?![a-z])|nanomet",
+    "um": r"(?<![a-z])um(?![a-z])|micromet|micron",
+    "eV": r"(?<![a-z])m?ev(?![a-z])",
+    "band": r"^(pixels?|px|channels?|bands?|index|points?)$",
+}
+# Absolute wavenumbers of visible light start here; no Raman shift is as large.
+_LARGEST_SHIFT = 9000
+_NO_UNIT = "the file gives no unit for its axis, which was taken to be Raman shift in cm-1."
+
+
+def plain(text: object) -> str:
+    """Lower-case text with one spelling of µ, superscripts and the minus sign."""
+    folded = unicodedata.normalize("NFKC", str(text)).lower().strip()
+    return folded.replace("μ", "u").replace("\ufffd", "u").replace("−", "-").replace("\\u00b5", "u")
+
+
+def micrometres(unit: object) -> float | None:
+    """How many µm one `unit` is, or None if it is no length."""
+    text = re.sub(r"^microns?$", "um", plain(unit))
+    spelled = re.fullmatch(r"(nano|micro|milli|centi|)met(?:er|re)s?", text)
+    return _MICROMETRES.get(_PREFIXES[spelled[1]] + "m" if spelled else text)
+
+
+def spectral_unit(text: object) -> str | None:
+    """The unit that a label names or implies: cm-1, nm, um, eV or band. None if it says nothing."""
+    label = plain(text)
+    for unit, pattern in _SPECTRAL_UNITS.items():
+        if re.search(pattern, label):
+            return unit
+    if re.search(r"wave.?num|shift|^#?wave$|^(wn|nu)$", label):
+        return "cm-1"
+    return "nm" if re.search(r"wave.?length|lambda", label) else None
+
+
+def counts_bands(values: Array) -> bool:
+    """Whether the values are 0, 1, 2... or 1, 2, 3..., in either direction."""
+    ordered = np.sort(values)
+    return bool(ordered.size > 1 and ordered[0] in (0, 1) and (np.diff(ordered) == 1).all())
+
+
+def noted(cube: Cube, *messages: str, **metadata: Any) -> Cube:
+    """The cube with more warnings and metadata."""
+    warnings = cube.warnings + tuple(f"{cube.name}: {message}" for message in messages)
+    return replace(cube, warnings=warnings, metadata={**cube.metadata, **metadata})
+
+
+def with_axis(cube: Cube, values: ArrayLike | None, unit: str | None, laser: float | None = None) -> Cube:
+    """Give a cube the axis that its file holds, in a unit of `spectral_unit`. `laser` is in nm."""
+    if laser is not None and 100 <= laser <= 3000:
+        cube = noted(cube, laser=float(laser))
+    if values is None:
+        return cube
+    axis = checked_axis(values, cube.shape[2], cube.name)
+    if unit == "band" or (unit != "cm-1" and counts_bands(axis)):
+        return noted(cube, "the file's axis only counts the bands, so it was not used as wavenumbers.")
+    if axis.size > 1 and np.ptp(axis) == 0:
+        return noted(cube, "every band has the same place on the file's axis, so the axis was not used.")
+    if unit is None:
+        return noted(replace(cube, wavenumbers=axis), _NO_UNIT, unit_known=False)
+    if unit == "cm-1" and axis.min() < _LARGEST_SHIFT:
+        return replace(cube, wavenumbers=axis)
+    if unit == "eV" or axis.min() <= 0:
+        return noted(cube, f"the file's axis ({unit}) cannot be turned into Raman shift and was not used.")
+    if unit == "cm-1":
+        cube = noted(cube, "the axis is too large for Raman shift and was taken as absolute wavenumbers.")
+    cube = replace(cube, wavelengths=1e7 / axis if unit == "cm-1" else axis * (1e3 if unit == "um" else 1))
+    return cube.with_laser(cube.metadata["laser"]) if "laser" in cube.metadata else cube
+
+
+def as_wavelengths(cube: Cube) -> Cube:
+    """Take back the assumption that an axis without a unit is in cm-1."""
+    warnings = tuple(message for message in cube.warnings if not message.endswith(_NO_UNIT))
+    cube = replace(cube, wavenumbers=None, wavelengths=cube.wavenumbers, warnings=warnings)
+    return noted(cube, "the file's axis has no unit. It fits the given laser line, so it was taken as nm.")

@@ -1,0 +1,115 @@
+"""Opening a file or folder of any format."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ..core.cube import Cube
+from ..core.errors import QhiuError
+from ..core.progress import Progress, Reporter
+from .completing import Wavenumbers, complete
+from .formats import format_of
+from .formats.source import Source, explained, visible_entries
+from .formats.units import noted
+
+_KNOWN = "WiRE, WITec, LabSpec, SPC, ENVI, TIFF, NumPy, HDF5, Zarr, MATLAB, JCAMP-DX or a table of numbers"
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    wavenumbers: Wavenumbers | None = None,
+    shape: Sequence[int] | None = None,
+    laser: float | None = None,
+    progress: Progress | None = None,
+) -> list[Cube]:
+    """Read every map in a file or folder. A line is (1, n, band), a single spectrum (1, 1, band).
+
+    The format is recognised by content. `wavenumbers`, `shape` and `laser` fill in what the file
+    lacks, as in `complete`. Without an axis, a cube's `wavenumbers` is None; without a shape, its
+    `metadata["shape_known"]` is False. Whatever was assumed is in its `warnings`.
+    """
+    source = Source(Path(path).expanduser().absolute(), Reporter(progress, f"Reading {Path(path).name}"))
+    source.reporter.tell(0)
+    with explained(source):
+        if not source.path.exists():
+            raise QhiuError(f"{path}: there is no such file or folder. Check the name.")
+        cubes = _read(source)
+    cubes = [complete(cube, wavenumbers=wavenumbers, shape=shape, laser=laser) for cube in _distinct(cubes)]
+    source.reporter.tell(1)
+    return cubes
+
+
+def can_read(path: str | PathLike[str]) -> bool:
+    """Whether a file or folder looks like one for `read`, judged quickly by its content."""
+    source = Source(Path(path))
+    try:
+        with explained(source):
+            return format_of(source) is not None or bool(_readable_entries(source))
+    except QhiuError:
+        return False
+
+
+def _read(source: Source) -> list[Cube]:
+    found = format_of(source)
+    if found is None and source.path.is_dir():
+        return _read_folder(source)
+    if found is None:
+        if not source.head.strip():
+            raise source.error("the file is empty. Export or copy it again.")
+        raise source.error(f"its content is in no known format. Export the data as {_KNOWN}.")
+    with explained(source, found.DESCRIPTION):
+        cubes = found.read(source)
+    if not cubes:
+        raise source.error(f"this {found.DESCRIPTION} holds no spectra. Is it the right file?")
+    return [
+        replace(cube, source=cube.source or source.path, metadata={"shape_known": True, **cube.metadata})
+        for cube in cubes
+    ]
+
+
+def _readable_entries(source: Source) -> list[Path]:
+    if not source.path.is_dir():
+        return []
+    return [entry for entry in visible_entries(source.path) if _is_readable(Source(entry))]
+
+
+def _is_readable(source: Source) -> bool:
+    try:
+        with explained(source):
+            return format_of(source) is not None
+    except QhiuError:
+        return False
+
+
+def _read_folder(source: Source) -> list[Cube]:
+    """Every measurement in a folder. One that is made of several files is read once."""
+    entries = _readable_entries(source)
+    if not entries:
+        raise source.error(f"this folder holds no readable file. It needs files of {_KNOWN}.")
+    cubes: list[Cube] = []
+    used: set[Path] = set()
+    for i, entry in enumerate(entries):
+        if entry not in used:
+            found = _read(Source(entry, source.reporter.part(i / len(entries), (i + 1) / len(entries))))
+            used.update([entry], *(cube.metadata.get("files", ()) for cube in found))
+            cubes += found
+    if skipped := [entry.name for entry in visible_entries(source.path) if entry not in used]:
+        names = ", ".join(skipped[:5]) + ", ..." * (len(skipped) > 5)
+        cubes[0] = noted(cubes[0], f"{len(skipped)} entries of {source} are in no known format: {names}.")
+    return cubes
+
+
+def _distinct(cubes: list[Cube]) -> list[Cube]:
+    counts, taken, renamed = Counter(cube.name for cube in cubes), {cube.name for cube in cubes}, []
+    numbers: Counter[str] = Counter()
+    for cube in cubes:
+        name = cube.name
+        while counts[cube.name] > 1 and name in taken:
+            numbers[cube.name] += 1
+            name = f"{cube.name} ({numbers[cube.name]})"
+        taken.add(name)
+        renamed.append(replace(cube, name=name))
+    return renamed
