@@ -1,0 +1,148 @@
+"""Putting a result in its place without losing anything that was there."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ...core import QhiuError, Result
+from ...core.errors import announce
+from ...core.progress import Progress, Reporter
+from ..atomic import explained, new_folder, recover
+from .layout import SUMMARY, is_result, sha256
+from .write import write_result
+
+# What a file manager leaves in a folder that its user sees as empty.
+_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+def save_result(
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    extras: Mapping[str, str | bytes] | None = None,
+    progress: Progress | None = None,
+) -> Path:
+    """Save a result as a folder, whole or not at all, and return the folder.
+
+    Parameters
+    ----------
+    result : Result
+    folder : path
+        New or empty. Missing parents are made.
+    overwrite : bool
+        Replace an earlier result. Files that you added to its folder or changed there are kept.
+        A folder that is not a result is never replaced.
+    extras : mapping of file name to text or bytes
+        Further files for the folder, such as "report.html" or "figures/spectra.svg".
+    progress : callable
+    """
+    folder = Path(folder).expanduser()
+    check_destination(folder, overwrite=overwrite)
+    reporter = Reporter(progress, "Saving")
+    result = _with_checksums(result, reporter.part(0, 0.5))
+    with new_folder(folder) as draft:
+        write_result(result, draft, extras or {}, reporter.part(0.5, 1))
+        check_destination(folder, overwrite=overwrite)  # another run may have finished meanwhile
+        notes = _keep_own_files(folder, draft) if folder.exists() else []
+    announce(notes)
+    return folder
+
+
+def check_destination(folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Raise the error that `save_result` would raise for this folder, so that no work is done in vain."""
+    folder = Path(folder).expanduser()
+    with explained(folder):
+        recover(folder)
+        target = folder.resolve()
+        if target.exists():
+            _check_replaceable(folder, overwrite)
+        parent = next(parent for parent in target.parents if parent.exists())
+        if not parent.is_dir():
+            raise QhiuError(
+                f"{folder}: {parent} is a file, so it cannot hold a folder. Choose another place."
+            )
+        tempfile.TemporaryFile(dir=parent).close()
+
+
+def _check_replaceable(folder: Path, overwrite: bool) -> None:
+    inside = f"Name a new folder, such as {folder / 'result'}."
+    if not folder.is_dir():
+        raise QhiuError(f"{folder} is a file, but a result is a folder. Choose another name.")
+    if is_result(folder):
+        if not overwrite:
+            raise QhiuError(
+                f"{folder} already holds a result. Choose another folder, or replace it (--overwrite)."
+            )
+    elif any(entry.name not in _CLUTTER for entry in folder.iterdir()):
+        raise QhiuError(f"{folder} is not empty and is not a result, so it is never replaced. {inside}")
+    if Path.cwd().is_relative_to(folder.resolve()) or os.path.ismount(folder.resolve()):
+        raise QhiuError(
+            f"{folder} is the current folder, holds it or is a drive, so it cannot be replaced. {inside}"
+        )
+
+
+def _with_checksums(result: Result, reporter: Reporter) -> Result:
+    sources = {sample.source for sample in result.samples if sample.source and not sample.checksum}
+    checksums: dict[Path | None, str | None] = {}
+    for source in sources:
+        try:
+            checksums[source] = sha256(Path(source), lambda: reporter.tell(len(checksums) / len(sources)))
+        except OSError:
+            note = f"{source} could no longer be read when the result was saved, so it has no checksum."
+            if note not in result.warnings:
+                result = replace(result, warnings=[*result.warnings, note])
+    samples = [replace(s, checksum=s.checksum or checksums.get(s.source)) for s in result.samples]
+    return replace(result, samples=samples)
+
+
+def _keep_own_files(folder: Path, draft: Path) -> list[str]:
+    """Carry into the draft whatever the earlier save did not write. The originals stay until the swap."""
+    written = _written_files(folder)
+    our_folders = {parent for name in written for parent in Path(name).parents}
+    clashes = []
+    for path in sorted(folder.rglob("*")):
+        name = path.relative_to(folder)
+        if path.is_dir() and not path.is_symlink():
+            if name in our_folders or any(path.iterdir()) or (draft / name).is_dir():
+                continue
+        elif name.as_posix() in written and path.is_file() and written[name.as_posix()] == sha256(path):
+            continue
+        if os.path.lexists(draft / name) or any((draft / parent).is_file() for parent in name.parents):
+            clashes.append(name)
+        else:
+            _carry(path, draft / name)
+    shelf = "kept"
+    while os.path.lexists(draft / shelf):
+        shelf += "_"
+    for name in clashes:
+        _carry(folder / name, draft / shelf / name)
+    return [
+        f"{folder / name} was added or changed by hand. It is now in {folder / shelf}." for name in clashes
+    ]
+
+
+def _written_files(folder: Path) -> dict[str, str]:
+    """The checksums of what the earlier save wrote; none if its summary cannot tell."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        return {**summary["files"], SUMMARY: sha256(folder / SUMMARY)}
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _carry(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_symlink():
+        target.symlink_to(source.readlink())
+    elif source.is_dir():
+        target.mkdir()
+    else:
+        try:
+            target.hardlink_to(source)
+        except OSError:  # not every file system has links
+            shutil.copy2(source, target)

@@ -1,0 +1,150 @@
+"""Turning a result into the files of its folder."""
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from dataclasses import fields
+from importlib.metadata import version
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from ... import __version__
+from ...core import Cube, QhiuError, Result
+from ...core.arrays import Array
+from ...core.progress import Reporter
+from ..ome_writer import write_channels
+from ..tables import csv_bytes
+from .layout import DIAGNOSTICS, FORMAT, FORMAT_VERSION, SPECTRA, SUMMARY, file_stems, sha256
+
+
+def write_result(result: Result, folder: Path, extras: Mapping[str, str | bytes], reporter: Reporter) -> None:
+    """Fill an empty folder. The summary comes last, so that an unfinished folder never loads."""
+    arrays: dict[str, Any] = {}
+    samples = []
+    for index, stem in enumerate(file_stems(sample.name for sample in result.samples)):
+        reporter.tell(index / len(result.samples))
+        samples.append(_write_sample(result, index, folder, stem, arrays))
+    summary = _summary(result, samples, arrays)
+    np.savez(folder / DIAGNOSTICS, allow_pickle=False, **arrays)
+    table = np.column_stack([result.wavenumbers, result.spectra.T])
+    (folder / SPECTRA).write_bytes(csv_bytes(["wavenumber", *result.names], table.tolist()))
+    _write_means(result, folder / "means.csv")
+    for name, content in extras.items():
+        _write_extra(folder, name, content)
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    summary["files"] = {path.relative_to(folder).as_posix(): sha256(path) for path in files}
+    reporter.tell(1)
+    text = json.dumps(_plain(summary), indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / SUMMARY).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
+
+
+def _summary(result: Result, samples: list[dict[str, Any]], arrays: dict[str, Any]) -> dict[str, Any]:
+    arrays["residual_spectrum"] = result.residual_spectrum
+    if result.background_basis is not None:
+        arrays["background_basis"] = result.background_basis
+    colors = [None] * len(result.names) if result.colors is None else result.colors
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "relative_error": result.error,
+        "description": result.description,
+        "converged": result.converged,
+        "warnings": result.warnings,
+        "components": [
+            {"name": name, "known": known, "color": color}
+            for name, known, color in zip(result.names, result.known, colors, strict=True)
+        ],
+        "inputs": samples,
+        "settings": result.settings.to_dict(),
+        "seed": result.settings.seed,
+        "svd_kept": None if result.svd is None else result.svd.kept,
+        "svd": _split(result.svd, "svd", arrays),
+        "trust": _split(result.trust, "trust", arrays),
+        "restarts": [_split(part, f"restart_{i}", arrays) for i, part in enumerate(result.restarts)],
+        "examples": [_split(part, f"example_{i}", arrays) for i, part in enumerate(result.examples)],
+        "versions": {
+            "napari-qhiu": __version__,
+            "python": platform.python_version(),
+            **{name: version(name) for name in ("numpy", "scipy", "numba")},
+        },
+    }
+
+
+def _split(record: Any, prefix: str, arrays: dict[str, Any]) -> dict[str, Any] | None:
+    """Put a dataclass's arrays in `arrays`, and return its other fields."""
+    if record is None:
+        return None
+    values = {field.name: getattr(record, field.name) for field in fields(record)}
+    arrays |= {f"{prefix}.{name}": value for name, value in values.items() if isinstance(value, np.ndarray)}
+    return {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
+
+
+def _write_sample(
+    result: Result, index: int, folder: Path, stem: str, arrays: dict[str, Any]
+) -> dict[str, Any]:
+    sample, maps = result.samples[index], result.maps[index]
+    images: dict[str, tuple[Array, list[str]]] = {
+        "maps": (maps, result.names),
+        "residuals": (result.residual_maps[index][..., None], ["residual"]),
+    }
+    if result.spike_maps is not None:
+        images["spikes"] = (result.spike_maps[index][..., None], ["repaired values"])
+    entry: dict[str, Any] = {
+        "name": sample.name,
+        "group": sample.group,
+        "source": None if sample.source is None else Path(sample.source).as_posix(),
+        "sha256": sample.checksum,
+        "shape": maps.shape[:2],
+        "pixel_size": sample.pixel_size,
+        "origin": sample.origin,
+    }
+    for kind, (data, names) in images.items():
+        (folder / kind).mkdir(exist_ok=True)
+        entry[kind] = f"{kind}/{stem}.ome.tif"
+        write_channels(
+            folder / entry[kind],
+            Cube(data, None, sample.name, sample.pixel_size, origin=sample.origin),
+            names,
+        )
+    if sample.positions is not None:
+        arrays[f"input_{index}.positions"] = sample.positions
+        (folder / "points").mkdir(exist_ok=True)
+        table = np.column_stack([sample.positions, maps.reshape(-1, maps.shape[2])])
+        (folder / "points" / f"{stem}.csv").write_bytes(csv_bytes(["y", "x", *result.names], table.tolist()))
+    return entry
+
+
+def _write_means(result: Result, path: Path) -> None:
+    header, columns = ["sample", "group", "component", "mean"], [result.means]
+    if result.trust is not None:
+        header += ["low", "high"]
+        columns += [result.trust.mean_low, result.trust.mean_high]
+    rows = [
+        [sample.name, sample.group or "", name, *(float(column[i, j]) for column in columns)]
+        for i, sample in enumerate(result.samples)
+        for j, name in enumerate(result.names)
+    ]
+    path.write_bytes(csv_bytes(header, rows))
+
+
+def _write_extra(folder: Path, name: str, content: str | bytes) -> None:
+    as_windows = PureWindowsPath(name)  # knows both separators, and drives
+    path = folder.joinpath(*as_windows.parts)
+    if as_windows.anchor or ".." in as_windows.parts or name.casefold() == SUMMARY or path.exists():
+        raise QhiuError(f"{name!r} cannot be added to a result: give a name inside it that is not taken.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+def _plain(value: Any) -> Any:
+    """Return a value in the types of strict JSON, which has null for NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,62 @@
+"""A small result made by hand, with every field filled, and a way to compare two results."""
+
+from dataclasses import fields, is_dataclass
+
+import numpy as np
+
+from napari_qhiu.core import Result, Settings
+from napari_qhiu.core.result import BackgroundExample, Restart, Sample, SvdSummary, Trust
+
+
+def ramp(*shape, start=0.0):
+    """Values that differ everywhere, need all their digits, and are the same on every machine."""
+    return start + np.arange(np.prod(shape)).reshape(shape) / 7
+
+
+def made_result(names=("aorta", "points"), shapes=((2, 3), (1, 4))):
+    maps = [ramp(*shape, 3, start=i).astype(np.float32) for i, shape in enumerate(shapes)]
+    maps[0][0, -1] = np.nan
+    samples = [Sample(name, (0.5, 2.0), (-3.0, 10.0), group="diseased") for name in names]
+    samples[-1] = Sample(names[-1], positions=ramp(int(np.prod(shapes[-1])), 2))
+    means = ramp(len(names), 3)
+    return Result(
+        maps=maps,
+        spectra=ramp(3, 5),
+        wavenumbers=ramp(5, start=1000),
+        names=["collagen", "β-carotene", "=wax, <hard>"],
+        error=1 / 70,
+        description="Made by hand.",
+        samples=samples,
+        settings=Settings(3, ranges=[(600, 1800)], shifts=(3, 1, 1), keep=[2], seed=7),
+        known=[False, False, True],
+        residual_maps=[ramp(*shape) for shape in shapes],
+        residual_spectrum=ramp(5),
+        restarts=(Restart(ramp(4)[::-1], True), Restart(ramp(2), False)),
+        converged=False,
+        svd=SvdSummary(ramp(5), ramp(5, start=-1), np.full(5, np.nan), np.array([0, 2]), 0.5, (3, 1, 1)),
+        spike_maps=[np.arange(np.prod(shape), dtype=np.uint16).reshape(shape) for shape in shapes],
+        background_basis=ramp(2, 5),
+        examples=(BackgroundExample(0, 0, 0, ramp(5), ramp(5, start=1), ramp(5, start=2)),),
+        trust=Trust(np.full(3, np.nan), ramp(3), means - 1, means + 1, 0.9),
+        colors=["#ff0000", "#00ff00", "#0000ff"],
+        warnings=["2 values were interpolated at 5 µm."],
+    )
+
+
+def assert_same(found, expected, where="result"):
+    if is_dataclass(expected):
+        for field in fields(expected):
+            assert_same(getattr(found, field.name), getattr(expected, field.name), f"{where}.{field.name}")
+    elif isinstance(expected, list | tuple):
+        assert type(found) is type(expected) and len(found) == len(expected), where
+        for index, pair in enumerate(zip(found, expected, strict=True)):
+            assert_same(*pair, f"{where}[{index}]")
+    elif isinstance(expected, np.ndarray):
+        np.testing.assert_array_equal(found, expected, err_msg=where, strict=True)
+    else:
+        assert found == expected, where
+
+
+def contents(folder):
+    """Every file under a folder, hidden ones too, with its bytes."""
+    return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
