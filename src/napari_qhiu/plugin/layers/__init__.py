@@ -1,0 +1,1 @@
+"""Cubes, results and drawn regions as napari layers."""

@@ -1,0 +1,218 @@
+"""A result on the canvas: one flat layer a sample, all showing the same thing on the same scale.
+
+A layer for each sample and component would take napari a minute to add, and a component axis would share
+its slider with the bands of the cubes.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from napari.layers import Image
+from psygnal import Signal
+
+from ...core import Result
+from ...core.arrays import Array
+from ...report.colors import component_colors
+from . import pictures
+from .arrangement import places
+from .geometry import placement
+from .tags import CUBE_ROLES, Place, Role, Tag, tagged
+
+if TYPE_CHECKING:
+    from ..session import Session
+
+Mode: TypeAlias = Literal["component", "overlay", "residual", "spikes", "data"]
+# More colours than this add up to mud.
+OVERLAY_AT_FIRST = 6
+
+
+class Comparison:
+    changed = Signal()
+
+    def __init__(self, session: "Session") -> None:
+        self.session = session
+        self.reset()
+
+    def reset(self) -> None:
+        self.mode: Mode = "data"
+        self.painted: Mode = "component"
+        """What the map layers hold, even while they are hidden."""
+        self.component = 0
+        self.included: list[bool] = []
+        """For each component, whether it is in the overlay."""
+        self.colormap: str | None = None
+        """None gives each component its own colour."""
+        self.sites: list[Place] = []
+        self._scales: dict[int | str, tuple[float, float]] = {}
+        self._drawing = False
+
+    def layers(self, role: Role = "map") -> list[tuple[Image, Tag]]:
+        return [
+            pair for pair in tagged(self.session.viewer.layers, role) if pair[1].result is self.session.result
+        ]
+
+    def start(self, result: Result, sites: Sequence[Place]) -> None:
+        """Show the session's new result, reusing the layers of the last."""
+        viewer, self.sites = self.session.viewer, list(sites)
+        taken = set()
+        for layer, tag in reversed(tagged(viewer.layers, "map", "overlay")):
+            index = self.sites.index(tag.place) if tag.place in self.sites else None
+            if index is None or (tag.role, index) in taken:
+                viewer.layers.remove(layer)
+                continue
+            taken.add((tag.role, index))
+            tag.result, tag.index = result, index
+            self._draw_over_sample(layer, result, tag)
+        self._scales = {}
+        self.included = [component < OVERLAY_AT_FIRST for component in range(len(result.names))]
+        self._add_missing(result, "map")
+        if self.layers("overlay"):
+            self._add_missing(result, "overlay")
+        self.show("overlay" if self.mode == "overlay" else "component", 0)
+
+    def show(self, mode: Mode | None = None, component: int | None = None) -> None:
+        """Draw the samples again, in a new mode or for a new component if given."""
+        result = self.session.result
+        if result is None:
+            return
+        self.mode = mode or self.mode
+        self.component = self.component if component is None else component
+        role: Role = "overlay" if self.mode == "overlay" else "map"
+        self._drawing = True
+        try:
+            if self.mode != "data":
+                if not self.layers(role):
+                    self._add_missing(result, role)
+                (self._draw_overlay if role == "overlay" else self._draw_maps)(result)
+            self._uncover(role)
+        finally:
+            self._drawing = False
+        self.changed.emit()
+
+    def include(self, component: int, included: bool) -> None:
+        self.included[component] = included
+        self.show()
+
+    def use_colormap(self, name: str | None) -> None:
+        self.colormap = name
+        self.show()
+
+    def scale(self, key: int | str | None = None) -> tuple[float, float]:
+        """Return the shared limits of a component, "residual" or "spikes": by default, of what is showing."""
+        key = self._key if key is None else key
+        if key not in self._scales:
+            self._scales[key] = pictures.shared_scale(self._images(key))
+        return self._scales[key]
+
+    def set_scale(self, limits: tuple[float, float] | None) -> None:
+        """Set the limits of what is showing, or with None choose them afresh."""
+        self._scales.pop(self._key, None)
+        if limits is not None:
+            self._scales[self._key] = limits
+        self.show()
+
+    @property
+    def _key(self) -> int | str:
+        return self.mode if self.mode in ("residual", "spikes") else self.component
+
+    def _images(self, key: int | str) -> list[Array]:
+        result = self.session.require_result()
+        if isinstance(key, int):
+            return [maps[..., key] for maps in result.maps]
+        return result.residual_maps if key == "residual" else result.spike_maps or []
+
+    def _draw_maps(self, result: Result) -> None:
+        self.painted = self.mode
+        images, limits = self._images(self._key), self.scale()
+        own = pictures.tint(component_colors(result)[self.component]) if self.mode == "component" else "magma"
+        colormap = self.colormap or own
+        for position, (layer, tag) in enumerate(self.layers()):
+            _swap(layer, images[tag.index])
+            if tuple(layer.contrast_limits) != limits:
+                layer.contrast_limits = limits
+                layer.contrast_limits_range = (min(0, limits[0]), max(limits[1], 2 * self.scale()[1]))
+            if layer.colormap.name != getattr(colormap, "name", colormap):
+                layer.colormap = colormap
+            layer.colorbar.visible = position == 0
+
+    def _draw_overlay(self, result: Result) -> None:
+        for layer, tag in self.layers("overlay"):
+            _swap(layer, self._picture(result, tag.index, "overlay"))
+
+    def _picture(self, result: Result, index: int, role: Role) -> Array:
+        if role == "map":
+            return result.maps[index][..., 0]
+        scales = {component: self.scale(component) for component, on in enumerate(self.included) if on}
+        return pictures.overlay(result.maps[index], scales, component_colors(result))
+
+    def _uncover(self, role: Role) -> None:
+        """Show the mode's layers alone. napari does not slice hidden cubes, so this is also quicker."""
+        for family in places(self.session.viewer).values():
+            ours = tagged(family, "map", "overlay", "band", "mask", *CUBE_ROLES)
+            if self.mode == "data":
+                cubes = [layer for layer, _ in tagged(family, "raw", "denoised", "corrected")]
+                wanted = [layer for layer in cubes if layer.visible] or cubes[-1:]
+            else:
+                wanted = [layer for layer, tag in ours if tag.role == role]
+            for layer, _ in ours:
+                if layer.visible != (layer in wanted):
+                    layer.visible = layer in wanted
+
+    def _add_missing(self, result: Result, role: Role) -> None:
+        present = {tag.index for _, tag in self.layers(role)}
+        for index, site in enumerate(self.sites):
+            if index not in present:
+                options = pictures.layer_options(result, index, role, site) | self._position(site)
+                limits = self.scale(0) if role == "map" else (0, 255)
+                self.session.add_layer(
+                    Image(self._picture(result, index, role), contrast_limits=limits, **options)
+                )
+        for layer, _ in self.layers():
+            layer.events.contrast_limits.connect(self._on_limits)
+            layer.events.colormap.connect(self._on_colormap)
+            layer.events.gamma.connect(self._on_gamma)
+
+    def _position(self, site: Place) -> dict[str, Any]:
+        family = places(self.session.viewer).get(site)
+        if family:
+            return {"scale": (1, 1), "translate": (0, 0)} | placement(family[0])
+        site.shift = 0 * site.shift
+        return {}
+
+    def _draw_over_sample(self, layer: Image, result: Result, tag: Tag) -> None:
+        """The sample may have been renamed, moved or calibrated since this layer was made."""
+        layer.name = pictures.layer_options(result, tag.index, tag.role, tag.place)["name"]
+        if layer.data.shape[:2] != result.maps[tag.index].shape[:2]:
+            layer.data = self._picture(result, tag.index, tag.role)
+        for name, value in self._position(tag.place).items():
+            if name == "affine" or tuple(getattr(layer, name)) != value:
+                setattr(layer, name, value)
+
+    def _on_limits(self, event: Any) -> None:
+        if not self._drawing and self.mode in ("component", "residual", "spikes"):
+            low, high = self._scales[self._key] = tuple(map(float, event.source.contrast_limits))
+            self._share("contrast_limits", (low, high))
+
+    def _on_colormap(self, event: Any) -> None:
+        if not self._drawing:
+            self.colormap = event.source.colormap.name
+            self._share("colormap", self.colormap)
+
+    def _on_gamma(self, event: Any) -> None:
+        if not self._drawing:
+            self._share("gamma", event.source.gamma)
+
+    def _share(self, name: str, value: object) -> None:
+        """One colour bar stands for all samples, so a change in napari's controls goes to them all."""
+        self._drawing = True
+        try:
+            for layer, _ in self.layers():
+                setattr(layer, name, value)
+        finally:
+            self._drawing = False
+        self.changed.emit()
+
+
+def _swap(layer: Image, image: Array) -> None:
+    if layer.data.__array_interface__ != image.__array_interface__:
+        layer.data = image

@@ -1,0 +1,178 @@
+"""Cubes as (band, y, x) image layers, and back. No cube is ever copied."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from napari import Viewer
+from napari.layers import Image, Layer
+
+from ...core import Cube
+from ...core.arrays import Array, Sliceable
+from ...core.lazy import LazyArray
+from .geometry import calibration, micrometres, placement
+from .tags import CUBE_ROLES, KEY, Place, Role, Tag, tag_of
+
+BANDS_FIRST = (2, 0, 1)
+
+
+class Transposed(LazyArray):
+    """Another array with its axes in a new order, for stores that cannot transpose."""
+
+    def __init__(self, data: Sliceable, order: tuple[int, ...]) -> None:
+        super().__init__(tuple(data.shape[axis] for axis in order), data.dtype)
+        self.data, self.order = data, order
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        box = (rows, columns, bands)
+        return np.asarray(self.data[tuple(box[axis] for axis in np.argsort(self.order))]).transpose(
+            self.order
+        )
+
+
+def transposed(data: Sliceable, order: tuple[int, ...]) -> Sliceable:
+    if isinstance(data, np.ndarray) or hasattr(data, "dask"):
+        return data.transpose(order)
+    return Transposed(data, order)
+
+
+def cube_layer_data(cube: Cube) -> tuple[Sliceable, dict[str, Any], str]:
+    """Return a cube that was read or simulated as napari's (data, arguments, kind)."""
+    data, options = _image(cube, Tag("raw", Place(cube.name)), calibration(cube.pixel_size, cube.origin))
+    return data, {**options, "name": cube.name}, "image"
+
+
+def stage_layer(cube: Cube, tag: Tag, source: Image, limits: tuple[float, float] | None = None) -> Image:
+    """Return a processed cube as a layer over its source, with the same wavenumber under the slider."""
+    before = wavenumbers_of(source)
+    first = 0 if before is None else source.translate[0] + np.abs(before - cube.axis[0]).argmin()
+    data, options = _image(cube, tag, placement(source), float(first), limits)
+    return Image(data, name=f"{cube.name} {tag.role}", **options)
+
+
+def is_cube_layer(layer: Layer) -> bool:
+    return isinstance(layer, Image) and layer.ndim == 3 and not layer.rgb
+
+
+def role_of(layer: Layer) -> Role:
+    """Return a cube layer's stage. One that another plugin opened is raw."""
+    tag = tag_of(layer)
+    return tag.role if tag else "raw"
+
+
+def cube_layers(viewer: Viewer, *roles: Role) -> list[Image]:
+    return [
+        layer for layer in viewer.layers if is_cube_layer(layer) and role_of(layer) in (roles or CUBE_ROLES)
+    ]
+
+
+def cube_of(layer: Image) -> Cube | None:
+    """Return the layer as it is now, with its present name, data and scale. None if its axes are unknown."""
+    tag = tag_of(layer)
+    if tag is None or tag.cube is None or not is_cube_layer(layer):
+        return None
+    cube = tag.cube
+    if layer.data is not tag.shown:
+        data = full_resolution(layer)
+        if data.shape[0] != cube.shape[2]:
+            return None
+        same_grid = tuple(data.shape[1:]) == cube.shape[:2]
+        grid: dict[str, Any] = {} if same_grid else {"mask": None, "positions": None}
+        cube = replace(cube, data=transposed(data, (1, 2, 0)), source=None, **grid)
+    if tag.role != "raw":
+        return cube
+    unit = micrometres(layer)
+    if unit is None:
+        return replace(cube, name=layer.name, pixel_size=None)
+    origin = np.round((layer.translate[1:] - tag.place.shift) * unit, 9)
+    size = tuple(np.abs(layer.scale[1:]) * unit)
+    return replace(cube, name=layer.name, pixel_size=size, origin=tuple(origin))
+
+
+def wavenumbers_of(layer: Layer) -> Array | None:
+    tag = tag_of(layer)
+    axis = tag.cube.wavenumbers if tag and tag.cube else None
+    return axis if axis is not None and len(axis) == layer.data.shape[0] else None
+
+
+def full_resolution(layer: Image) -> Sliceable:
+    return layer.data[0] if layer.multiscale else layer.data
+
+
+def attach(viewer: Viewer, layer: Image, cube: Cube, spatial_axes: tuple[int, int] = (1, 2)) -> Image:
+    """Make a layer show a cube that was completed from it, and return it.
+
+    `spatial_axes` are the layer's present y and x. A multiscale layer is replaced by its finest level.
+    """
+    old = tag_of(layer)
+    axes = list(spatial_axes)
+    where = {
+        "scale": tuple(layer.scale[axes]),
+        "translate": tuple(layer.translate[axes]),
+        "units": tuple(layer.units[axis] for axis in axes),
+        "axis_labels": ("y", "x"),
+    }
+    if cube.pixel_size is not None:
+        where |= {"scale": cube.pixel_size, "units": ("µm", "µm")}
+    data, options = _image(cube, Tag("raw", old.place if old else Place(layer.name)), where)
+    options["metadata"] = {**layer.metadata, **options["metadata"]}
+    if layer.multiscale:
+        index = viewer.layers.index(layer)
+        viewer.layers.remove(layer)
+        viewer.layers.insert(index, Image(data, name=layer.name, **options))
+        return viewer.layers[index]
+    layer.metadata = options["metadata"]
+    layer.data = data
+    for name in ("scale", "translate", "units", "axis_labels"):
+        setattr(layer, name, options[name])
+    return layer
+
+
+def band_shown(layer: Image, viewer: Viewer) -> int | None:
+    """Return the layer's band under the slider, or None if the slider is beyond its bands."""
+    if viewer.dims.ndim < 3:
+        return None
+    band = round((viewer.dims.point[-3] - layer.translate[0]) / layer.scale[0])
+    return int(band) if 0 <= band < layer.data.shape[0] else None
+
+
+def show_band(layer: Image, viewer: Viewer, band: int) -> None:
+    viewer.dims.set_point(viewer.dims.ndim - 3, layer.translate[0] + band * layer.scale[0])
+
+
+def contrast_limits(values: Array) -> tuple[float, float]:
+    """Return limits that ignore stray values and are never equal."""
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return 0.0, 1.0
+    low, high = np.percentile(finite, (0.5, 99.5))
+    if low == high:
+        low, high = finite.min(), finite.max()
+    return float(low), float(high if high > low else low + (abs(low) or 1))
+
+
+def _image(
+    cube: Cube,
+    tag: Tag,
+    where: dict[str, Any],
+    first_band: float = 0,
+    limits: tuple[float, float] | None = None,
+) -> tuple[Sliceable, dict[str, Any]]:
+    tag.cube, tag.shown = cube, transposed(cube.data, BANDS_FIRST)
+    height, width, bands = cube.shape
+    options = {
+        "scale": (1, *where.get("scale", (1, 1))),
+        "translate": (first_band, *where.get("translate", (0, 0))),
+        "units": ("pixel", *where["units"]),
+        "axis_labels": ("band", "y", "x"),
+        "affine": where.get("affine"),
+        "rgb": False,
+        "multiscale": False,
+        "projection_mode": "none",
+        # Bands differ a hundredfold in intensity, so fixed limits would leave most of them black.
+        "auto_contrast": limits is None,
+        "contrast_limits": limits
+        or contrast_limits(np.asarray(cube.data[height // 2, : min(width, 64), bands // 2])),
+        "metadata": {KEY: tag, "wavenumbers": cube.wavenumbers},
+    }
+    return tag.shown, options

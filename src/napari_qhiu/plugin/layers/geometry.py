@@ -1,0 +1,103 @@
+"""Where a layer's pixels lie. Only the last two axes, y and x, count."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from napari import Viewer
+from napari.layers import Layer
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A grid of pixels in the viewer's world: `world = pixel @ axes + origin`."""
+
+    axes: Array
+    origin: Array
+    shape: tuple[int, int]
+
+    def to_world(self, pixels: ArrayLike) -> Array:
+        return np.asarray(pixels) @ self.axes + self.origin
+
+    def to_pixels(self, world: ArrayLike) -> Array:
+        return (np.asarray(world) - self.origin) @ np.linalg.inv(self.axes)
+
+    def nearest(self, world: ArrayLike) -> tuple[Array, Array]:
+        """Return the pixel at each point, and whether the grid has such a pixel."""
+        pixels = np.floor(self.to_pixels(world) + 0.5).astype(int)
+        return pixels, ((pixels >= 0) & (pixels < self.shape)).all(axis=-1)
+
+    @property
+    def centres(self) -> Array:
+        """(y, x, 2): each pixel's centre in the world."""
+        return self.to_world(np.moveaxis(np.indices(self.shape), 0, -1))
+
+    @property
+    def box(self) -> Array:
+        """[[top, left], [bottom, right]] of the pixels' outer edges."""
+        corners = self.to_world(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * self.shape - 0.5)
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def frame_of(layer: Layer, viewer: Viewer) -> Frame:
+    axes, origin = _transform(layer)
+    factor = _unit_factor(layer, viewer)
+    shape = tuple(layer.data.shape[: layer.ndim][-2:]) if hasattr(layer.data, "shape") else (0, 0)
+    return Frame(axes * factor, origin * factor, (int(shape[0]), int(shape[1])))
+
+
+def placement(layer: Layer) -> dict[str, Any]:
+    """Return the arguments that lay a new 2-D layer exactly over this one."""
+    axes, origin = _transform(layer)
+    common = {"units": tuple(layer.units[-2:]), "axis_labels": ("y", "x")}
+    if axes[0, 1] == axes[1, 0] == 0:
+        return {"scale": tuple(layer.scale[-2:] * np.diag(layer.affine.linear_matrix)[-2:])} | {
+            "translate": tuple(origin),
+            **common,
+        }
+    return {"affine": np.block([[axes.T, origin[:, None]], [0, 0, 1]]), **common}
+
+
+def calibration(pixel_size: tuple[float, float] | None, origin: tuple[float, float]) -> dict[str, Any]:
+    """Return the arguments that give a 2-D layer its true size and position, in pixels if unknown."""
+    return {
+        "scale": pixel_size or (1.0, 1.0),
+        "translate": origin if pixel_size else (0.0, 0.0),
+        "units": ("µm", "µm") if pixel_size else ("pixel", "pixel"),
+        "axis_labels": ("y", "x"),
+    }
+
+
+def micrometres(layer: Layer) -> Array | None:
+    """Return the layer's y and x units in µm, or None if they are not lengths."""
+    units = layer.units[-2:]
+    if not all(unit.is_compatible_with("µm") for unit in units):
+        return None
+    return np.array([(1 * unit).m_as("µm") for unit in units])
+
+
+def world_units(viewer: Viewer) -> tuple[Any, ...]:
+    """Return the y and x units for a new layer that is drawn in the viewer's own coordinates."""
+    return tuple((viewer.layers.units or ("pixel", "pixel"))[-2:])
+
+
+def move(layer: Layer, viewer: Viewer, shift: Array) -> None:
+    own_shift = np.linalg.solve(layer.affine.linear_matrix[-2:, -2:], shift / _unit_factor(layer, viewer))
+    layer.translate = layer.translate + np.pad(own_shift, (layer.ndim - 2, 0))
+
+
+def _transform(layer: Layer) -> tuple[Array, Array]:
+    points = np.pad([[0, 0], [1, 0], [0, 1]], ((0, 0), (layer.ndim - 2, 0)))
+    origin, down, right = (np.asarray(layer.data_to_world(point), float)[-2:] for point in points)
+    return np.array([down - origin, right - origin]), origin
+
+
+def _unit_factor(layer: Layer, viewer: Viewer) -> Array:
+    """napari draws every layer in the smallest unit that any of them has."""
+    world = viewer.layers.units
+    if world is None or world[-2:] == layer.units[-2:] or layer not in viewer.layers:
+        return np.ones(2)
+    return np.array([(1 * own).m_as(unit) for own, unit in zip(layer.units[-2:], world[-2:], strict=True)])

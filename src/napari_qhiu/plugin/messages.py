@@ -1,0 +1,54 @@
+"""What the user is told, always as plain text."""
+
+import html
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from napari.utils import notifications
+
+from ..core import QhiuError
+
+# Faults of the input or the machine, which the user can mend. Anything else is a bug and keeps its traceback.
+USER_ERRORS = (QhiuError, OSError, MemoryError)
+
+
+def tell(message: str) -> None:
+    notifications.show_info(_plain(message))
+
+
+def warn(messages: Iterable[str]) -> None:
+    if text := "\n".join(dict.fromkeys(messages)):
+        notifications.show_warning(_plain(text))
+
+
+def complain(error: BaseException) -> None:
+    if isinstance(error, MemoryError):
+        message = "There is not enough memory. Take fewer samples or a narrower range of wavenumbers."
+    elif isinstance(error, OSError) and error.filename:
+        message = f"{error.filename}: {error.strerror}."
+    else:
+        message = str(error)
+    notifications.show_error(_plain(message))
+
+
+@contextmanager
+def errors_shown() -> Iterator[None]:
+    """Turn bad input into a notification, and skip the rest of the block."""
+    try:
+        yield
+    except USER_ERRORS as error:
+        complain(error)
+
+
+def tooltip(text: str) -> str:
+    """Return text as a tooltip that wraps, and in which no name is taken for markup."""
+    return "<p>" + html.escape(text).replace("\n", "<br>") + "</p>"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _plain(text: str) -> str:
+    # napari's label guesses whether its text is HTML. An invisible joiner keeps it from seeing a tag.
+    return text.replace("<", "<\u2060")

@@ -1,0 +1,209 @@
+"""What the docks of one viewer share: the settings, the ticked samples, the known spectra and the result."""
+
+import weakref
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from napari import Viewer
+from napari.layers import Image, Layer
+from psygnal import Signal
+from qtpy.QtCore import QTimer
+
+from ..core import QhiuError, Result, Settings, Spectrum
+from ..report.colors import component_colors
+from .layers import arrangement, captions
+from .layers.comparison import Comparison
+from .layers.cubes import cube_layers
+from .layers.regions import Region, drawn_regions
+from .layers.tags import Place, tag_of, tagged
+from .messages import tell
+
+# Settings that change the SVD, after which singular pair 7 is no longer the one that the user saw.
+RENUMBER_PAIRS = {"ranges", "despike"}
+# Of the canvas, left free around the samples for their names, the caption and the colour bar.
+MARGIN = 0.22
+
+_sessions: dict[int, "Session"] = {}
+
+
+def session_for(viewer: Viewer) -> "Session":
+    # napari hands widgets a proxy, which is slow and wraps every layer in another.
+    viewer = getattr(viewer, "__wrapped__", viewer)
+    if id(viewer) not in _sessions:
+        _sessions[id(viewer)] = Session(viewer)
+        weakref.finalize(viewer, _sessions.pop, id(viewer), None)
+    return _sessions[id(viewer)]
+
+
+class Session:
+    result_changed = Signal()
+    """There is a new result, or a component has a new name or colour."""
+    settings_changed = Signal()
+    known_changed = Signal()
+    layers_changed = Signal()
+    """Layers were added, removed, renamed, completed or ticked. Many changes give one signal."""
+
+    def __init__(self, viewer: Viewer) -> None:
+        self._viewer = weakref.ref(viewer)
+        self.comparison = Comparison(self)
+        self.reset()
+        self._timer = QTimer()
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.tidy)
+        for event in ("inserted", "removed", "renamed", "reordered"):
+            getattr(viewer.layers.events, event).connect(self.tidy_soon)
+        viewer.events.theme.connect(self.tidy_soon)
+        viewer.dims.events.point.connect(self._write_caption)
+        self.comparison.changed.connect(self._write_caption)
+        self.tidy_soon()
+
+    def reset(self) -> None:
+        self.settings = Settings()
+        self.known: list[Spectrum] = []
+        self.result: Result | None = None
+        self.previous: Result | None = None
+        self.corrected: Any = None
+        """The `Corrected` stage of the latest run or background removal."""
+        self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
+        self.mask: tuple[Layer, bool] | None = None
+        """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
+        self.side_by_side = True
+        self.comparison.reset()
+        self._places: list[Place] = []
+
+    @property
+    def viewer(self) -> Viewer:
+        return self._viewer()
+
+    def change_settings(self, **changes: Any) -> None:
+        settings = replace(self.settings, **changes)
+        if settings == self.settings:
+            return
+        renumbered = any(getattr(settings, name) != getattr(self.settings, name) for name in RENUMBER_PAIRS)
+        self.settings = settings
+        if renumbered and not {"keep", "drop"} & set(changes):
+            self.forget_pairs()
+        self.settings_changed.emit()
+
+    def forget_pairs(self) -> None:
+        if self.settings.keep or self.settings.drop:
+            self.change_settings(keep=(), drop=())
+            tell("The input to SVD-ADC has changed, so the threshold decides on every pattern again.")
+
+    def add_known(self, *spectra: Spectrum) -> None:
+        """Hold spectra fixed in the next run. One of the same name is replaced."""
+        self.set_known(list({spectrum.name: spectrum for spectrum in (*self.known, *spectra)}.values()))
+
+    def set_known(self, spectra: Sequence[Spectrum]) -> None:
+        self.known = list(spectra)
+        self.known_changed.emit()
+
+    def require_result(self) -> Result:
+        if self.result is None:
+            raise QhiuError(
+                "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
+            )
+        return self.result
+
+    def show_result(self, result: Result, sources: Sequence[Layer] | None = None) -> None:
+        """Put a result on the canvas in place of the last, each map over its sample.
+
+        `sources` are the layers that it was computed from. Without them, samples are found by name.
+        """
+        tags = [tag_of(layer) for layer in sources or ()]
+        sites = [tag.place for tag in tags if tag is not None]
+        if len(set(sites)) != len(result.samples):
+            sites = self._find_sites(result)
+        self.previous, self.result = self.result, result
+        self.comparison.start(result, sites)
+        self.tidy()
+        self.result_changed.emit()
+
+    def rename(self, component: int, name: str) -> None:
+        self.amend(self.require_result().renamed(component, name))
+
+    def recolor(self, component: int, color: str) -> None:
+        result = self.require_result()
+        colors = component_colors(result)
+        colors[component] = color
+        self.amend(replace(result, colors=colors))
+
+    def amend(self, result: Result) -> None:
+        """Swap the result for one with the same maps, but other names, colours or groups."""
+        for _, tag in self.comparison.layers("map") + self.comparison.layers("overlay"):
+            tag.result = result
+        self.result = result
+        self.comparison.show()
+        self.result_changed.emit()
+
+    def regions(self, drawing: Layer) -> list[Region]:
+        """Return the regions of a Shapes or Labels layer, with one mask for each sample of the result."""
+        self.require_result()
+        families = arrangement.places(self.viewer)
+        if any(site not in families for site in self.comparison.sites):
+            raise QhiuError(
+                "A sample of the result has no layer left to draw on. Run or open the result again."
+            )
+        return drawn_regions(drawing, [families[site][-1] for site in self.comparison.sites], self.viewer)
+
+    def add_layer(self, layer: Layer) -> None:
+        """Add a layer above our others and below the user's drawings."""
+        layers = self.viewer.layers
+        images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
+        layers.insert(images[-1] + 1 if images else len(layers), layer)
+
+    def arrange(self, side_by_side: bool) -> None:
+        self.side_by_side = side_by_side
+        if not side_by_side:
+            arrangement.true_positions(self.viewer)
+        self._places = []
+        self.tidy()
+
+    def fit_view(self) -> None:
+        shown = [layer for layer, tag in tagged(self.viewer.layers) if layer.visible and tag.role != "names"]
+        if shown:
+            self.viewer.fit_to_view(layers=shown, margin=MARGIN)
+
+    def tidy_soon(self) -> None:
+        self._timer.start(0)
+
+    def tidy(self) -> None:
+        """Bring the canvas and the docks up to date with the layers."""
+        viewer = self._viewer()
+        if viewer is None:
+            return
+        dropped = [tag.result for _, tag in tagged(viewer.layers, "map") if tag.result is not self.result]
+        if dropped and dropped[-1] is not None:
+            self.show_result(dropped[-1])
+            return
+        for layer, _ in tagged(viewer.layers):
+            layer.events.visible.connect(self.tidy_soon)
+        present = list(arrangement.places(viewer))
+        arrived = set(present) - set(self._places)
+        self._places = present
+        if arrived and self.side_by_side:
+            arrangement.side_by_side(viewer)
+        captions.write_names(viewer)
+        self._write_caption()
+        if arrived:
+            captions.show_scale_bar(viewer)
+            self.fit_view()
+        self._timer.stop()
+        self.layers_changed.emit()
+
+    def _write_caption(self) -> None:
+        captions.write_caption(self)
+
+    def _find_sites(self, result: Result) -> list[Place]:
+        known: dict[tuple[str, tuple[int, ...]], Place] = {}
+        for layer, tag in tagged(self.viewer.layers, "map"):
+            if tag.result is not None:
+                known[tag.result.samples[tag.index].name, layer.data.shape] = tag.place
+        for layer, tag in tagged(cube_layers(self.viewer)):
+            name = layer.name if tag.role == "raw" or tag.cube is None else tag.cube.name
+            known[name, tuple(layer.data.shape[1:])] = tag.place
+        return [
+            known.pop((sample.name, maps.shape[:2]), None) or Place(sample.name)
+            for sample, maps in zip(result.samples, result.maps, strict=True)
+        ]

@@ -1,0 +1,118 @@
+"""One real napari window for all the viewer tests, emptied after each: opening one takes seconds."""
+
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from napari_qhiu import core
+
+
+@pytest.fixture(scope="session")
+def window(tmp_path_factory):
+    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        pytest.skip("there is no display: run under xvfb-run")
+    import napari
+    from napari.settings import get_settings
+
+    # The developer's own preferences are neither read nor written.
+    get_settings()._config_path = None
+    get_settings().reset()
+    viewer = napari.Viewer()
+    viewer.window.resize(1366, 768)
+    yield viewer
+    viewer.close()
+
+
+@pytest.fixture
+def viewer(window, qtbot):
+    from napari_qhiu.plugin import session
+
+    yield window
+    for dock in list(window.window.dock_widgets.values()):
+        window.window.remove_dock_widget(dock)
+        dock.deleteLater()
+    window.layers.clear()
+    if window.theme != "dark":
+        window.theme = "dark"
+    qtbot.wait(1)
+    session.session_for(window).reset()
+
+
+@pytest.fixture
+def session(viewer):
+    from napari_qhiu.plugin.session import session_for
+
+    return session_for(viewer)
+
+
+@pytest.fixture
+def notices():
+    """The notifications shown during the test, as (severity, text). None pops up."""
+    from napari.utils.notifications import notification_manager
+
+    shown = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            notification_manager,
+            "dispatch",
+            lambda notice: shown.append((str(notice.severity), notice.message)),
+        )
+        yield shown
+
+
+@pytest.fixture
+def dock(viewer, notices, qtbot):
+    """Open one of our docks by its name in the manifest, as napari does."""
+
+    def open_dock(name):
+        widget = viewer.window.add_plugin_dock_widget("napari-qhiu", name)[1]
+        qtbot.wait(1)
+        return widget
+
+    return open_dock
+
+
+@pytest.fixture
+def finish(qtbot):
+    """Wait until no job of a dock is running."""
+    from napari_qhiu.plugin.jobs import Runner
+
+    def wait(widget):
+        qtbot.wait(1)
+        qtbot.waitUntil(lambda: not any(job.busy for job in widget.findChildren(Runner)), timeout=180_000)
+
+    return wait
+
+
+@pytest.fixture
+def add_cubes(viewer, session):
+    """Add cubes as the reader would, and return their layers."""
+    from napari_qhiu.plugin.layers.cubes import cube_layer_data
+
+    def add(cubes):
+        layers = [viewer.add_image(data, **options) for data, options, _ in map(cube_layer_data, cubes)]
+        session.tidy()
+        return layers
+
+    return add
+
+
+@pytest.fixture(scope="session")
+def cubes():
+    """Two small simulated samples that differ in size and in pixel size."""
+    from dataclasses import replace
+
+    study = core.simulate_study(size=18, n_bands=160, compounds=3)
+    return [replace(study.cubes[0], pixel_size=(2, 2)), replace(study.cubes[3], pixel_size=(1, 3))]
+
+
+@pytest.fixture(scope="session")
+def result(cubes):
+    """Of `cubes`, with the first pixel masked."""
+    from dataclasses import replace
+
+    mask = np.ones(cubes[0].shape[:2], bool)
+    mask[0, 0] = False
+    return core.qhiu([replace(cubes[0], mask=mask), cubes[1]], core.Settings(3, replicates=3, resamples=5))
