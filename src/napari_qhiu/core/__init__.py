@@ -1,9 +1,80 @@
 """The Q-HIU method: arrays in, arrays out. Nothing here touches files, plots or the viewer."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .cube import Cube, Spectrum
 from .errors import QhiuError, QhiuWarning
+from .groups import assign_groups, colocalise, compare_groups, pair_density
+from .identification import identify
 from .progress import Cancelled, Step
-from .result import Result
+from .result import Result, count_minima
 from .settings import Settings
+from .simulate import SimulatedStudy, simulate_study
 
-__all__ = ["Cancelled", "Cube", "QhiuError", "QhiuWarning", "Result", "Settings", "Spectrum", "Step"]
+if TYPE_CHECKING:
+    from .background.bottom_fit import bgf
+    from .background.correction import Corrected, preview_background, remove_background
+    from .execution.engine import computing
+    from .factorisation.matrix_nmf import nmf
+    from .noise.denoising import Denoised, denoise, svd_adc
+    from .pipeline import qhiu
+    from .unmixing.applying import apply
+    from .unmixing.step import unmix
+
+# These load on first use, so that reading a file or a result does not wait for the compiler to load.
+_LATE = {
+    "bgf": "background.bottom_fit",
+    "Corrected": "background.correction",
+    "preview_background": "background.correction",
+    "remove_background": "background.correction",
+    "computing": "execution.engine",
+    "nmf": "factorisation.matrix_nmf",
+    "Denoised": "noise.denoising",
+    "denoise": "noise.denoising",
+    "svd_adc": "noise.denoising",
+    "qhiu": "pipeline",
+    "apply": "unmixing.applying",
+    "unmix": "unmixing.step",
+}
+
+__all__ = [
+    "Cancelled",
+    "Corrected",
+    "Cube",
+    "Denoised",
+    "QhiuError",
+    "QhiuWarning",
+    "Result",
+    "Settings",
+    "SimulatedStudy",
+    "Spectrum",
+    "Step",
+    "apply",
+    "assign_groups",
+    "bgf",
+    "colocalise",
+    "compare_groups",
+    "computing",
+    "count_minima",
+    "denoise",
+    "identify",
+    "nmf",
+    "pair_density",
+    "preview_background",
+    "qhiu",
+    "remove_background",
+    "simulate_study",
+    "svd_adc",
+    "unmix",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_LATE[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

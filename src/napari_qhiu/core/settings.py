@@ -52,6 +52,11 @@ class Settings:
         "How far noise is correlated: in bands, and in pixels along y and x. Chosen from the data if not given.",
         (1, 1000),
     )
+    keep_clear: bool = _setting(
+        True,
+        "Keep clear spectra",
+        "Also keep a pattern whose spectrum alone is clearly signal, such as that of isolated specks.",
+    )
     keep: tuple[int, ...] = _setting(
         (), "Keep", "Singular pairs, from 0, to keep whatever the threshold says."
     )
@@ -106,6 +111,7 @@ class Settings:
         """The published procedure and nothing else. The shifts are (1, 1, 1) unless given."""
         published: dict[str, Any] = {
             "despike": False,
+            "keep_clear": False,
             "mask_noisy": True,
             "fit_background": False,
             "replicates": 24,

@@ -1,0 +1,152 @@
+"""Bottom Gaussian Fitting: the fluorescence background under a spectrum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..cube import checked_axis
+from ..errors import QhiuError, announce
+from ..execution import engine
+from ..execution.tasks import Task
+from ..progress import Reporter
+from ..settings import checked_setting
+from .hull import chord_weights, corners_around, depth_of_hull
+
+# BGF needs positive values, so those below this share of the mean are raised to it.
+FLOOR_SHARE = 0.01
+# Blocks of this many values stay in the processor's cache from one step to the next.
+CACHE_VALUES = 100_000
+TASK_VALUES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class BottomFit:
+    """BGF for (pixel, band) spectra on one strictly ascending axis."""
+
+    axis: Array
+    sigma: float
+    level: float
+    """A typical value. Logarithms are taken of the ratio to it, which keeps float32 precise."""
+    floor: float = 0.0
+    lift: float = 0.0
+    """Added first, to data that are not positive on average."""
+
+    @cached_property
+    def _geometry(self) -> tuple[Array, Array, Array]:
+        centred = self.axis - (self.axis[0] + self.axis[-1]) / 2
+        return centred, centred**2 / (2 * self.sigma**2), chord_weights(centred)
+
+    def positive(self, spectra: Array) -> Array:
+        return np.maximum(spectra + self.lift if self.lift else spectra, self.floor)
+
+    def depth(self, positive: Array) -> Array:
+        """Return log(background / spectrum)."""
+        logs = np.multiply(positive, 1 / self.level, order="C")
+        np.log(logs, out=logs)
+        depth_of_hull(logs, *self._geometry)
+        return logs
+
+    def split(self, spectra: Array) -> tuple[Array, Array]:
+        """Return the spectra as BGF sees them, and their background."""
+        positive = self.positive(spectra)
+        background = self.depth(positive)
+        np.exp(background, out=background)
+        background *= positive
+        return positive, background
+
+    def corner_bits(self, spectra: Array) -> Array:
+        """Return a bit a band, set where the background touches the spectrum."""
+        return np.packbits(self.depth(self.positive(spectra)) == 0, axis=1, bitorder="little")
+
+    def split_band(
+        self, corner_bits: Array, band: int, values_at: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        """Do as `split` for one band, reading just three values of each spectrum."""
+        centred, parabola, _ = self._geometry
+        left, right = corners_around(corner_bits, band)
+        positive = self.positive(values_at(np.asarray(band)))
+        low, high = (
+            np.log(self.positive(values_at(end)) / self.level) + parabola[end] for end in (left, right)
+        )
+        share = (centred[band] - centred[left]) / np.where(right > left, centred[right] - centred[left], 1)
+        background = self.level * np.exp(low + share * (high - low) - parabola[band])
+        return positive, np.where(right > left, np.minimum(background, positive), positive)
+
+
+def bgf(intensity: ArrayLike, wavenumbers: ArrayLike, sigma: float = 300) -> Array:
+    """Return the background of each spectrum, by Bottom Gaussian Fitting.
+
+    Parameters
+    ----------
+    intensity : (..., band) array
+        Positive values. If any is not, all below 1% of the mean are raised to that, with a warning.
+        A spectrum that holds NaN or infinity gets a background of NaN.
+    wavenumbers : (band,) array
+        In cm-1. They may be unevenly spaced, repeated, or in any order.
+    sigma : float
+        The width, in cm-1, of the Gaussians that the background is made of.
+
+    Returns
+    -------
+    (..., band) array
+        float32 for float32 input, otherwise float64.
+
+    Examples
+    --------
+    >>> bgf([2.0, 2.0, 9.0, 2.0, 2.0], [1000, 1001, 1002, 1003, 1004]).round(3)
+    array([2., 2., 2., 2., 2.])
+    """
+    values = np.asarray(intensity)
+    if values.ndim == 0 or values.shape[-1] == 0 or values.dtype.kind not in "iuf":
+        raise QhiuError(
+            "bgf: the intensity must be an array of real numbers, with the bands on its last axis."
+        )
+    axis = checked_axis(wavenumbers, values.shape[-1], "bgf")
+    sigma = checked_setting("sigma", sigma)
+    spectra = values.reshape(-1, len(axis))
+    background = np.empty(spectra.shape, np.float32 if values.dtype == np.float32 else np.float64)
+    if not spectra.size:
+        return background.reshape(values.shape)
+    floor = 0.0
+    if not np.fmin.reduce(spectra, axis=None) > 0:
+        finite = spectra[np.isfinite(spectra)]
+        if finite.size and finite.min() <= 0:
+            floor = FLOOR_SHARE * float(finite.mean(dtype=float))
+            if floor <= 0:
+                raise QhiuError("bgf: the mean intensity is not positive. Add a constant that makes it so.")
+            announce([f"bgf: {(finite < floor).sum()} values were raised to 1% of the mean, {floor:.3g}."])
+    probe = spectra[:: max(len(spectra) // 16, 1)]
+    probe = probe[np.isfinite(probe) & (probe > 0)]
+    fit = BottomFit(np.unique(axis), sigma, float(probe.mean(dtype=float)) if probe.size else 1.0, floor)
+    step = max(TASK_VALUES // len(axis), 1)
+    tasks = [
+        Task(_fill_background, spectra[i : i + step], axis, fit, background[i : i + step])
+        for i in range(0, len(spectra), step)
+    ]
+    if len(tasks) == 1:
+        _fill_background(spectra, axis, fit, background)
+    else:
+        list(engine.run_here(tasks, Reporter()))
+    return background.reshape(values.shape)
+
+
+def _fill_background(spectra: Array, axis: Array, fit: BottomFit, background: Array) -> None:
+    ordered = np.array_equal(axis, fit.axis)
+    step = max(CACHE_VALUES // len(axis), 1)
+    for start in range(0, len(spectra), step):
+        part = spectra[start : start + step].astype(background.dtype, copy=False)
+        target = background[start : start + step]
+        broken = ~np.isfinite(part).all(axis=1)
+        if broken.any():
+            part = np.where(broken[:, None], fit.level, part)
+        if ordered:
+            target[:] = fit.split(part)[1]
+        else:
+            order = np.argsort(axis, kind="stable")
+            lowest = np.minimum.reduceat(part[:, order], np.searchsorted(axis[order], fit.axis), axis=1)
+            target[:] = fit.split(lowest)[1][:, np.searchsorted(fit.axis, axis)]
+        target[broken] = np.nan

@@ -1,0 +1,1 @@
+"""Passes over blocks of pixels: how they are cut, described and run."""

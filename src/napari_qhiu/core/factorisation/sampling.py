@@ -1,0 +1,127 @@
+"""A small weighted sample of pixels, compressed along the bands, that stands in for the whole matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import QhiuError
+from ..preparation.matrix import Matrix, Transform, smallest
+from ..progress import Reporter
+
+PILOT_PIXELS = 1500
+# The most unusual pixels are always in the sample: a crystal may fill just a handful.
+OUTLIERS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """Rows of a matrix, each scaled so that sums of squares estimate the whole's, which is scaled to 1."""
+
+    scores: Array
+    """(row, direction)."""
+    basis: Array
+    """(direction, band), orthonormal."""
+    outside: float
+    """The sum of squares that the basis misses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Rows in the order in which samples take them, so that a small sample is part of a larger one."""
+
+    rows: Array
+    importance: Array
+    """Of each of those rows. In a sample of the first n, its chance was importance * cutoffs[n], or 1."""
+    cutoffs: Array
+
+    def weights(self, count: int) -> Array:
+        """Return how many rows of the matrix each of the first rows stands for (priority sampling)."""
+        if count >= len(self.cutoffs):
+            return np.ones(len(self.rows))
+        return 1 / np.minimum(self.importance[:count] * self.cutoffs[count], 1)
+
+
+def rank_rows(
+    matrix: Matrix, n_components: int, count: int, small: int, seed: int, reporter: Reporter
+) -> Ranking:
+    """Rank up to `count` rows, favouring unusual ones, unless even a `small` sample would hold all."""
+    tickets = matrix.lottery(seed)
+    importance = np.ones(len(tickets))
+    if len(tickets) > small:
+        importance = _importance(matrix, smallest(tickets, PILOT_PIXELS), n_components, reporter)
+        tickets /= importance
+    rows = smallest(tickets, count + 1)
+    return Ranking(rows[:count], importance[rows[:count]], tickets[rows])
+
+
+def leading_directions(rows: Array, count: int) -> Array:
+    """Return orthonormal directions that span the leading right singular vectors, by subspace iteration."""
+    if count >= rows.shape[1]:
+        return np.eye(rows.shape[1])
+    if count >= len(rows):
+        return np.linalg.qr(rows.T.astype(float))[0].T
+    directions = np.random.default_rng(0).normal(size=(rows.shape[1], count))
+    for _ in range(2):
+        left = np.linalg.qr(rows @ directions.astype(rows.dtype))[0]
+        directions = np.linalg.qr((left.T @ rows).T.astype(float))[0]
+    return np.ascontiguousarray(directions.T)
+
+
+def sketch(spectra: Array, weights: Array, basis: Array) -> tuple[Sketch, float]:
+    """Return the sketch of some rows, and the whole matrix's norm as they estimate it."""
+    scores, squares = np.empty((len(spectra), len(basis))), np.empty(len(spectra))
+    for where, piece in Transform().pieces(spectra):
+        piece = piece.astype(float)
+        scores[where], squares[where] = piece @ basis.T, np.einsum("ij,ij->i", piece, piece)
+    norm = float(np.sqrt(weights @ squares))
+    scores *= np.sqrt(weights)[:, None] / (norm or 1)
+    return Sketch(scores, basis, max(1 - float(np.vdot(scores, scores)), 0.0)), norm
+
+
+def require_finite(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise QhiuError(
+            "The matrix holds NaN or infinite values. Remove them, or use qhiu, which repairs them."
+        )
+    return values
+
+
+def _importance(matrix: Matrix, pilot_rows: Array, n_components: int, reporter: Reporter) -> Array:
+    """Judge each row by its leverage on the main directions, and by how much of it lies outside them."""
+    if matrix.transform.basis is not None:
+        # What is unusual after BGF was unusual before it, and scores are far quicker to read.
+        matrix = Matrix(matrix.blocks, matrix.pixels, len(matrix.transform.basis))
+    pilot = require_finite(matrix.take(pilot_rows, reporter.part(0, 0.1)))
+    unit = float(np.abs(pilot).max()) or 1.0
+    directions = leading_directions(pilot / unit, n_components + 5)
+    _, values, turn = np.linalg.svd(pilot @ directions.T / unit, full_matrices=False)
+    directions = ((turn @ directions).T).astype(pilot.dtype)
+    spread = np.maximum(values, 1e-5 * values[0]) ** 2 if values[0] else np.ones(len(values))
+    parts = list(matrix.map(_unusualness, reporter.part(0.1, 1), directions, 1 / spread, unit))
+    leverage, outside = (np.concatenate(part) for part in zip(*parts, strict=True))
+    outside = (outside - np.median(outside)).clip(0)
+    importance = (
+        1 + leverage / (leverage.mean(dtype=float) or 1) + outside / (4 * outside.mean(dtype=float) or 1)
+    )
+    for measure in (leverage, outside):
+        top = smallest(-measure, OUTLIERS // 2)
+        importance[top[measure[top] > 5 * np.quantile(measure[pilot_rows], 0.99)]] = len(importance)
+    return importance
+
+
+def _unusualness(
+    rows: Array, transform: Transform, directions: Array, weights: Array, unit: float
+) -> tuple[Array, Array]:
+    leverage, outside = np.empty(len(rows), np.float32), np.empty(len(rows), np.float32)
+    for where, spectra in transform.pieces(rows):
+        if not 1e-9 < unit < 1e9:
+            spectra, factor = spectra / unit, 1.0
+        else:
+            factor = unit**-2
+        squares = require_finite(np.einsum("ij,ij->i", spectra, spectra))
+        scores = (spectra @ directions) ** 2
+        leverage[where] = scores @ weights * factor
+        # Less what rounding alone can leave.
+        outside[where] = (squares * (1 - 1e-5) - scores.sum(axis=1)).clip(0) * factor
+    return leverage, outside

@@ -1,0 +1,1 @@
+"""From the samples as given to clean spectra on one axis, block by block."""

@@ -1,0 +1,175 @@
+"""The first pass over a sample: unusable pixels, missing values, saturation and cosmic rays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..cube import Cube
+from ..errors import QhiuError
+from ..execution.tasks import Input, Task, Window
+from ..execution.tiles import Tile
+from .axes import BandMap
+from .screening import MOST_MISSING, fill_missing, screen
+
+SPIKE = np.dtype([("y", np.int32), ("x", np.int32), ("band", np.int32), ("value", np.float64)])
+
+USABLE, EXCLUDED, EMPTY, FLAT = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class SampleScan:
+    usable: Array
+    incomplete: Array
+    """(y, x): where values must be interpolated."""
+    spikes: Array | None
+    """The repairs of cosmic rays, sorted by row. None if they were not looked for."""
+    warnings: list[str]
+
+    def spikes_in(self, tile: Tile) -> Array:
+        """Return the repairs inside a tile, counted from its corner."""
+        if self.spikes is None:
+            return np.empty(0, SPIKE)
+        start, stop = np.searchsorted(self.spikes["y"], [tile.top, tile.bottom])
+        rows = self.spikes[start:stop]
+        return _moved(rows[(rows["x"] >= tile.left) & (rows["x"] < tile.right)], -tile.top, -tile.left)
+
+    def spike_map(self) -> Array:
+        counts = np.zeros(self.usable.shape, np.uint16)
+        if self.spikes is not None:
+            np.add.at(counts, (self.spikes["y"], self.spikes["x"]), 1)
+        return counts
+
+
+@dataclass(frozen=True, eq=False)
+class _TileScan:
+    state: Array
+    incomplete: Array
+    interpolated: int
+    missing_bands: Array
+    highest: float
+    saturated: int
+    spikes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ScanPlan:
+    cube: Cube
+    tiles: list[Tile]
+    band_map: BandMap
+    despike: bool
+    tasks: list[Task]
+
+    def collect(self, values: Iterator[_TileScan]) -> SampleScan:
+        """Take this sample's share of a pass's values."""
+        scans = [next(values) for _ in self.tiles]
+        state = np.empty(self.cube.shape[:2], np.uint8)
+        incomplete = np.empty(state.shape, bool)
+        for tile, scan in zip(self.tiles, scans, strict=True):
+            state[tile.box], incomplete[tile.box] = scan.state, scan.incomplete
+        counts = np.bincount(state.ravel(), minlength=4)
+        if not counts[USABLE]:
+            raise QhiuError(f"{self.cube.name}: no pixel can be used. {self._why_unusable(counts, scans)}")
+        spikes = np.concatenate(
+            [_moved(s.spikes, t.top, t.left) for t, s in zip(self.tiles, scans, strict=True)]
+        )
+        spikes = spikes[np.argsort(spikes["y"], kind="stable")]
+        highest = max(scan.highest for scan in scans)
+        saturated = sum(scan.saturated for scan in scans if scan.highest == highest)
+        interpolated = sum(scan.interpolated for scan in scans)
+        struck = len(np.unique(spikes["y"].astype(np.int64) * state.shape[1] + spikes["x"]))
+        notes = [
+            (counts[EMPTY], f"pixels were masked: over {MOST_MISSING:.0%} of their values are missing"),
+            (counts[FLAT], "pixels were masked: their spectra are all zero or flat"),
+            (interpolated, "missing values were interpolated from the neighbouring bands"),
+            (saturated, f"spectra look saturated at {highest:g}; their concentrations will be too low"),
+            (len(spikes), f"values in {struck} pixels were repaired as cosmic rays"),
+        ]
+        warnings = [f"{self.cube.name}: {count} {text}." for count, text in notes if count]
+        return SampleScan(state == USABLE, incomplete, spikes if self.despike else None, warnings)
+
+    def _why_unusable(self, counts: Array, scans: list[_TileScan]) -> str:
+        if not counts[EMPTY]:
+            return "Every spectrum is zero or flat." if counts[FLAT] else "The mask leaves none."
+        lacking = np.all([scan.missing_bands for scan in scans], axis=0)
+        if lacking.any() and not lacking.all():
+            lost = self.band_map.axis[self.band_map.used][lacking]
+            return (
+                f"{len(lost)} bands between {lost[0]:.1f} and {lost[-1]:.1f} cm-1 are NaN or infinite throughout. "
+                "Leave them out with ranges (--range)."
+            )
+        return f"Every spectrum is flat, or has over {MOST_MISSING:.0%} of its values NaN or infinite."
+
+
+def scan_sample(
+    cube: Cube, source: Input, tiles: list[Tile], band_map: BandMap, dtype: np.dtype, despike: bool
+) -> ScanPlan:
+    margin = 0
+    if despike:
+        from ..spikes import HALO as margin
+    tasks = []
+    for tile in tiles:
+        outer = tile.grown(margin, margin, margin, cube.shape)
+        window = Window(source, (*outer.box, band_map.span))
+        mask = None if cube.mask is None else cube.mask[outer.box]
+        scattered = cube.positions is not None
+        tasks.append(Task(_scan_tile, window, dtype, band_map, mask, tile.within(outer), despike, scattered))
+    return ScanPlan(cube, tiles, band_map, despike, tasks)
+
+
+def _scan_tile(
+    raw: Array,
+    dtype: np.dtype,
+    band_map: BandMap,
+    mask: Array | None,
+    inner: tuple[slice, slice],
+    despike: bool,
+    scattered: bool,
+) -> _TileScan:
+    tile = np.array(raw, dtype=dtype, order="C")
+    used = tile if band_map.used.all() else np.compress(band_map.used, tile, axis=2)
+    found = screen(used)
+    state = np.where(found.flat, FLAT, USABLE).astype(np.uint8)
+    state[found.missing > MOST_MISSING * used.shape[2]] = EMPTY
+    if mask is not None:
+        state[~mask] = EXCLUDED
+    usable = state == USABLE
+    # A value between two intervals does not count as missing, but must not stay NaN either.
+    incomplete = usable & (found.missing > 0 if used is tile else ~np.isfinite(tile).all(axis=2))
+    missing_bands = np.zeros(used.shape[2], bool) if usable.any() else ~np.isfinite(used).any(axis=(0, 1))
+    spikes = np.empty(0, SPIKE)
+    if despike and usable.any():
+        tile[~usable] = 0
+        if incomplete.any():
+            fill_missing(tile.reshape(-1, tile.shape[2]), band_map.axis)
+        spikes = _spikes_within(tile, usable, inner, scattered)
+        spikes = spikes[band_map.used[spikes["band"]]]
+    counted = usable[inner]
+    return _TileScan(
+        state[inner],
+        incomplete[inner],
+        int(found.missing[inner][counted].sum()),
+        missing_bands,
+        float(found.highest[inner][counted].max(initial=-np.inf)),
+        int(found.plateau[inner][counted].sum()),
+        spikes,
+    )
+
+
+def _spikes_within(tile: Array, usable: Array, inner: tuple[slice, slice], scattered: bool) -> Array:
+    from ..spikes import find_spikes
+
+    ys, xs, bands, values = find_spikes(tile, usable, scattered=scattered)
+    spikes = np.empty(len(ys), SPIKE)
+    spikes["y"], spikes["x"], spikes["band"], spikes["value"] = ys, xs, bands, values
+    rows, columns = inner
+    inside = (ys >= rows.start) & (ys < rows.stop) & (xs >= columns.start) & (xs < columns.stop)
+    return _moved(spikes[inside], -rows.start, -columns.start)
+
+
+def _moved(spikes: Array, down: int, right: int) -> Array:
+    spikes = spikes.copy()
+    spikes["y"] += down
+    spikes["x"] += right
+    return spikes

@@ -1,0 +1,164 @@
+"""The samples of one run, read tile by tile as clean spectra on a common axis."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, Sliceable
+from ..cube import Cube
+from ..errors import QhiuError
+from ..execution import engine
+from ..execution.tasks import Input, Task, Window
+from ..execution.tiles import Tile, cut
+from ..progress import Reporter
+from ..settings import Intervals
+from .axes import BandMap, common_axis
+from .scan import SPIKE, SampleScan, scan_sample
+from .screening import fill_missing
+
+MAX_PIXELS = 2**31 - 1
+PATCH_SIDE = 24
+PATCHES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    cubes: list[Cube]
+    inputs: list[Input]
+    wavenumbers: Array
+    segments: Array
+    band_maps: list[BandMap]
+    dtype: np.dtype
+    """float32, unless that would round the input."""
+    all_tiles: list[Tile]
+    masks: list[Array]
+    """True for the pixels in use."""
+    scans: list[SampleScan]
+    warnings: list[str]
+
+    @property
+    def tiles(self) -> list[Tile]:
+        """The tiles that hold a pixel in use."""
+        return [tile for tile in self.all_tiles if self.mask(tile).any()]
+
+    @property
+    def n_pixels(self) -> int:
+        return sum(int(mask.sum()) for mask in self.masks)
+
+    @property
+    def spike_maps(self) -> list[Array] | None:
+        maps = [scan.spike_map() for scan in self.scans if scan.spikes is not None]
+        return maps or None
+
+    def mask(self, tile: Tile) -> Array:
+        return self.masks[tile.sample][tile.box]
+
+    def locate(self, pixel: int) -> tuple[int, int, int]:
+        """Return the (sample, y, x) of a pixel, counted row by row through all samples."""
+        firsts = np.cumsum([0, *(mask.size for mask in self.masks)])
+        sample = int(np.searchsorted(firsts, pixel, side="right")) - 1
+        return sample, *divmod(pixel - int(firsts[sample]), self.masks[sample].shape[1])
+
+    def scattered(self, sample: int) -> bool:
+        return self.cubes[sample].positions is not None
+
+    def read(self, tile: Tile, *, despiked: bool = True) -> Task:
+        """Return the recipe for a tile as a new (y, x, band) array, with zeros for masked pixels."""
+        band_map, scan = self.band_maps[tile.sample], self.scans[tile.sample]
+        window = Window(self.inputs[tile.sample], (*tile.box, band_map.span))
+        spikes = scan.spikes_in(tile) if despiked else np.empty(0, SPIKE)
+        gaps = bool(scan.incomplete[tile.box].any())
+        return Task(_clean_tile, window, self.dtype, band_map, self.mask(tile), gaps, spikes)
+
+    def patches(self) -> list[Tile]:
+        """Return a few small squares spread over the pixels in use, however the samples are tiled."""
+        counts = np.cumsum([0, *(mask.sum() for mask in self.masks)])
+        number = int(np.clip(counts[-1] // PATCH_SIDE**2, min(len(self.masks), PATCHES), PATCHES))
+        patches = []
+        for rank in ((np.arange(number) + 0.382) / number * counts[-1]).astype(int):
+            sample = int(np.searchsorted(counts, rank, side="right")) - 1
+            height, width = self.masks[sample].shape
+            y, x = divmod(int(np.flatnonzero(self.masks[sample])[rank - counts[sample]]), width)
+            rows = min(height, max(PATCH_SIDE, PATCH_SIDE**2 // width))
+            columns = min(width, PATCH_SIDE**2 // rows)
+            top, left = (
+                min(max(y - rows // 2, 0), height - rows),
+                min(max(x - columns // 2, 0), width - columns),
+            )
+            patches.append(Tile(sample, top, top + rows, left, left + columns))
+        return list(dict.fromkeys(patches))
+
+    def cube(self, sample: int, data: Sliceable, wavenumbers: Array) -> Cube:
+        """Return processed data as a cube that lies where the sample does."""
+        original = self.cubes[sample]
+        return replace(
+            original, data=data, wavenumbers=wavenumbers, wavelengths=None, mask=self.masks[sample]
+        )
+
+
+def prepare(samples: Cube | Iterable[Cube], ranges: Intervals, despike: bool, reporter: Reporter) -> Study:
+    """Check the samples, crop them to a common axis, and find what must be repaired or masked."""
+    cubes, warnings = checked_samples(samples)
+    axis = common_axis(cubes, ranges)
+    dtype = np.result_type(np.float32, *(cube.data.dtype for cube in cubes))
+    dtype = np.dtype(np.float32 if dtype.itemsize == 4 else np.float64)
+    inputs = [Input(cube.data) for cube in cubes]
+    tiles = [cut(index, cube.data) for index, cube in enumerate(cubes)]
+    plans = [
+        scan_sample(*parts, dtype, despike)
+        for parts in zip(cubes, inputs, tiles, axis.band_maps, strict=True)
+    ]
+    found = engine.run([task for plan in plans for task in plan.tasks], reporter)
+    scans = [plan.collect(found) for plan in plans]
+    warnings += axis.warnings + [message for scan in scans for message in scan.warnings]
+    return Study(
+        cubes,
+        inputs,
+        axis.wavenumbers,
+        axis.segments,
+        axis.band_maps,
+        dtype,
+        [tile for group in tiles for tile in group],
+        [scan.usable for scan in scans],
+        scans,
+        warnings,
+    )
+
+
+def checked_samples(samples: Cube | Iterable[Cube]) -> tuple[list[Cube], list[str]]:
+    cubes = list(samples) if isinstance(samples, Iterable) else [samples]
+    if not cubes:
+        raise QhiuError("There are no samples. Give at least one map.")
+    if not all(isinstance(cube, Cube) for cube in cubes):
+        raise QhiuError("Each sample must be a Cube: wrap an array as Cube(data, wavenumbers).")
+    pixels = sum(cube.shape[0] * cube.shape[1] for cube in cubes)
+    if pixels > MAX_PIXELS:
+        raise QhiuError(f"The samples have {pixels:,} pixels and the limit is {MAX_PIXELS:,}. Analyse fewer.")
+    warnings = list(dict.fromkeys(message for cube in cubes for message in cube.warnings))
+    taken = {cube.name for cube in cubes}
+    seen: Counter[str] = Counter()
+    for index, cube in enumerate(cubes):
+        seen[cube.name] += 1
+        if seen[cube.name] > 1:
+            names = (f"{cube.name} ({number})" for number in range(2, 2 * len(cubes) + 2))
+            name = next(name for name in names if name not in taken)
+            taken.add(name)
+            cubes[index] = replace(cube, name=name)
+            warnings.append(
+                f"Two samples are named {cube.name!r}: sample {index + 1} is called {name!r} here."
+            )
+    return cubes, warnings
+
+
+def _clean_tile(
+    raw: Array, dtype: np.dtype, band_map: BandMap, mask: Array, gaps: bool, spikes: Array
+) -> Array:
+    tile = np.array(raw, dtype=dtype, order="C")
+    tile[~mask] = 0
+    if gaps:
+        fill_missing(tile.reshape(-1, tile.shape[2]), band_map.axis)
+    spikes = spikes[mask[spikes["y"], spikes["x"]]]
+    tile[spikes["y"], spikes["x"], spikes["band"]] = spikes["value"]
+    return band_map(tile)

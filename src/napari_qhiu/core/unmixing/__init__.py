@@ -1,0 +1,1 @@
+"""From corrected samples to a result."""

@@ -1,0 +1,79 @@
+"""Brings known spectra and starting guesses onto the data's axis."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..background.correction import fit_for
+from ..cube import Spectrum
+from ..errors import QhiuError
+from ..factorisation.components import twins
+from ..preparation.axes import covered
+from ..preparation.screening import MOST_MISSING
+
+
+@dataclass(frozen=True, eq=False)
+class References:
+    """(spectrum, band) arrays on the bands that are unmixed."""
+
+    names: list[str]
+    given: Array
+    corrected: Array
+    """Less their own background, by BGF."""
+    warnings: list[str]
+
+
+def on_axis(
+    spectra: Spectrum | Iterable[Spectrum] | None, wavenumbers: Array, bands: Array, sigma: float
+) -> References:
+    """Interpolate spectra to `wavenumbers`, apply BGF as far as each reaches, and keep the `bands`."""
+    items = [spectra] if isinstance(spectra, Spectrum) else [] if spectra is None else list(spectra)
+    given, corrected = np.empty((2, len(items), len(bands)))
+    warnings: list[str] = []
+    for index, spectrum in enumerate(items):
+        if not isinstance(spectrum, Spectrum):
+            raise QhiuError(
+                "Each known or initial spectrum must be a Spectrum(intensity, wavenumbers, name)."
+            )
+        values, reached = _interpolated(spectrum, wavenumbers, bands, warnings)
+        part = values[None, reached]
+        positive, background = fit_for(part, float(part.mean()), wavenumbers[reached], sigma).split(part)
+        given[index] = values[bands]
+        values[reached] = positive[0] - background[0]
+        corrected[index] = values[bands]
+        if not corrected[index].max() > 1e-6 * np.abs(given[index]).max() or not np.ptp(given[index]):
+            raise QhiuError(f"{spectrum.name} has no Raman band in the range that is unmixed. Leave it out.")
+    if repeated := twins(corrected):
+        first, second = (items[index].name for index in repeated[0])
+        raise QhiuError(f"The spectra {first!r} and {second!r} are the same. Give each once, not twice.")
+    return References([spectrum.name for spectrum in items], given, corrected, warnings)
+
+
+def _interpolated(
+    spectrum: Spectrum, wavenumbers: Array, bands: Array, warnings: list[str]
+) -> tuple[Array, Array]:
+    warnings += spectrum.warnings
+    finite = np.isfinite(spectrum.intensity)
+    if (~finite).mean() > MOST_MISSING:
+        raise QhiuError(
+            f"{spectrum.name}: over {MOST_MISSING:.0%} of its values are NaN or infinite. Crop it."
+        )
+    if not finite.all():
+        warnings.append(f"{spectrum.name}: {(~finite).sum()} missing values were interpolated.")
+    axis, group = np.unique(spectrum.wavenumbers[finite], return_inverse=True)
+    intensity = np.bincount(group, spectrum.intensity[finite]) / np.bincount(group)
+    # Falling short by one band is no reason to refuse a spectrum.
+    reached = covered(axis, wavenumbers, slack=1.01 * float(np.median(np.diff(wavenumbers))))
+    if not reached[bands].all():
+        lacking = wavenumbers[bands][~reached[bands]]
+        raise QhiuError(
+            f"{spectrum.name} covers {axis[0]:.0f} to {axis[-1]:.0f} cm-1, but lacks {len(lacking)} of the bands "
+            f"to unmix, between {lacking[0]:.0f} and {lacking[-1]:.0f} cm-1. Narrow the range (--range) to what it covers."
+        )
+    if short := int((~covered(axis, wavenumbers[bands])).sum()):
+        warnings.append(
+            f"{spectrum.name} falls {short} bands short of the range; its end value was repeated."
+        )
+    return np.interp(wavenumbers, axis, intensity), reached
