@@ -1,0 +1,112 @@
+"""The `qhiu` command.
+
+Each command is a module here with `add_arguments(parser)` and `run(arguments)`. Only the one that
+was asked for is imported. It uses argparse, which takes a repeated pair such as `--range LO HI`
+and adds nothing to the start-up time.
+"""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from glob import glob
+from importlib import import_module
+from typing import NoReturn
+
+from .. import __version__
+
+__all__ = ["main"]
+
+COMMANDS = {
+    "run": "Unmix Raman maps into component spectra and concentration maps.",
+    "info": "Say what is in a file.",
+    "demo": "Unmix a simulated artery study and open the result in napari.",
+    "apply": "Fit a saved result's spectra to new samples, on the same scale.",
+}
+
+
+def main() -> None:
+    """Run the command line as a process of its own."""
+    # A job scheduler's request to stop gets the same tidying as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = execute(_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:])
+    except KeyboardInterrupt:
+        _stop()
+    except BrokenPipeError:  # as in `qhiu info | head`
+        os._exit(1)
+    gc.freeze()  # spares the exit a long walk over the compiler's objects
+    sys.exit(status)
+
+
+def execute(words: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    name = _overview().parse_args(words[:1] or ["--help"]).command
+    from ..core import QhiuError
+    from . import terminal
+
+    arguments = command_parser(name).parse_intermixed_args(_with_axis_attached(words[1:]))
+    try:
+        with terminal.plain_warnings():
+            import_module(f".{name.replace('-', '_')}", __name__).run(arguments)
+    except QhiuError as error:
+        terminal.error(str(error))
+    except MemoryError:
+        terminal.error(
+            "There is not enough memory. Try fewer --threads, a narrower --range or a smaller map."
+        )
+    else:
+        return 0
+    return 1
+
+
+def command_parser(name: str) -> argparse.ArgumentParser:
+    from .terminal import Parser
+
+    parser = Parser(prog=f"qhiu {name}", description=COMMANDS[name], allow_abbrev=False)
+    import_module(f".{name.replace('-', '_')}", __name__).add_arguments(parser)
+    return parser
+
+
+def _overview() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:16}{text}" for name, text in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="qhiu",
+        usage="qhiu COMMAND ...",
+        description=f"Turn Raman maps of tissue into maps of chemistry.\n\ncommands:\n{listing}",
+        epilog="`qhiu COMMAND --help` lists a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    parser.add_argument("--version", action="version", version=f"napari-qhiu {__version__}")
+    return parser
+
+
+def _with_axis_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take an axis such as -50:1800 for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--wavenumbers"] and not word.startswith("--"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _expanded(words: Sequence[str]) -> list[str]:
+    """The shells of Windows leave *.wdf to the program."""
+    return [path for word in words for path in ("*" in word and sorted(glob(word))) or [word]]  # noqa: PTH207
+
+
+def _stop() -> NoReturn:
+    print("Stopped. Nothing was left half written.", file=sys.stderr, flush=True)
+    # Dying by the signal waits for no thread, and stops a shell's loop over files too.
+    if os.name == "posix":
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGINT)
+    os._exit(130)

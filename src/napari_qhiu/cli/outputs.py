@@ -1,0 +1,81 @@
+"""The options that say where to compute and save, and the end of a command that makes a result."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .. import io
+from ..core import Result
+from ..core.errors import announce
+from ..core.progress import Progress, Reporter
+from . import terminal
+
+
+def add_computing(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("computing")
+    group.add_argument(
+        "--threads", type=int, metavar="N", help="The most threads to use. Default: all cores."
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="Compute on the Dask cluster at this address.")
+
+
+def add_output(parser: ArgumentParser, *, default: str | None = None) -> None:
+    """`default` describes the folder that is used without -o. With none, -o is required."""
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="DIR",
+        required=default is None,
+        help="The folder to make." + (f" Default: {default}." if default else ""),
+    )
+    group.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="Replace an earlier result there. Your own files in it are kept.",
+    )
+    group.add_argument("--no-report", action="store_true", help="Do not write report.html.")
+    group.add_argument("--figures", choices=["svg", "pdf"], help="Also save each figure of the report.")
+
+
+def save(result: Result, arguments: Namespace, progress: Progress) -> None:
+    """Save a result with the report and figures that were asked for."""
+    reporter = Reporter(progress)
+    extras: dict[str, str | bytes] = {}
+    if arguments.figures or not arguments.no_report:
+        from ..report import Report
+
+        report = Report(result)
+        if not arguments.no_report:
+            extras["report.html"] = report.html(progress=reporter.part(0, 0.5))
+        if arguments.figures:
+            figures = report.figures(arguments.figures, progress=reporter.part(0.5, 0.8))
+            extras |= {f"figures/{name}": content for name, content in figures.items()}
+    io.save_result(
+        result, arguments.output, overwrite=arguments.overwrite, extras=extras, progress=reporter.part(0.8, 1)
+    )
+
+
+def describe(result: Result) -> None:
+    """Print a result in a few lines."""
+    from ..core.peaks import main_peaks
+
+    announce(result.warnings)
+    components = terminal.counted(len(result.names), "component")
+    samples = terminal.counted(len(result.samples), "sample")
+    terminal.say(f"{components} in {samples}. Relative error {result.error:.5g}.")
+    if result.svd is not None:
+        kept = terminal.counted(len(result.svd.kept), "singular pair")
+        terminal.say(f"SVD-ADC kept {kept}, with shifts {' '.join(map(str, result.svd.shifts))}.")
+    rows = []
+    for name, known, spectrum in zip(result.names, result.known, result.spectra, strict=True):
+        peaks = sorted(result.wavenumbers[main_peaks(spectrum, result.wavenumbers, 5)])
+        rows.append([name + " (known)" * known, " ".join(f"{peak:.0f}" for peak in peaks)])
+    terminal.table(["Component", "Main peaks (cm-1)"], rows)
+
+
+def conclude(result: Result, arguments: Namespace) -> None:
+    describe(result)
+    terminal.say(f"The result is in {arguments.output.absolute()}")
+    if not arguments.no_report:
+        terminal.say("Open its report.html in a browser, or drop the folder on napari.")
