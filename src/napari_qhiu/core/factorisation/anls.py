@@ -10,7 +10,7 @@ from threading import Event
 import numpy as np
 
 from ..arrays import Array
-from .nnls import Solver, all_passive
+from .nnls import all_passive, solve
 from .sampling import Sketch
 
 # Squared relative errors this small are rounding.
@@ -58,7 +58,7 @@ def best_spectra(
 ) -> Array:
     """Return the best spectra for concentrations C, given C'C and C'X. A dead component keeps its own."""
     right_sides = products[n_known:] - gram[n_known:, :n_known] @ spectra[:n_known]
-    unknown = Solver(gram[n_known:, n_known:]).solve(right_sides.T, passive).T
+    unknown = solve(gram[n_known:, n_known:], right_sides.T, passive).T
     unknown = np.where(unknown.any(axis=1)[:, None], unknown, spectra[n_known:])
     return np.concatenate([spectra[:n_known], unknown])
 
@@ -79,7 +79,7 @@ class Problem:
 
     def at(self, spectra: Array) -> Point:
         right_sides = self.sketch.scores @ (self.sketch.basis @ spectra.T)
-        amounts = Solver(spectra @ spectra.T).solve(right_sides, self._pixel_sets)
+        amounts = solve(spectra @ spectra.T, right_sides, self._pixel_sets)
         objective = 1 - float(np.vdot(amounts, right_sides))
         if self.pull is not None:
             objective -= 2 * (float(np.vdot(self.pull, spectra)) - self._pulled_from)
