@@ -19,6 +19,14 @@ def segments(wavenumbers: Array) -> list[slice]:
     return [slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
 
 
+def with_gaps(wavenumbers: Array, values: Array) -> tuple[Array, Array]:
+    """Return a curve with a NaN in each gap of its axis, so that no line is drawn across."""
+    starts = [part.start for part in segments(wavenumbers)[1:]]
+    return np.insert(wavenumbers, starts, wavenumbers[starts]), np.insert(
+        values.astype(float), starts, np.nan
+    )
+
+
 def main_peaks(spectrum: ArrayLike, wavenumbers: ArrayLike, n: int = 6) -> Array:
     """Return the indices of at most `n` peaks, chosen by prominence, in ascending order.
 

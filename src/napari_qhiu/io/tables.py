@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import QhiuError
+from .atomic import new_file
 
 # A spreadsheet runs a cell that starts with one of these as a formula. An apostrophe is
 # escaped too, so that escaping can be undone.
@@ -48,18 +49,8 @@ def write_file(path: str | Path, content: bytes) -> Path:
     path = Path(path)
     if path.is_dir():
         raise QhiuError(f"{path} is a folder. Give the name of a file.")
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise QhiuError(
-            f"{path} cannot be written ({error.strerror}). Close it if it is open, or choose another place."
-        ) from error
+    with new_file(path) as draft:
+        draft.write_bytes(content)
     return path
 
 

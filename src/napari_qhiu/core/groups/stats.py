@@ -1,0 +1,77 @@
+"""Tests and intervals on one value a sample. They use scipy.special, as scipy.stats is slow to import."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+
+LEAST_SAMPLES = 3
+
+
+class Fold(NamedTuple):
+    fold: float
+    low: float = np.nan
+    high: float = np.nan
+    p: float = np.nan
+    note: str = ""
+
+
+def mean_interval(values: Array, level: float) -> tuple[float, float, float, float]:
+    """Return the mean, the ends of its t interval (not below 0), and the geometric mean."""
+    mean = float(values.mean())
+    geometric = float(np.exp(np.log(values).mean())) if (values > 0).all() else 0.0
+    if len(values) < LEAST_SAMPLES:
+        return mean, np.nan, np.nan, geometric
+    reach = _t_test(mean, *_error(values), level)[0]
+    return mean, max(mean - reach, 0.0), mean + reach, geometric
+
+
+def fold_change(above: Array, below: Array, level: float, *, paired: bool) -> Fold:
+    """Return the ratio of geometric means, by Welch's or the paired t test on logarithms."""
+    # Zero has no logarithm, yet "absent from the controls" is a finding: the plain values are tested then.
+    logarithmic = bool((above > 0).all() and (below > 0).all())
+    if logarithmic:
+        above, below = np.log(above), np.log(below)
+    difference = float(above.mean() - below.mean())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fold = float(np.exp(difference) if logarithmic else above.mean() / below.mean())
+    notes = [] if logarithmic else ["zero in a sample: ratio and test of plain means"]
+    if min(len(above), len(below)) < LEAST_SAMPLES:
+        return Fold(fold, note="; ".join(["too few samples to test", *notes]))
+    error, freedom = _error(above - below) if paired else _welch_error(above, below)
+    if error <= 1e-9 * (1 if logarithmic else max(above.max(), below.max())):
+        return Fold(fold, note="the samples do not vary, so there is nothing to test")
+    reach, p = _t_test(difference, error, freedom, level)
+    if not logarithmic:
+        return Fold(fold, p=p, note=notes[0])
+    return Fold(fold, float(np.exp(difference - reach)), float(np.exp(difference + reach)), p)
+
+
+def adjusted(p_values: Sequence[float]) -> Array:
+    """Return Benjamini and Hochberg's adjusted p values. NaN stays NaN and does not count."""
+    p = np.array(p_values, dtype=float)
+    order = np.argsort(p)[: np.isfinite(p).sum()]
+    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
+    p[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return p
+
+
+def _error(values: Array) -> tuple[float, float]:
+    """Return the standard error of the mean and its degrees of freedom."""
+    return float(values.std(ddof=1) / np.sqrt(len(values))), len(values) - 1
+
+
+def _welch_error(first: Array, second: Array) -> tuple[float, float]:
+    (a, a_freedom), (b, b_freedom) = _error(first), _error(second)
+    error = float(np.hypot(a, b))
+    return error, 1 / ((a / error) ** 4 / a_freedom + (b / error) ** 4 / b_freedom) if error else np.nan
+
+
+def _t_test(estimate: float, error: float, freedom: float, level: float) -> tuple[float, float]:
+    """Return the half-width of the interval, and the two-sided p."""
+    from scipy.special import stdtr, stdtrit
+
+    p = float(2 * stdtr(freedom, -abs(estimate) / error)) if error else np.nan
+    return float(stdtrit(freedom, (1 + level) / 2) * error), p

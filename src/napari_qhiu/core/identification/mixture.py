@@ -1,0 +1,133 @@
+"""A spectrum as a non-negative mixture of a few references."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..cube import Spectrum
+from .scale import Window, unit
+
+# Points of HQI that one more reference must add. With a large library, some reference always adds a little.
+_LEAST_GAIN = 2.0
+_BEAM = 40
+_POOL = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One reference in a mixture."""
+
+    reference: Spectrum
+    ratio: float
+    """Its share of the mixture's band area. This is a share of Raman signal, not of mass."""
+    curve: Array
+    """Its contribution, less its own background, on the mixture's wavenumbers."""
+
+    @property
+    def name(self) -> str:
+        return self.reference.name
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """A fit. `fit` is the sum of the parts' curves and a smooth background."""
+
+    parts: list[Part]
+    """The largest first."""
+    hqi: float
+    wavenumbers: Array
+    spectrum: Array
+    """The component, cropped and smoothed as it was compared."""
+    fit: Array
+
+    @property
+    def formula(self) -> str:
+        return " + ".join(f"{part.ratio:.0%} {part.name}" for part in self.parts)
+
+
+def fit_mixture(
+    axis: Array,
+    target: Array,
+    values: Array,
+    references: Sequence[Spectrum],
+    broadenings: Array,
+    max_parts: int,
+) -> Mixture | None:
+    """Choose and fit at most `max_parts` of the references, which come best first, as rows of `values`.
+
+    Each has the broadening that suited it best alone. None is returned if nothing fits at all.
+    """
+    rows = _candidates(np.isfinite(values[:_POOL]))
+    names = np.array([references[row].name for row in rows])
+    window = Window.of(axis, np.isfinite(values[rows]).all(axis=0))
+    options = []
+    # A mixture's bands are broader than any part's, so what suits one part alone may not suit them together.
+    for broadening in dict.fromkeys([broadenings[0], 0.0] if max_parts > 1 else [broadenings[0]]):
+        own = unit(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
+        theirs = unit(window.bands(window.smoothed(values[rows], max(broadening, 0))))
+        options += [
+            (100 * explained - _LEAST_GAIN * len(chosen), broadening, chosen)
+            for explained, chosen in _best_subsets(theirs, own, names, max_parts)
+        ]
+    if not options:
+        return None
+    _, broadening, chosen = max(options, key=lambda option: option[0])
+    return _fitted(axis, target, values[rows[chosen]], [references[row] for row in rows[chosen]], broadening)
+
+
+def _candidates(covered: Array) -> Array:
+    """Return the rows that can be fitted together without losing much of the best one's range."""
+    shared, rows = covered[0], []
+    for row, own in enumerate(covered):
+        if (shared & own).sum() >= 0.6 * covered[0].sum():
+            shared = shared & own
+            rows.append(row)
+    return np.array(rows)
+
+
+def _best_subsets(
+    references: Array, target: Array, names: Array, max_parts: int
+) -> list[tuple[float, Array]]:
+    """Return (r², rows) of the best subset of each size whose least-squares weights are all positive.
+
+    A beam search: taking the best single reference and adding to it would miss a pair of which neither is best.
+    """
+    gram, products = references @ references.T, references @ target
+    beam = np.empty((1, 0), dtype=int)
+    best = []
+    for size in range(1, max_parts + 1):
+        base, added = np.nonzero((names[beam][:, :, None] != names).all(axis=1))
+        subsets = np.unique(np.sort(np.column_stack([beam[base], added]), axis=1), axis=0)
+        grams = gram[subsets[:, :, None], subsets[:, None, :]] + 1e-10 * np.eye(size)
+        weights = np.linalg.solve(grams, products[subsets][..., None])[..., 0]
+        positive = (weights > 1e-6).all(axis=1)
+        if not positive.any():
+            break
+        explained = (weights * products[subsets]).sum(axis=1)[positive]
+        beam = subsets[positive][np.argsort(-explained, kind="stable")[:_BEAM]]
+        best.append((float(explained.max()), beam[0]))
+    return best
+
+
+def _fitted(
+    axis: Array, target: Array, values: Array, references: list[Spectrum], broadening: float
+) -> Mixture:
+    from scipy.optimize import nnls
+
+    window = Window.of(axis, np.isfinite(values).all(axis=0))
+    spectrum = window.smoothed(target[None], max(-broadening, 0))
+    smoothed = window.smoothed(values, max(broadening, 0))
+    own, theirs = window.bands(spectrum)[0], window.bands(smoothed)
+    weights = nnls(unit(theirs).T, unit(own))[0] * np.linalg.norm(own) / np.linalg.norm(theirs, axis=1)
+    residual = own - weights @ theirs
+    curves = weights[:, None] * window.above_background(smoothed)
+    areas = curves.sum(axis=1)
+    parts = [
+        Part(references[row], float(areas[row] / areas.sum()), curves[row])
+        for row in np.argsort(-areas)
+        if areas[row] > 0
+    ]
+    hqi = float(100 * (1 - residual @ residual / (own @ own)))
+    return Mixture(parts, hqi, window.wavenumbers, spectrum[0], spectrum[0] - residual)

@@ -1,0 +1,121 @@
+"""Libraries of reference spectra: the user's own files, or RamanBioLib."""
+
+import csv
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from ..core.cube import Spectrum
+from ..core.errors import QhiuError
+from ..core.progress import Progress, Reporter
+from .download import fetch, github_url
+from .formats.source import Source, explained, visible_entries
+from .formats.text.decoding import opening, whole
+from .reading import can_read
+from .spectra import read_spectra
+
+RAMANBIOLIB_URL = github_url(
+    "mteranm/ramanbiolib", "e7a375b99aa4626bd80c1dfc2000fac47e99f7b7", "ramanbiolib/db/raman_spectra_db.csv"
+)
+RAMANBIOLIB_SHA256 = "c827afcf8586cbeb19b122a860bea8c1b7071b6ad4a27ac99e4305b67df90622"
+RAMANBIOLIB_CREDIT = (
+    "Reference spectra from RamanBioLib (Terán, Ruiz, Loza-Alvarez, Masip and Merino, Chemometrics and Intelligent "
+    "Laboratory Systems 264, 105476, 2025), digitised from published figures and available under the Open Database "
+    "License (ODbL)."
+)
+_COLUMNS = ("component", "wavenumbers", "intensity")
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Reference spectra, whom to credit for them, and what was assumed or left out while reading."""
+
+    spectra: list[Spectrum]
+    credits: list[str]
+    warnings: list[str]
+
+
+def download_ramanbiolib(*, progress: Progress | None = None) -> Path:
+    """Return the path of RamanBioLib's spectra (7 MB), which are downloaded once and then kept."""
+    return fetch(RAMANBIOLIB_URL, RAMANBIOLIB_SHA256, "raman_spectra_db.csv", progress=progress)
+
+
+def read_library(
+    paths: str | PathLike[str] | Sequence[str | PathLike[str]],
+    *,
+    laser: float | None = None,
+    progress: Progress | None = None,
+) -> Library:
+    """Read files of spectra, folders of them with their subfolders, or RamanBioLib's CSV.
+
+    A file in a folder that holds no spectrum is left out with a warning.
+    """
+    given = [Path(path).expanduser() for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
+    for path in given:
+        if not path.exists():
+            raise QhiuError(f"{path}: there is no such file or folder. Check the library's name.")
+    files = list(dict.fromkeys(file for path in given for file in _files(path)))
+    reporter = Reporter(progress, "Reading the library")
+    spectra, credits, skipped = [], [], []
+    for index, file in enumerate(files):
+        reporter.tell(index / len(files))
+        try:
+            if _is_ramanbiolib(file):
+                spectra += _read_ramanbiolib(file)
+                credits = [RAMANBIOLIB_CREDIT]
+            else:
+                spectra += read_spectra(file, laser=laser)
+        except QhiuError as error:
+            if file in given:
+                raise
+            skipped.append(f"Left out of the library: {error}")
+    if not spectra:
+        names = ", ".join(map(str, given))
+        way_out = skipped[0] if skipped else "Give files with two columns, wavenumber and intensity."
+        raise QhiuError(f"{names}: the library holds no spectra. {way_out}")
+    assumed = list(dict.fromkeys(text for spectrum in spectra for text in spectrum.warnings))
+    return Library(spectra, credits, _first_few(skipped) + _first_few(assumed))
+
+
+def _files(path: Path) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+        return
+    with explained(path):
+        entries = visible_entries(path)
+    for entry in entries:
+        # A link to a folder may lead in a circle.
+        if entry.is_dir() and entry.is_symlink():
+            yield from [entry] * can_read(entry)
+        else:
+            yield from _files(entry)
+
+
+def _first_few(messages: list[str]) -> list[str]:
+    more = len(messages) - 8
+    return messages if more < 2 else [*messages[:8], f"The library gave {more} more such warnings."]
+
+
+def _is_ramanbiolib(path: Path) -> bool:
+    source = Source(path)
+    try:
+        with explained(source):
+            header = opening(source, 200).partition("\n")[0]
+    except QhiuError:
+        return False
+    return set(_COLUMNS) <= {cell.strip('" ') for cell in header.split(",")}
+
+
+def _read_ramanbiolib(path: Path) -> list[Spectrum]:
+    source = Source(path)
+    with explained(source, "RamanBioLib table"):
+        try:
+            rows = [[row[name] for name in _COLUMNS] for row in csv.DictReader(whole(source).splitlines())]
+        except csv.Error as error:
+            raise ValueError(error) from error
+        return [
+            Spectrum(json.loads(values), json.loads(axis), name.strip(), source=path)
+            for name, axis, values in rows
+        ]
