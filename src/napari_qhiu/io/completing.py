@@ -99,10 +99,8 @@ def _with_wavenumbers(cube: Cube, wavenumbers: Wavenumbers) -> Cube:
 def _with_band_count(cube: Cube, bands: int) -> Cube:
     """Where the file does not say which axis is the bands, the number of wavenumbers does."""
     if not cube.metadata.get("band_axis_known", True) and cube.shape[:2].count(bands) == 1:
-        if cube.shape[0] == bands:
-            axes = (1, 2, 0)
-        else:
-            axes = (0, 2, 1) if cube.shape[0] == 1 else (2, 0, 1)
+        middle = (0, 2, 1) if cube.shape[0] == 1 else (2, 0, 1)
+        axes = (1, 2, 0) if cube.shape[0] == bands else middle
         moved = replace(cube, data=CubeView(cube.data, axes), pixel_size=None, warnings=())
         return noted(moved, f"the axis of length {bands} was taken as the bands, to match the wavenumbers.")
     raise QhiuError(

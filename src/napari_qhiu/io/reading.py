@@ -11,7 +11,7 @@ from ..core.errors import QhiuError
 from ..core.progress import Progress, Reporter
 from .completing import Wavenumbers, complete
 from .formats import format_of
-from .formats.source import Source, explained, visible_entries
+from .formats.source import NotSpectra, Source, explained, visible_entries
 from .formats.units import noted
 
 _KNOWN = "WiRE, WITec, LabSpec, SPC, ENVI, TIFF, NumPy, HDF5, Zarr, MATLAB, JCAMP-DX or a table of numbers"
@@ -87,18 +87,30 @@ def _is_readable(source: Source) -> bool:
 def _read_folder(source: Source) -> list[Cube]:
     """Every measurement in a folder. One that is made of several files is read once."""
     entries = _readable_entries(source)
-    if not entries:
-        raise source.error(f"this folder holds no readable file. It needs files of {_KNOWN}.")
     cubes: list[Cube] = []
     used: set[Path] = set()
+    reason = f"It needs files of {_KNOWN}."
     for i, entry in enumerate(entries):
-        if entry not in used:
+        if entry in used:
+            continue
+        try:
             found = _read(Source(entry, source.reporter.part(i / len(entries), (i + 1) / len(entries))))
+        except NotSpectra as error:
+            reason = str(error)
+            continue
+        # A lone column of numbers among measurements is their axis, not one more of them.
+        if (
+            found[0].shape[:2] != (1, 1)
+            or found[0].wavenumbers is not None
+            or found[0].wavelengths is not None
+        ):
             used.update([entry], *(cube.metadata.get("files", ()) for cube in found))
             cubes += found
+    if not cubes:
+        raise source.error(f"this folder holds no readable file. {reason}")
     if skipped := [entry.name for entry in visible_entries(source.path) if entry not in used]:
         names = ", ".join(skipped[:5]) + ", ..." * (len(skipped) > 5)
-        cubes[0] = noted(cubes[0], f"{len(skipped)} entries of {source} are in no known format: {names}.")
+        cubes[0] = noted(cubes[0], f"{len(skipped)} entries of {source} hold no readable spectra: {names}.")
     return cubes
 
 

@@ -9,6 +9,7 @@ from ..core.cube import Cube, Spectrum
 from ..core.errors import QhiuError
 from .formats.text.columns import role
 from .reading import read
+from .tables import unescape_cell
 
 _MOST_SPECTRA = 20_000
 
@@ -43,7 +44,7 @@ def _spectra(cube: Cube) -> list[Spectrum]:
         if not name or role(name) in ("intensity", "y"):
             name = cube.name if len(rows) == 1 else f"{cube.name} {number}"
         if np.isfinite(row).any():
-            spectra.append(_spectrum(cube, row, name))
+            spectra.append(_spectrum(cube, row, unescape_cell(name)))
     if not spectra:
         raise QhiuError(f"{cube.name}: every intensity is missing or NaN. Export the spectrum again.")
     return spectra

@@ -3,9 +3,9 @@
 from typing import Protocol
 
 from ...core.cube import Cube
-from . import matlab, tiff
+from . import envi, excel, hdf5, labspec, matlab, npy, spc, tiff, tiff_folder, wdf, witec_project, zarr_store
 from .source import Source
-from .text import tables
+from .text import jcamp, list_cells, tables, witec
 
 
 class Format(Protocol):
@@ -21,7 +21,24 @@ class Format(Protocol):
 
 
 # The first to recognise a file reads it, so the more particular come first.
-FORMATS: tuple[Format, ...] = (tiff, matlab, tables)
+FORMATS: tuple[Format, ...] = (
+    wdf,
+    witec_project,
+    tiff,
+    matlab,
+    hdf5,
+    zarr_store,
+    npy,
+    excel,
+    tiff_folder,
+    envi,
+    spc,
+    labspec,
+    jcamp,
+    witec,
+    list_cells,
+    tables,
+)
 
 
 def format_of(source: Source) -> Format | None:

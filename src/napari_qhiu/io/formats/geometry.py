@@ -13,7 +13,7 @@ from .units import noted
 
 
 def listed(spectra: Sliceable, name: str, *, shape_known: bool = False) -> Cube:
-    """Spectra, (n, band) in memory or (1, n, band), as one row. Unless it is known to be a line, it may be a map."""
+    """Spectra, (n, band) in memory or (1, n, band), as one row, which may be a map of unknown shape."""
     data = spectra[np.newaxis] if len(spectra.shape) == 2 else spectra
     limits.check_shape(data.shape[1], data.shape[2], name)
     return Cube(data, name=name, metadata={"shape_known": shape_known or data.shape[1] == 1})

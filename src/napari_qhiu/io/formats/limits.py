@@ -13,7 +13,8 @@ MAX_LOADED_BYTES = 4 * 2**30
 MAX_CHUNK_BYTES = 2**30
 MAX_LINE_CHARACTERS = 2**26
 MAX_EXPANSION = 200
-EXPANSION_ALWAYS_ALLOWED = 2**25
+TEXT_ALWAYS_UNPACKED = 2**24
+ARRAYS_ALWAYS_UNPACKED = 2**28
 
 
 def check_shape(pixels: int, bands: int, name: object) -> None:
@@ -48,13 +49,19 @@ def check_chunk(shape: Sequence[int], itemsize: int, name: object) -> None:
         )
 
 
-def check_expansion(packed: int, unpacked: int, name: object) -> None:
+def check_expansion(packed: int, unpacked: int, name: object, allowed: int = TEXT_ALWAYS_UNPACKED) -> None:
     """Refuse compressed data that grow far more than measurements do."""
-    if unpacked > max(EXPANSION_ALWAYS_ALLOWED, MAX_EXPANSION * packed):
+    if unpacked > max(allowed, MAX_EXPANSION * packed):
         raise QhiuError(
             f"{name}: the data unpack to more than the limit of {MAX_EXPANSION} times their size. "
             "If you trust the file, unpack it or save it without compression, and open that."
         )
+
+
+def check_unpacking(packed: int, unpacked: int, name: object) -> None:
+    """Refuse compressed arrays by the size that they declare."""
+    check_loaded((unpacked,), 1, name)
+    check_expansion(packed, unpacked, name, ARRAYS_ALWAYS_UNPACKED)
 
 
 def check_cube_count(count: int, name: object) -> None:

@@ -1,5 +1,6 @@
 """What a reader is given, and how its failures become our error."""
 
+import csv
 import lzma
 import re
 import struct
@@ -10,6 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from ...core.errors import QhiuError
 from ...core.progress import Reporter
@@ -29,6 +32,7 @@ _DAMAGE = (
     OSError,
     RuntimeError,
     SyntaxError,
+    csv.Error,
     struct.error,
     zlib.error,
     lzma.LZMAError,
@@ -36,15 +40,21 @@ _DAMAGE = (
 )
 
 
+class NotSpectra(QhiuError):
+    """A sound file that holds nothing to read. In a folder it is passed over, where damage is not."""
+
+
 @dataclass(frozen=True)
 class Source:
-    """A file or folder to read, and where to report progress."""
+    """A file or folder to read, and where to report progress. `text` stands for one `part` of the file."""
 
     path: Path
     reporter: Reporter = field(default_factory=Reporter)
+    text: str | None = None
+    part: str = ""
 
     def __str__(self) -> str:
-        return self.path.name
+        return f"{self.path.name} {self.part}".strip()
 
     @cached_property
     def head(self) -> bytes:
@@ -53,6 +63,14 @@ class Source:
             return b""
         with self.path.open("rb") as file:
             return file.read(_HEAD_BYTES)
+
+    @cached_property
+    def members(self) -> list[str]:
+        """The names in a zip archive. Empty for any other file."""
+        if not self.head.startswith(b"PK\x03\x04"):
+            return []
+        with zipfile.ZipFile(self.path) as archive:
+            return archive.namelist()
 
     @property
     def size(self) -> int:
@@ -65,7 +83,7 @@ class Source:
 
     def name(self, part: object = "") -> str:
         """The name of a cube that is one part of the file."""
-        return f"{self.stem} {part}".strip()
+        return " ".join(filter(None, (self.stem, self.part, str(part).strip())))
 
     def error(self, message: str) -> QhiuError:
         return QhiuError(f"{self}: {message}")
@@ -75,7 +93,9 @@ class Source:
 def explained(name: object, what: str = "file") -> Iterator[None]:
     """Turn a failure to read into an error that names the file, the cause and the way out."""
     try:
-        yield
+        # Damaged numbers overflow. They are caught by the checks that follow, and need no warning.
+        with np.errstate(all="ignore"):
+            yield
     except QhiuError:
         raise
     except PermissionError as error:

@@ -1,5 +1,6 @@
 """Arrays that stay in their file until they are sliced. They pickle as a path, and threads may share them."""
 
+import copy
 import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -51,6 +52,10 @@ class Stored:
                 if self._opened is None:
                     self._opened = self.opener(self.path, *self.arguments)
             return np.asarray(self._opened[key])
+
+    def read_once(self, key: Any) -> Array:
+        """A slice, without keeping the file open."""
+        return np.array(copy.copy(self)[key])
 
     def _current_version(self) -> tuple[int, ...] | None:
         if not self.path.is_file():

@@ -3,7 +3,8 @@
 import json
 import logging
 import re
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Sliceable
+from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from . import limits
 from .arrays import calibrated, split_planes
-from .source import Source
+from .source import NotSpectra, Source
 from .stored import Stored, mapped
-from .text.columns import band_titles
-from .units import micrometres, noted, spectral_unit, with_axis
+from .text.columns import labelled_axis
+from .units import micrometres, noted, with_axis
 
 DESCRIPTION = "TIFF file"
 # In order of how surely each of tifffile's axis letters means the bands.
@@ -34,8 +35,8 @@ def read(source: Source) -> list[Cube]:
         images = _ome_images(file)
         stacks = [(i, series) for i, series in enumerate(file.series) if _band_axis(series) is not None]
         if not stacks:
-            raise source.error(
-                "this is a single image, not a stack of bands. If each band is a file of its own, "
+            raise NotSpectra(
+                f"{source}: this is a single image, not a stack of bands. If each band is a file of its own, "
                 "open the folder that holds them."
             )
         cubes = []
@@ -54,7 +55,7 @@ def opened(source: Source) -> Iterator[Any]:
     complaints: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
-        is_ours = record.thread == logging.threading.get_ident()  # type: ignore[attr-defined]
+        is_ours = record.thread == threading.get_ident()
         if is_ours and (record.levelno >= logging.ERROR or "missing" in record.getMessage().lower()):
             complaints.append(record.getMessage())
         return not is_ours
@@ -88,7 +89,7 @@ def _read_series(
     axes = (series.axes.index("Y"), series.axes.index("X"), band)
     letters = series.axes if series.kind in ("ome", "imagej") else ""
     limits.check_shape(series.shape[axes[0]] * series.shape[axes[1]], series.shape[band], source)
-    cubes = split_planes(_stored(source, file, number, series), axes, name, letters)
+    cubes = split_planes(stored(source, file, number), axes, name, letters)
     pixels = image.get("Pixels", {})
     size = _ome_pixel_size(pixels) if file.is_ome else pixel_size(file)
     own = _own_description(image)
@@ -101,10 +102,12 @@ def _read_series(
     return [with_axis(_with_own(cube, own), axis, unit) for cube in cubes]
 
 
-def _stored(source: Source, file: Any, number: int, series: Any) -> Stored:
+def stored(source: Source, file: Any, number: int) -> Stored:
+    """One series of an open file."""
+    series = file.series[number]
     if series.dataoffset is not None and series.keyframe.is_memmappable:
         return mapped(source.path, series.dataoffset, series.shape, series.dtype.newbyteorder(file.byteorder))
-    check_pages(source, series)
+    _check_pages(source, series)
     page = series.keyframe
     piece = {"Y": page.tilelength or page.rowsperstrip, "X": page.tilewidth or page.imagewidth}
     piece["S"] = page.samplesperpixel if page.planarconfig == 1 else 1
@@ -112,7 +115,7 @@ def _stored(source: Source, file: Any, number: int, series: Any) -> Stored:
     return Stored(source.path, _open_series, (number,), series.shape, series.dtype, chunks)
 
 
-def check_pages(source: Source, series: Any) -> None:
+def _check_pages(source: Source, series: Any) -> None:
     """Refuse now what would fail when a plane is read."""
     import tifffile
 
@@ -136,15 +139,6 @@ def _open_series(path: Path, number: int) -> Sliceable:
     import zarr
 
     return zarr.open(tifffile.imread(path, aszarr=True, series=number, level=0), mode="r")
-
-
-def labelled_axis(labels: Sequence[object], bands: int) -> tuple[Array | None, str | None]:
-    """The axis in labels such as '1003.2 cm-1', one a band, and its unit."""
-    columns, values, around = band_titles([str(label) for label in labels])
-    unit = spectral_unit(around)
-    if len(columns) != bands or len(labels) != bands or unit == "band" or (around and unit is None):
-        return None, None
-    return values, unit
 
 
 def pixel_size(file: Any) -> tuple[float | None, float | None]:

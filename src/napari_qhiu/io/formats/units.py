@@ -76,8 +76,8 @@ def with_axis(cube: Cube, values: ArrayLike | None, unit: str | None, laser: flo
         return noted(replace(cube, wavenumbers=axis), _NO_UNIT, unit_known=False)
     if unit == "cm-1" and axis.min() < _LARGEST_SHIFT:
         return replace(cube, wavenumbers=axis)
-    if unit == "eV" or axis.min() <= 0:
-        return noted(cube, f"the file's axis ({unit}) cannot be turned into Raman shift and was not used.")
+    if unit not in ("cm-1", "nm", "um") or axis.min() <= 0:
+        return noted(cube, "the file's axis is neither wavenumbers nor wavelengths, and was not used.")
     if unit == "cm-1":
         cube = noted(cube, "the axis is too large for Raman shift and was taken as absolute wavenumbers.")
     cube = replace(cube, wavelengths=1e7 / axis if unit == "cm-1" else axis * (1e3 if unit == "um" else 1))

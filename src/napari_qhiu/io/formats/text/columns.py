@@ -15,14 +15,15 @@ _ROLES = {
     "y": rf"(?:{_PLACE}[\s_.-]*)?(?:y|row)(?:[\s_.-]*{_PLACE})?{_UNIT}",
     "z": rf"(?:{_PLACE}[\s_.-]*)?(?:z|depth)(?:[\s_.-]*{_PLACE})?{_UNIT}",
     "series": rf"(?:t|time|distance|temperature){_UNIT}",
-    "sample": r"sample|name|id|file|filename|map|spectrum|compound|component|(sample|spectrum|file).(name|id)",
+    "sample": r"sample|name|id|file|map|spectrum|compound|component|(sample|spectrum|file).?(name|id)",
     "group": r"group|condition",
     "intensity": r"(raman.)?(intensity|intensities|int|counts?|cts|ccd cts|signal|value|spc|i)(\W.*|_.*)?",
-    "axis": r"x-axis|(rel\W*)?(1/cm|cm-1|nm)|(wave|wn|nu|raman.?shift|shift|lambda)(?![a-z]).*|wave.?(num|len).*"
+    "axis": r"nm|(wave|wn|nu|(raman.?)?shifts?|lambda)(?![a-z]).*|wave.?(num|len).*"
     r"|(band|channel|pixel)|.*(1/cm|cm\^?-1)\W*",
 }
 _NUMBERED = re.compile(
-    r"(?P<before>\D*?)(?P<number>(?<![a-z])-?\d+(?:[.,]\d+)?(?:e[-+]\d+)?|\d+(?:[.,]\d+)?)(?P<after>\D*|\W*(?:cm\W*1|1/cm)\W*)"
+    r"(?P<before>\D*?)(?P<number>(?<![a-z])-?\d+(?:[.,]\d+)?(?:e[-+]\d+)?|\d+(?:[.,]\d+)?)"
+    r"(?P<after>\D*|[\W_]*(?:cm\W*1|1/cm)\W*)"
 )
 
 
@@ -63,3 +64,10 @@ def is_axis(values: Array) -> bool:
     rising, falling = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
     steps = len(values) - 1
     return bool(steps > 0 and max(rising, falling) >= 0.75 * steps and min(rising, falling) <= 0.01 * steps)
+
+
+def labelled_axis(labels: Sequence[object], bands: int) -> tuple[Array | None, str | None]:
+    """The axis and unit in labels such as '1003.2 cm-1'. Without a unit they may be mere numbering."""
+    columns, values, around = band_titles([str(label) for label in labels])
+    unit = spectral_unit(around)
+    return (values, unit) if len(columns) == len(labels) == bands and unit in ("cm-1", "nm") else (None, None)

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from .. import limits
-from ..source import Source
+from ..source import NotSpectra, Source
 
 _BLOCK_CHARACTERS = 2**20
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
@@ -46,7 +46,9 @@ def _encoding(head: bytes) -> str:
 def _only_member(archive: zipfile.ZipFile, source: Source) -> IO[bytes]:
     members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
     if len(members) != 1:
-        raise source.error(f"this archive holds {len(members)} files. Unpack it and open what is inside.")
+        raise NotSpectra(
+            f"{source}: this archive holds {len(members)} files. Unpack it and open what is inside."
+        )
     return archive.open(members[0])
 
 
@@ -69,6 +71,8 @@ def _opened(source: Source) -> Iterator[tuple[IO[str], IO[bytes]]]:
 
 def opening(source: Source, characters: int = 8192) -> str:
     """The start of the text, or nothing if the file is not text."""
+    if source.text is not None:
+        return source.text[:characters]
     if not source.head:
         return ""
     with _opened(source) as (text, _):
@@ -79,6 +83,9 @@ def opening(source: Source, characters: int = 8192) -> str:
 
 def blocks(source: Source) -> Iterator[str]:
     """The text in blocks of whole lines, with progress."""
+    if source.text is not None:
+        yield source.text
+        return
     size, unpacked = source.size, 0
     with _opened(source) as (text, raw):
         while block := text.read(_BLOCK_CHARACTERS):

@@ -65,20 +65,27 @@ def _is_grouped(cell: str) -> bool:
 def detect(lines: Sequence[str], source: Source, *, one_column: bool = False) -> Dialect:
     """The dialect in which the lines hold the most numbers."""
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // 300)] if not line.startswith("#")]
+    sample = sample[len(sample) // 3 :]
     found = {
-        delimiter: [
-            [cell for cell in Dialect(delimiter).cells(line)[:_CELLS_SAMPLED] if is_number(cell)]
-            for line in sample
-        ]
+        delimiter: [_numbers(line, delimiter) for line in sample]
         for delimiter in _DELIMITERS
         if not (one_column and delimiter == ",")
         and (delimiter is None or sum(delimiter in line for line in sample) > len(sample) // 4)
     }
-    # "600 123" in a comma's cell is two columns, so a tie goes to the earlier delimiter.
-    delimiter = max(found, key=lambda each: sum(len(row) for row in found[each]))
+    counts = {each: sum(map(len, rows)) for each, rows in found.items()}
+    # Commas and spaces also occur within cells, so any other delimiter that gives numbers is the one.
+    plain = [each for each in ("\t", ";", "|") if counts.get(each, 0) >= max(counts.values()) / 3 > 0]
+    padded = any(", " in line for line in sample)
+    delimiter = max(plain or list(found), key=lambda each: (counts[each], padded and each == ","))
     widest = max((len(row) for row in found[delimiter]), default=0)
     rows = [row for row in found[delimiter] if 2 * len(row) > widest]
     return Dialect(delimiter, _decimal_mark(rows, source))
+
+
+def _numbers(line: str, delimiter: str | None) -> list[str]:
+    """In '100,5 200,3', the '5 200' between the commas is not five thousand."""
+    cells = Dialect(delimiter).cells(line)[:_CELLS_SAMPLED]
+    return [cell for cell in cells if is_number(cell) and not (delimiter == "," and " " in cell)]
 
 
 def _decimal_mark(rows: list[list[str]], source: Source) -> str:

@@ -29,3 +29,14 @@ def laser(header: Mapping[str, object]) -> float | None:
 
 def axis_unit(header: Mapping[str, str]) -> str | None:
     return next((spectral_unit(header[key]) for key in _AXIS_UNIT if key in header), None)
+
+
+def labspec_coordinates(header: Mapping[str, str]) -> list[str]:
+    """Titles for the coordinate columns, which stand in the reverse of the header's order."""
+    listed = [i for i in (4, 3, 2) if header.get(f"axistype[{i}]")]
+    letters = "".join(header[f"axistype[{i}]"][0].lower() for i in listed)
+    if letters not in ("x", "y", "z", "yx", "zx", "zy", "zyx"):
+        return []
+    return [
+        f"{letter} ({header.get(f'axisunit[{i}]', 'um')})" for letter, i in zip(letters, listed, strict=True)
+    ]

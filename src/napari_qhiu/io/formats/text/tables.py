@@ -13,17 +13,27 @@ from ..units import counts_bands, noted, spectral_unit, with_axis
 from . import decoding, header
 from .arranging import arranged
 from .columns import band_titles, is_axis, role
+from .dialect import is_number
 from .long import gather
 from .table import Table
 
 DESCRIPTION = "text file"
+_OPENING = 2**15
 _PIXEL_LABEL = re.compile(r"\((\d{1,9})/(\d{1,9})\)\s*$")
 
 
 def recognises(source: Source) -> bool:
-    lines = decoding.opening(source, 2**16).split("\n")
-    numeric = [line for line in lines if len(line) > 2 * len(re.findall(r"[^\d\s.,;|eE+\"-]", line))]
-    return sum(bool(re.search(r"\d", line)) for line in numeric) >= min(2, len(lines))
+    """Whether the text, after any header, runs into lines that are mostly numbers."""
+    text = decoding.opening(source, _OPENING)
+    lines = [cells for line in text.split("\n") if (cells := re.findall(r'[^\s,;|"]+', line))]
+    if len(text) == _OPENING and len(lines) <= 3:
+        return len(re.findall("[,;\t ]", text)) > 100 and not text.lstrip().startswith(("{", "[", "<"))
+    numeric = [3 * sum(map(is_number, cells[:50])) >= len(cells[:50]) for cells in lines]
+    return (
+        sum(numeric[-20:]) > len(numeric[-20:]) / 2
+        or numeric[-2:] == [True, True]
+        or (numeric[-1:] == [True] and len(lines[-1]) > 2 and all(map(is_number, lines[-1][-3:])))
+    )
 
 
 def read(source: Source) -> list[Cube]:
@@ -45,6 +55,10 @@ class _Layout:
         self.titles = _titles(table.headers, width)
         self.roles = [role(title) for title in self.titles]
         self.entries = header.entries(table.preamble)
+        coordinates = header.labspec_coordinates(self.entries)
+        if not any(self.titles[: len(coordinates)]) and width > len(coordinates) + 2:
+            self.titles[: len(coordinates)] = coordinates
+            self.roles[: len(coordinates)] = map(role, coordinates)
 
     def read(self) -> list[Cube]:
         if not self.numeric:
@@ -108,9 +122,10 @@ class _Layout:
             return None
         if text := [i for i in bands if i in self.table.labels]:
             raise self.source.error(f"column {text[0] + 1} holds text where intensities belong. Correct it.")
-        unit = around if spectral_unit(around) != "band" else ""
+        # "band_600.5" is a wavenumber, but "band_17, band_18" are not.
+        unit = around if spectral_unit(around) != "band" or (np.diff(axis) == 1).all() else ""
         corner = " ".join(title for title in self.titles if role(title) == "axis")
-        return self._by_row(self.table.read(), bands, axis, f"{unit} {corner}")
+        return self._by_row(self.table.read(), bands, axis, f"{unit} {corner}".strip())
 
     def _by_row(self, rows: Array, bands: list[int], axis: Array | None, label: str) -> list[Cube]:
         others = sorted(set(range(rows.shape[1])) - set(bands))

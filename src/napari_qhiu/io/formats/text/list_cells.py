@@ -1,0 +1,56 @@
+"""CSV with one spectrum a row and a whole list in a cell, as in the RamanBioLib database."""
+
+import csv
+import io
+import itertools
+import re
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.cube import Cube
+from .. import limits
+from ..geometry import listed
+from ..source import Source
+from ..units import noted, spectral_unit, with_axis
+from . import decoding
+from .columns import role
+
+DESCRIPTION = "table of spectra"
+
+
+def recognises(source: Source) -> bool:
+    titles, _, rest = decoding.opening(source).strip().partition("\n")
+    roles = {role(title.strip('" ')) for title in re.split("[,;\t]", titles[:1000])}
+    return {"axis", "intensity"} <= roles and re.search(r'[,;\t]"?\[\s*-?\d', rest) is not None
+
+
+def read(source: Source) -> list[Cube]:
+    text = decoding.whole(source).strip()
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    titles, *rows = (
+        row for row in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True) if any(row)
+    )
+    roles = [role(title) for title in titles]
+    axis, intensity = roles.index("axis"), roles.index("intensity")
+    labels = [i for i, each in enumerate(roles) if each == "sample"]
+    label = min(labels, key=lambda i: titles[i].strip().lower() == "id", default=None)
+    runs = [list(run) for _, run in itertools.groupby(rows, key=lambda row: row[axis])]
+    limits.check_cube_count(len(runs), source)
+    cubes = []
+    for run in runs:
+        names = ["" if label is None else row[label].strip() for row in run]
+        spectra = np.array([_list(row[intensity]) for row in run])
+        cube = noted(
+            listed(spectra, source.name(names[0] if len(runs) > 1 else ""), shape_known=True),
+            spectrum_names=names,
+        )
+        cubes.append(with_axis(cube, _list(run[0][axis]), spectral_unit(titles[axis])))
+    return cubes
+
+
+def _list(cell: str) -> Array:
+    cell = cell.strip()
+    if not (cell.startswith("[") and cell.endswith("]")):
+        raise ValueError(f"'{cell[:20]}' is no list of numbers in brackets")
+    return np.array(cell[1:-1].replace(",", " ").split(), float)

@@ -1,0 +1,242 @@
+"""Finding the spectra and their axis among the named arrays of a .npz, MATLAB, HDF5 or Zarr file."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array, Sliceable
+from ...core.cube import Cube
+from . import limits
+from .arrays import calibrated, split_planes
+from .geometry import listed, placed
+from .source import NotSpectra, Source
+from .stored import CubeView
+from .text.columns import is_axis, role
+from .units import micrometres, noted, spectral_unit, with_axis
+
+_AXIS_NAME = re.compile(r"(spectral|x|raman)?.?axis|freq(uency|uencies)?|w|wl|k|rs|bands|channels|c")
+_LASER_NAMES = ("laser", "laser_nm", "laser_wavelength", "excitation", "excitation_wavelength")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array, its attributes, and the names of its axes if the file gives them."""
+
+    data: Sliceable
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    dimensions: tuple[str, ...] = ()
+
+    @property
+    def lengths(self) -> list[int]:
+        """Of the axes longer than one: MATLAB has no vectors, only thin matrices."""
+        return [length for length in self.data.shape if length != 1]
+
+    def values(self) -> Array:
+        limits.check_loaded(self.data.shape, 8, "an axis")
+        return np.asarray(self.data[...], float).ravel()
+
+    def unit(self) -> str:
+        return _text(self.attributes.get("units", self.attributes.get("unit", "")))
+
+
+def with_attributes(path: str, attributes: Mapping[str, Any]) -> dict[str, Variable]:
+    """Attributes that are numbers, as variables beside the array or in the group at `path`."""
+    found = {}
+    for key, value in attributes.items():
+        is_flat = not isinstance(value, list) or all(isinstance(each, int | float) for each in value)
+        if is_flat and (array := np.asarray(value)).dtype.kind in "iuf" and array.ndim <= 1:
+            found[f"{path}/{key}".lstrip("/")] = Variable(array)
+    return found
+
+
+def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
+    """Keys are paths, with / between groups."""
+    numeric = {k: v for k, v in variables.items() if v.data.dtype.kind in "iuf" and math.prod(v.data.shape)}
+    finder = _Finder(numeric)
+    candidates = [key for key in numeric if numeric[key].lengths and not _names_axis(key)]
+    axes = {key: finder.axis(key) for key in candidates}
+    maps = [key for key in candidates if len(numeric[key].data.shape) > 2]
+    tables = [key for key in candidates if len(numeric[key].lengths) == 2 and key not in maps]
+    single = [key for key in candidates if len(numeric[key].lengths) == 1 and key not in axes.values()]
+    chosen = (
+        [key for key in maps + tables if axes[key] and (key in maps or finder.stands_alone(axes[key], maps))]
+        or maps
+        or [key for key in single if axes[key]]
+        or sorted(tables, key=lambda key: math.prod(numeric[key].data.shape))[-1:]
+        or (single if len(single) == 1 else [])
+    )
+    if not chosen:
+        names = ", ".join(list(variables)[:8]) or "nothing"
+        raise NotSpectra(
+            f"{source}: it holds no array of spectra ({names}). Save a (y, x, band) array in it."
+        )
+    limits.check_cube_count(len(chosen), source)
+    cubes = [
+        cube
+        for key in chosen
+        for cube in finder.cubes(
+            key, axes[key], source.name(key.replace("/", " ") if len(chosen) > 1 else "")
+        )
+    ]
+    if skipped := [key for key in maps if key not in chosen]:
+        cubes[0] = noted(
+            cubes[0], f"these arrays match no axis in the file, and were left out: {', '.join(skipped)}."
+        )
+    return cubes
+
+
+def _text(value: object) -> str:
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
+
+
+def _leaf(key: str) -> str:
+    """The last name in a path. The members of a MATLAB cell array are numbered."""
+    return re.sub(r"(/\d+)+$", "", key).rpartition("/")[2].lower()
+
+
+def _names_axis(key: str) -> bool:
+    return role(_leaf(key)) == "axis" or _AXIS_NAME.fullmatch(_leaf(key)) is not None
+
+
+class _Finder:
+    def __init__(self, variables: dict[str, Variable]) -> None:
+        self.variables = variables
+        self.small = [key for key, each in variables.items() if len(each.lengths) <= 1]
+
+    def _near(self, key: str) -> list[str]:
+        """Vectors and scalars, nearest first. Those that belong to another sample's group are left out."""
+        own = key.split("/")
+
+        def nearness(other: str) -> tuple[int, bool, bool]:
+            parts = other.split("/")
+            shared = next(
+                (i for i, pair in enumerate(zip(own, parts, strict=False)) if pair[0] != pair[1]), len(own)
+            )
+            return shared, parts[-1] == own[-1], parts[-1][-1:] == own[-1][-1:]
+
+        def is_others(other: str) -> bool:
+            group = other.rpartition("/")[0]
+            return (
+                bool(group)
+                and not key.startswith(group)
+                and f"{group}/{own[-1]}" in self.variables
+                and own[-1] != other.rpartition("/")[2]
+                and not own[-1].isdigit()
+            )
+
+        return sorted((k for k in self.small if k != key and not is_others(k)), key=nearness, reverse=True)
+
+    def axis(self, key: str) -> str | None:
+        variable = self.variables[key]
+        fitting = [k for k in self._near(key) if set(self.variables[k].lengths) & set(variable.lengths)]
+        fitting = [k for k in fitting if self.variables[k].lengths[0] <= limits.MAX_BANDS]
+        named = [k for k in fitting if _names_axis(k) or spectral_unit(self.variables[k].unit()) == "cm-1"]
+        if named:
+            rivals = [k for k in named if k.rpartition("/")[0] == named[0].rpartition("/")[0]]
+            return next((k for k in rivals if spectral_unit(_leaf(k)) == "cm-1"), named[0])
+        # An unnamed vector is the axis only if nothing else could be, and x only if it is not a position.
+        has_y = any(role(_leaf(k)) == "y" for k in self._near(key))
+        positions = (
+            ("x", "y", "z", "series") if has_y or len(variable.data.shape) > 2 else ("y", "z", "series")
+        )
+        others = [
+            k for k in fitting if role(_leaf(k)) not in positions and is_axis(self.variables[k].values())
+        ]
+        return others[0] if len(others) == 1 else None
+
+    def stands_alone(self, axis: str | None, maps: list[str]) -> bool:
+        """Beside a map on the same axis, a matrix is a mask, an image or a result."""
+        return not any(self.axis(other) == axis for other in maps)
+
+    def _find(self, key: str, names: tuple[str, ...]) -> Array | None:
+        found = next((k for k in self._near(key) if _leaf(k) in names), None)
+        return None if found is None else self.variables[found].values()
+
+    def _coordinate(self, key: str, letter: str, axis: str | None, lengths: list[int]) -> Array | None:
+        for other in self._near(key):
+            each = self.variables[other]
+            if other != axis and role(_leaf(other)) == letter and set(each.lengths) & set(lengths):
+                return each.values() * (micrometres(each.unit() or _leaf(other).rpartition("_")[2]) or 1)
+        return None
+
+    def cubes(self, key: str, axis_key: str | None, name: str) -> list[Cube]:
+        variable = self.variables[key]
+        shape = variable.data.shape
+        axis = None if axis_key is None else self.variables[axis_key].values()
+        band, note = _band_axis(variable, None if axis is None else len(axis))
+        others = [i for i in range(len(shape)) if i != band]
+        y, x, z = (self._coordinate(key, letter, axis_key, [shape[i] for i in others]) for letter in "yxz")
+        if len(others) < 2:
+            row = listed(CubeView(variable.data, (None, others[0] if others else None, band)), name)
+            cubes = placed(row, y, x, z)
+        else:
+            cubes = self._maps(key, name, others, band, y, x)
+        laser = self._find(key, _LASER_NAMES)
+        unit = None
+        if axis_key is not None:
+            unit = spectral_unit(self.variables[axis_key].unit()) or spectral_unit(_leaf(axis_key))
+        known = axis is not None or bool(variable.dimensions)
+        cubes = [noted(cube, *note, band_axis_known=known) for cube in cubes]
+        return [
+            with_axis(cube, axis, None if unit == "band" else unit, None if laser is None else laser[0])
+            for cube in cubes
+        ]
+
+    def _maps(
+        self, key: str, name: str, others: list[int], band: int, y: Array | None, x: Array | None
+    ) -> list[Cube]:
+        variable = self.variables[key]
+        shape, roles = variable.data.shape, [role(each) for each in variable.dimensions]
+        long = [i for i in others if shape[i] > 1]
+        rows, columns = (long if len(long) > 1 else others)[-2:]
+        if {"y", "x"} <= set(roles) and roles[band] not in ("y", "x"):
+            rows, columns = roles.index("y"), roles.index("x")
+        elif (
+            y is not None
+            and x is not None
+            and (len(x), len(y)) == (shape[rows], shape[columns]) != (len(y), len(x))
+        ):
+            rows, columns = columns, rows
+        cubes = split_planes(variable.data, (rows, columns, band), name)
+        size = self._find(key, ("pixel_size", "pixel_size_um", "pixelsize"))
+        if size is not None and size.size <= 2:
+            return [calibrated(cube, size[0], size[-1]) for cube in cubes]
+        if y is not None and x is not None and (len(y), len(x)) == cubes[0].shape[:2]:
+            return [_with_coordinates(cube, y, x) for cube in cubes]
+        return cubes
+
+
+def _band_axis(variable: Variable, bands: int | None) -> tuple[int, list[str]]:
+    """Which axis is the bands, and a warning if that is a guess."""
+    shape = variable.data.shape
+    fitting = [i for i, length in enumerate(shape) if length == bands or (bands is None and length > 1)]
+    named = [i for i in fitting if variable.dimensions and _names_axis(variable.dimensions[i])]
+    if named or (bands is not None and len(fitting) == 1) or len(variable.lengths) == 1:
+        return (named or fitting)[-1], []
+    return fitting[-1], [
+        f"nothing says which axis of the {tuple(shape)} array is the bands; the last that fits was taken."
+    ]
+
+
+def _with_coordinates(cube: Cube, y: Array, x: Array) -> Cube:
+    steps = [np.diff(values) for values in (y, x)]
+    if not all(np.allclose(each, each.mean(), rtol=0.05, atol=0) for each in steps):
+        return noted(cube, "its x and y are not evenly spaced, so it has no pixel size.")
+    return replace(calibrated(cube, steps[0].mean(), steps[1].mean()), origin=(y[0], x[0]))
+
+
+def dimension_names(
+    attributes: Mapping[str, Any], ndim: int, labels: Sequence[object] | None
+) -> tuple[str, ...]:
+    """The names of an array's axes, from the format's own `labels` or the attributes that writers use."""
+    for names in (labels, *map(attributes.get, ("_ARRAY_DIMENSIONS", "dims", "axes"))):
+        if isinstance(names, str | bytes):
+            text = _text(names)
+            names = list(text) if len(text) == ndim else re.split(r"[,:\s]+", text.strip())
+        if np.ndim(names) == 1 and len(names) == ndim and any(names):  # type: ignore[arg-type]
+            return tuple(_text(name or "") for name in names)  # type: ignore[union-attr]
+    return ()
