@@ -35,3 +35,22 @@ def test_the_source_is_never_written_over(tmp_path):
     cube = replace(Cube(ramp(2, 3, 4)), source=tmp_path / "raw.tif")
     with pytest.raises(QhiuError, match="was read from"):
         io.write_cube(cube, tmp_path / "raw.tif")
+
+
+def test_a_cube_comes_back_with_its_axis_geometry_and_mask(tmp_path):
+    mask = np.array([[1, 1, 0], [1, 1, 1]], bool)
+    data = np.arange(24, dtype=np.uint16).reshape(2, 3, 4)
+    cube = Cube(data, ramp(4, start=900) ** 1.01, "a", (0.25, 3), origin=(-4, 8), mask=mask)
+    (found,) = io.read(io.write_cube(cube, tmp_path / "cube.ome.tif"))
+    np.testing.assert_array_equal(found.data[:], np.where(mask[..., None], data, np.nan))
+    np.testing.assert_array_equal(found.wavenumbers, cube.wavenumbers)
+    assert (found.pixel_size, found.origin, found.warnings) == ((0.25, 3), (-4, 8), ())
+
+
+@pytest.mark.parametrize("shape", [(1, 5, 4), (5, 1, 4), (1, 1, 4)])
+def test_points_come_back_with_their_positions(tmp_path, shape):
+    positions = ramp(shape[1], 2) if shape[0] == 1 else None
+    cube = Cube(ramp(*shape), ramp(4, start=900), positions=positions)
+    (found,) = io.read(io.write_cube(cube, tmp_path / "cube.ome.tif"))
+    np.testing.assert_array_equal(found.data[:], cube.data, strict=True)
+    np.testing.assert_array_equal(found.positions, positions)

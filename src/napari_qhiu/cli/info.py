@@ -9,8 +9,8 @@ import numpy as np
 from .. import io
 from ..core import Cube
 from ..core.errors import announce
-from ..core.progress import Reporter
 from ..core.execution.tiles import cut
+from ..core.progress import Reporter
 from . import inputs, outputs, terminal
 
 

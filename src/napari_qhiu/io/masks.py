@@ -1,5 +1,6 @@
 """Reading a mask: an image or table that is not 0 at the pixels to analyse."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -40,13 +41,22 @@ def _values(source: Source) -> Array:
             check_loaded(series.shape, series.dtype.itemsize, source)
             image = series.asarray()
         return _painted(np.moveaxis(image, series.axes.index("S"), -1)) if "S" in series.axes else image
-    text = source.path.read_bytes().decode("utf-8-sig", "replace")
+    return _table(source)
+
+
+def _table(source: Source) -> Array:
+    lines = source.path.read_bytes().decode("utf-8-sig", "replace").strip().splitlines()
+    # Beside semicolons or tabs, a comma is a decimal mark.
+    rows = [
+        re.sub("[,;]", " ", line.replace(",", ".") if re.search("[;\t]", line) else line) for line in lines
+    ]
     try:
-        return np.array(
-            [line.replace(",", " ").replace(";", " ").split() for line in text.strip().splitlines()], int
-        )
+        values = np.array([row.split() for row in rows], float)
     except ValueError as error:
         raise source.error("a mask must be a TIFF, PNG or .npy file, or rows of whole numbers.") from error
+    if (np.nan_to_num(values) % 1).any():
+        raise source.error("this table is no mask, which holds whole numbers such as 0 and 1.")
+    return values
 
 
 def _png(source: Source) -> Array:
