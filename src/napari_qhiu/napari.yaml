@@ -1,2 +1,99 @@
 name: napari-qhiu
 display_name: Q-HIU
+categories: [Image Processing, Measurement, Visualization, IO]
+contributions:
+  commands:
+    - id: napari-qhiu.read
+      title: "Open Raman maps and Q-HIU results"
+      python_name: napari_qhiu.plugin.reader:get_reader
+    - id: napari-qhiu.write_cube
+      title: "Save a Raman map as OME-TIFF"
+      python_name: napari_qhiu.plugin.writer:write_cube
+    - id: napari-qhiu.write_result
+      title: "Save a Q-HIU result"
+      python_name: napari_qhiu.plugin.writer:write_result
+    - id: napari-qhiu.simulated_study
+      title: "Simulate six artery sections"
+      python_name: napari_qhiu.plugin.samples:simulated_study
+    - id: napari-qhiu.cartilage
+      title: "Download the cartilage map"
+      python_name: napari_qhiu.plugin.samples:cartilage
+    - id: napari-qhiu.witec_pair
+      title: "Download two WITec maps"
+      python_name: napari_qhiu.plugin.samples:witec_pair
+    - id: napari-qhiu.run
+      title: "Q-HIU: unmix Raman maps"
+      python_name: napari_qhiu.plugin.widgets.run:RunDock
+    - id: napari-qhiu.svd
+      title: "SVD-ADC: remove noise"
+      python_name: napari_qhiu.plugin.widgets.svd:SvdDock
+    - id: napari-qhiu.bgf
+      title: "BGF: remove background"
+      python_name: napari_qhiu.plugin.widgets.bgf:BgfDock
+    - id: napari-qhiu.nmf
+      title: "Q-US/PS-NMF: unmix"
+      python_name: napari_qhiu.plugin.widgets.nmf:NmfDock
+    - id: napari-qhiu.spectra
+      title: "Spectra: inspect pixels and regions"
+      python_name: napari_qhiu.plugin.widgets.spectra:SpectraDock
+    - id: napari-qhiu.components
+      title: "Components: see and name the spectra"
+      python_name: napari_qhiu.plugin.widgets.components:ComponentsDock
+    - id: napari-qhiu.compare
+      title: "Compare: samples side by side"
+      python_name: napari_qhiu.plugin.widgets.compare:CompareDock
+  readers:
+    - command: napari-qhiu.read
+      accepts_directories: true
+      filename_patterns: [
+        "*.wdf", "*.wip", "*.wid", "*.mat", "*.txt", "*.csv", "*.tsv", "*.dat", "*.asc", "*.gz",
+        "*.xz", "*.bz2", "*.zip", "*.xml", "*.spc", "*.hdr", "*.img", "*.bil", "*.bsq", "*.bip",
+        "*.raw", "*.tif", "*.tiff", "*.npy", "*.npz", "*.h5", "*.hdf5", "*.zarr", "*.xlsx", "*.jdx",
+        "*.dx", "*.jcamp", "*.l6m", "*.l6s", "*.ngc", "*.ngs", "*summary.json",
+      ]
+  writers:
+    - command: napari-qhiu.write_cube
+      display_name: Raman map with its wavenumbers
+      layer_types: [image]
+      filename_extensions: [.ome.tif, .ome.tiff, .tif, .tiff]
+    - command: napari-qhiu.write_result
+      display_name: Result folder
+      layer_types: [image+, points*, shapes*, labels*]
+      filename_extensions: []
+  sample_data:
+    - key: simulated_study
+      display_name: Six artery sections (simulated)
+      command: napari-qhiu.simulated_study
+    - key: cartilage
+      display_name: Cartilage with two cells (4 MB download)
+      command: napari-qhiu.cartilage
+    - key: witec_pair
+      display_name: Two WITec maps (2 MB download)
+      command: napari-qhiu.witec_pair
+  widgets:
+    - command: napari-qhiu.run
+      display_name: Q-HIU
+    - command: napari-qhiu.svd
+      display_name: SVD-ADC
+    - command: napari-qhiu.bgf
+      display_name: BGF
+    - command: napari-qhiu.nmf
+      display_name: Q-US/PS-NMF
+    - command: napari-qhiu.spectra
+      display_name: Spectra
+    - command: napari-qhiu.components
+      display_name: Components
+    - command: napari-qhiu.compare
+      display_name: Compare
+  menus:
+    napari/layers/classify:
+      - command: napari-qhiu.run
+      - command: napari-qhiu.nmf
+    napari/layers/filter:
+      - command: napari-qhiu.svd
+      - command: napari-qhiu.bgf
+    napari/layers/measure:
+      - command: napari-qhiu.spectra
+    napari/layers/visualize:
+      - command: napari-qhiu.components
+      - command: napari-qhiu.compare

@@ -10,7 +10,16 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, TypeAlias
 
 from qtpy.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer, Signal
-from qtpy.QtWidgets import QApplication, QDialog, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QApplication,
+    QDialog,
+    QHBoxLayout,
+    QMainWindow,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..core import Cancelled, Step
 from ..core.progress import Progress
@@ -171,14 +180,30 @@ class JobBar(QWidget):
             button.setEnabled(not busy)
 
 
-def run_with_dialog(title: str, work: Work, parent: QWidget | None) -> Any:
+def main_window() -> QWidget:
+    """Return the window of the viewer that the user is working in."""
+    windows = [window for window in QApplication.topLevelWidgets() if isinstance(window, QMainWindow)]
+    return max(windows, key=lambda window: (window.isActiveWindow(), window.isVisible()))
+
+
+def dialog_is_open() -> bool:
+    return any(
+        isinstance(window, _WaitDialog) and window.isVisible() for window in QApplication.topLevelWidgets()
+    )
+
+
+class _WaitDialog(QDialog):
+    pass
+
+
+def run_with_dialog(title: str, work: Work) -> Any:
     """Return `work(progress)` while the window stays alive, for hooks that must answer in the same call.
 
     Raises `Cancelled` if the user cancels.
     """
     job = Job(work)
     if wait([job.future], DIALOG_DELAY).not_done:
-        dialog, bar, loop = QDialog(parent), JobBar(), QEventLoop()
+        dialog, bar, loop = _WaitDialog(main_window()), JobBar(), QEventLoop()
         dialog.setWindowTitle("Q-HIU")
         dialog.setMinimumWidth(380)
         layout = QVBoxLayout(dialog)

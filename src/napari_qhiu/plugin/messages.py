@@ -4,21 +4,23 @@ import html
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
 from napari.utils import notifications
 
 from ..core import QhiuError
+from ..core.arrays import Array
 
 # Faults of the input or the machine, which the user can mend. Anything else is a bug and keeps its traceback.
 USER_ERRORS = (QhiuError, OSError, MemoryError)
 
 
 def tell(message: str) -> None:
-    notifications.show_info(_plain(message))
+    notifications.show_info(plain(message))
 
 
 def warn(messages: Iterable[str]) -> None:
     if text := "\n".join(dict.fromkeys(messages)):
-        notifications.show_warning(_plain(text))
+        notifications.show_warning(plain(text))
 
 
 def complain(error: BaseException) -> None:
@@ -28,7 +30,7 @@ def complain(error: BaseException) -> None:
         message = f"{error.filename}: {error.strerror}."
     else:
         message = str(error)
-    notifications.show_error(_plain(message))
+    notifications.show_error(plain(message))
 
 
 @contextmanager
@@ -49,6 +51,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _plain(text: str) -> str:
+def spike_count(spike_maps: list[Array]) -> str:
+    values = int(sum(np.nansum(image) for image in spike_maps))
+    pixels = sum(int((image > 0).sum()) for image in spike_maps)
+    if not values:
+        return "No cosmic rays were found."
+    return f"Cosmic rays: {counted(values, 'value')} repaired in {counted(pixels, 'pixel')}."
+
+
+def plain(text: str) -> str:
     # napari's label guesses whether its text is HTML. An invisible joiner keeps it from seeing a tag.
     return text.replace("<", "<\u2060")

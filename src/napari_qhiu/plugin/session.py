@@ -1,5 +1,6 @@
 """What the docks of one viewer share: the settings, the ticked samples, the known spectra and the result."""
 
+import warnings
 import weakref
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,9 +11,10 @@ from napari.layers import Image, Layer
 from psygnal import Signal
 from qtpy.QtCore import QTimer
 
-from ..core import QhiuError, Result, Settings, Spectrum
+from ..core import QhiuError, QhiuWarning, Result, Settings, Spectrum
 from ..report.colors import component_colors
 from .layers import arrangement, captions
+from .layers.camera import Camera
 from .layers.comparison import Comparison
 from .layers.cubes import cube_layers
 from .layers.regions import Region, drawn_regions
@@ -21,8 +23,7 @@ from .messages import tell
 
 # Settings that change the SVD, after which singular pair 7 is no longer the one that the user saw.
 RENUMBER_PAIRS = {"ranges", "despike"}
-# Of the canvas, left free around the samples for their names, the caption and the colour bar.
-MARGIN = 0.22
+LAYER_EVENTS = ("visible", "data", "scale", "translate", "rotate", "affine", "units")
 
 _sessions: dict[int, "Session"] = {}
 
@@ -46,7 +47,9 @@ class Session:
 
     def __init__(self, viewer: Viewer) -> None:
         self._viewer = weakref.ref(viewer)
-        self.comparison = Comparison(self)
+        self.comparison, self.camera = Comparison(self), Camera(self)
+        # The docks show these with the result. napari would add a pop-up for each.
+        warnings.filterwarnings("ignore", category=QhiuWarning, module=r"napari_qhiu\.plugin\.widgets")
         self.reset()
         self._timer = QTimer()
         self._timer.setSingleShot(True)
@@ -55,7 +58,12 @@ class Session:
             getattr(viewer.layers.events, event).connect(self.tidy_soon)
         viewer.events.theme.connect(self.tidy_soon)
         viewer.dims.events.point.connect(self._write_caption)
+        viewer.canvas.events.size.connect(self._refit_soon)
         self.comparison.changed.connect(self._write_caption)
+        self._refit_timer = QTimer()
+        self._refit_timer.setSingleShot(True)
+        self._refit_timer.timeout.connect(self._refit)
+        self.layers_changed.connect(self._check_input)
         self.tidy_soon()
 
     def reset(self) -> None:
@@ -71,6 +79,7 @@ class Session:
         self.side_by_side = True
         self.comparison.reset()
         self._places: list[Place] = []
+        self._input: tuple[set[int], object] = (set(), None)
 
     @property
     def viewer(self) -> Viewer:
@@ -90,6 +99,14 @@ class Session:
         if self.settings.keep or self.settings.drop:
             self.change_settings(keep=(), drop=())
             tell("The input to SVD-ADC has changed, so the threshold decides on every pattern again.")
+
+    def tick(self, layer: Layer, ticked: bool) -> None:
+        (self.unticked.discard if ticked else self.unticked.add)(layer)
+        self.layers_changed.emit()
+
+    def set_mask(self, mask: tuple[Layer, bool] | None) -> None:
+        self.mask = mask
+        self.layers_changed.emit()
 
     def add_known(self, *spectra: Spectrum) -> None:
         """Hold spectra fixed in the next run. One of the same name is replaced."""
@@ -117,6 +134,7 @@ class Session:
             sites = self._find_sites(result)
         self.previous, self.result = self.result, result
         self.comparison.start(result, sites)
+        self._places = []
         self.tidy()
         self.result_changed.emit()
 
@@ -160,11 +178,6 @@ class Session:
         self._places = []
         self.tidy()
 
-    def fit_view(self) -> None:
-        shown = [layer for layer, tag in tagged(self.viewer.layers) if layer.visible and tag.role != "names"]
-        if shown:
-            self.viewer.fit_to_view(layers=shown, margin=MARGIN)
-
     def tidy_soon(self) -> None:
         self._timer.start(0)
 
@@ -178,7 +191,8 @@ class Session:
             self.show_result(dropped[-1])
             return
         for layer, _ in tagged(viewer.layers):
-            layer.events.visible.connect(self.tidy_soon)
+            for event in LAYER_EVENTS:
+                getattr(layer.events, event).connect(self.tidy_soon)
         present = list(arrangement.places(viewer))
         arrived = set(present) - set(self._places)
         self._places = present
@@ -188,9 +202,27 @@ class Session:
         self._write_caption()
         if arrived:
             captions.show_scale_bar(viewer)
-            self.fit_view()
+            self.camera.fit()
+        else:
+            self.camera.refit()
         self._timer.stop()
         self.layers_changed.emit()
+
+    def _refit_soon(self) -> None:
+        self._refit_timer.start(0)
+
+    def _refit(self) -> None:
+        if self._viewer() is not None:
+            self.camera.refit()
+
+    def _check_input(self) -> None:
+        """Pairs are kept or dropped by number, and other samples number them differently."""
+        if self.mask is not None and self.mask[0] not in self.viewer.layers:
+            self.mask = None
+        ticked = {id(layer) for layer in cube_layers(self.viewer, "raw") if layer not in self.unticked}
+        before, self._input = self._input, (ticked, self.mask and (id(self.mask[0]), self.mask[1]))
+        if before[0] and before != self._input:
+            self.forget_pairs()
 
     def _write_caption(self) -> None:
         captions.write_caption(self)

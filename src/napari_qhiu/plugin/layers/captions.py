@@ -11,12 +11,13 @@ from ...report.colors import component_colors
 from .arrangement import places
 from .cubes import band_shown, wavenumbers_of
 from .geometry import frame_of, micrometres, world_units
-from .tags import CUBE_ROLES, KEY, Place, Tag, tagged
+from .tags import CUBE_ROLES, KEY, PICTURE_ROLES, Place, Tag, tagged
 
 if TYPE_CHECKING:
     from ..session import Session
 
 LONGEST_NAME = 26
+LONGEST_KEY = 12
 OVERLAY_KEY = "qhiu_caption_"
 Line = tuple[str, str | None]
 
@@ -53,14 +54,22 @@ def write_names(viewer: Viewer) -> None:
 def write_caption(session: "Session") -> None:
     """Say what the topmost visible layer shows. Each line is an overlay, as each has a colour of its own."""
     overlays, lines = session.viewer.canvas.overlays, _lines(session)
+    if len(lines) > 1:
+        session.viewer.canvas.overlay_tiling.padding = (4, 4)
     for number, (text, color) in enumerate(lines):
         key = f"{OVERLAY_KEY}{number}"
         if key not in overlays:
-            overlays[key] = TextOverlay(position="top_left", font_size=11, order=10**6 + number)
+            overlays[key] = TextOverlay(position="top_left", font_size=10, order=10**6 + number)
         overlays[key].update({"text": text, "color": color, "visible": True})
     for key in overlays:
         if key.startswith(OVERLAY_KEY) and int(key.removeprefix(OVERLAY_KEY)) >= len(lines):
             overlays[key].visible = False
+
+
+def caption_size(session: "Session") -> tuple[float, float]:
+    """Return roughly the caption's height and width, in screen pixels."""
+    lines = _lines(session)
+    return 8 + 24 * len(lines), 20 + 8.5 * max((len(text) for text, _ in lines), default=0)
 
 
 def show_scale_bar(viewer: Viewer) -> None:
@@ -76,8 +85,7 @@ def shortened(name: str) -> str:
 
 
 def _lines(session: "Session") -> list[Line]:
-    visible = [(layer, tag) for layer, tag in tagged(session.viewer.layers) if layer.visible]
-    visible = [(layer, tag) for layer, tag in visible if tag.role not in ("names", "mask")]
+    visible = [(layer, tag) for layer, tag in tagged(session.viewer.layers, *PICTURE_ROLES) if layer.visible]
     if not visible:
         return []
     layer, tag = visible[-1]
@@ -90,7 +98,9 @@ def _lines(session: "Session") -> list[Line]:
         return []
     components: list[Line] = list(zip(map(shortened, result.names), component_colors(result), strict=True))
     if tag.role == "overlay":
-        return [line for line, included in zip(components, view.included, strict=True) if included]
+        chosen = [line for line, included in zip(components, view.included, strict=True) if included]
+        more = [(f"and {len(chosen) - LONGEST_KEY} more", None)] if len(chosen) > LONGEST_KEY else []
+        return [*chosen[:LONGEST_KEY], *more]
     if view.painted == "component":
         return [components[view.component]]
     return [("Residual (root mean square)" if view.painted == "residual" else "Cosmic rays repaired", None)]

@@ -15,8 +15,9 @@ from ...core.arrays import Array
 from ...report.colors import component_colors
 from . import pictures
 from .arrangement import places
+from .camera import COLORBAR
 from .geometry import placement
-from .tags import CUBE_ROLES, Place, Role, Tag, tagged
+from .tags import PICTURE_ROLES, Place, Role, Tag, tagged
 
 if TYPE_CHECKING:
     from ..session import Session
@@ -40,6 +41,7 @@ class Comparison:
         self.component = 0
         self.included: list[bool] = []
         """For each component, whether it is in the overlay."""
+        self.hidden: set[int] = set()
         self.colormap: str | None = None
         """None gives each component its own colour."""
         self.sites: list[Place] = []
@@ -63,7 +65,7 @@ class Comparison:
             taken.add((tag.role, index))
             tag.result, tag.index = result, index
             self._draw_over_sample(layer, result, tag)
-        self._scales = {}
+        self._scales, self.hidden = {}, set()
         self.included = [component < OVERLAY_AT_FIRST for component in range(len(result.names))]
         self._add_missing(result, "map")
         if self.layers("overlay"):
@@ -89,8 +91,19 @@ class Comparison:
             self._drawing = False
         self.changed.emit()
 
-    def include(self, component: int, included: bool) -> None:
-        self.included[component] = included
+    def step_aside(self) -> None:
+        """Other layers have taken the canvas."""
+        self.mode = "data"
+        self.changed.emit()
+
+    def include(self, included: Sequence[bool]) -> None:
+        self.included = list(included)
+        self.hidden -= {component for component, on in enumerate(included) if on}
+        self.show()
+
+    def set_hidden(self, component: int, hidden: bool) -> None:
+        self.included[component] = not hidden
+        self.hidden = self.hidden | {component} if hidden else self.hidden - {component}
         self.show()
 
     def use_colormap(self, name: str | None) -> None:
@@ -133,7 +146,7 @@ class Comparison:
                 layer.contrast_limits_range = (min(0, limits[0]), max(limits[1], 2 * self.scale()[1]))
             if layer.colormap.name != getattr(colormap, "name", colormap):
                 layer.colormap = colormap
-            layer.colorbar.visible = position == 0
+            layer.colorbar.update({"size": COLORBAR, "visible": position == 0})
 
     def _draw_overlay(self, result: Result) -> None:
         for layer, tag in self.layers("overlay"):
@@ -141,14 +154,14 @@ class Comparison:
 
     def _picture(self, result: Result, index: int, role: Role) -> Array:
         if role == "map":
-            return result.maps[index][..., 0]
+            return result.maps[index][..., 0].copy()
         scales = {component: self.scale(component) for component, on in enumerate(self.included) if on}
         return pictures.overlay(result.maps[index], scales, component_colors(result))
 
     def _uncover(self, role: Role) -> None:
         """Show the mode's layers alone. napari does not slice hidden cubes, so this is also quicker."""
         for family in places(self.session.viewer).values():
-            ours = tagged(family, "map", "overlay", "band", "mask", *CUBE_ROLES)
+            ours = tagged(family, "mask", *PICTURE_ROLES)
             if self.mode == "data":
                 cubes = [layer for layer, _ in tagged(family, "raw", "denoised", "corrected")]
                 wanted = [layer for layer in cubes if layer.visible] or cubes[-1:]
@@ -214,5 +227,6 @@ class Comparison:
 
 
 def _swap(layer: Image, image: Array) -> None:
-    if layer.data.__array_interface__ != image.__array_interface__:
-        layer.data = image
+    """Writing into the layer's own array spares napari from measuring every layer again."""
+    layer.data[...] = image
+    layer.refresh(extent=False, highlight=False)

@@ -42,12 +42,12 @@ def cube_layer_data(cube: Cube) -> tuple[Sliceable, dict[str, Any], str]:
     return data, {**options, "name": cube.name}, "image"
 
 
-def stage_layer(cube: Cube, tag: Tag, source: Image, limits: tuple[float, float] | None = None) -> Image:
+def stage_layer(cube: Cube, tag: Tag, source: Image, *, visible: bool = True) -> Image:
     """Return a processed cube as a layer over its source, with the same wavenumber under the slider."""
     before = wavenumbers_of(source)
     first = 0 if before is None else source.translate[0] + np.abs(before - cube.axis[0]).argmin()
-    data, options = _image(cube, tag, placement(source), float(first), limits)
-    return Image(data, name=f"{cube.name} {tag.role}", **options)
+    data, options = _image(cube, tag, placement(source), float(first))
+    return Image(data, name=f"{cube.name} {tag.role}", visible=visible, **options)
 
 
 def is_cube_layer(layer: Layer) -> bool:
@@ -99,8 +99,14 @@ def full_resolution(layer: Image) -> Sliceable:
     return layer.data[0] if layer.multiscale else layer.data
 
 
-def attach(viewer: Viewer, layer: Image, cube: Cube, spatial_axes: tuple[int, int] = (1, 2)) -> Image:
-    """Make a layer show a cube that was completed from it, and return it.
+def attach(
+    viewer: Viewer,
+    layer: Image,
+    cube: Cube,
+    spatial_axes: tuple[int, int],
+    pixel_size: tuple[float, float] | None,
+) -> None:
+    """Make a layer show a cube that was completed from it.
 
     `spatial_axes` are the layer's present y and x. A multiscale layer is replaced by its finest level.
     """
@@ -112,20 +118,21 @@ def attach(viewer: Viewer, layer: Image, cube: Cube, spatial_axes: tuple[int, in
         "units": tuple(layer.units[axis] for axis in axes),
         "axis_labels": ("y", "x"),
     }
-    if cube.pixel_size is not None:
-        where |= {"scale": cube.pixel_size, "units": ("µm", "µm")}
+    if pixel_size is not None:
+        where |= {"scale": pixel_size, "units": ("µm", "µm")}
     data, options = _image(cube, Tag("raw", old.place if old else Place(layer.name)), where)
     options["metadata"] = {**layer.metadata, **options["metadata"]}
     if layer.multiscale:
         index = viewer.layers.index(layer)
         viewer.layers.remove(layer)
         viewer.layers.insert(index, Image(data, name=layer.name, **options))
-        return viewer.layers[index]
+        return
     layer.metadata = options["metadata"]
     layer.data = data
-    for name in ("scale", "translate", "units", "axis_labels"):
+    for name in ("scale", "translate", "units", "axis_labels", "projection_mode"):
         setattr(layer, name, options[name])
-    return layer
+    layer.auto_contrast = True
+    show_band(layer, viewer, cube.shape[2] // 2)
 
 
 def band_shown(layer: Image, viewer: Viewer) -> int | None:
@@ -156,7 +163,6 @@ def _image(
     tag: Tag,
     where: dict[str, Any],
     first_band: float = 0,
-    limits: tuple[float, float] | None = None,
 ) -> tuple[Sliceable, dict[str, Any]]:
     tag.cube, tag.shown = cube, transposed(cube.data, BANDS_FIRST)
     height, width, bands = cube.shape
@@ -170,9 +176,8 @@ def _image(
         "multiscale": False,
         "projection_mode": "none",
         # Bands differ a hundredfold in intensity, so fixed limits would leave most of them black.
-        "auto_contrast": limits is None,
-        "contrast_limits": limits
-        or contrast_limits(np.asarray(cube.data[height // 2, : min(width, 64), bands // 2])),
+        "auto_contrast": True,
+        "contrast_limits": contrast_limits(np.asarray(cube.data[height // 2, : min(width, 64), bands // 2])),
         "metadata": {KEY: tag, "wavenumbers": cube.wavenumbers},
     }
     return tag.shown, options

@@ -10,6 +10,7 @@ from napari.utils.colormaps import Colormap
 
 from ...core import Result
 from ...core.arrays import Array
+from ...report.colors import component_colors
 from .geometry import calibration
 from .tags import KEY, Place, Role, Tag
 
@@ -47,6 +48,16 @@ def overlay(maps: Array, scales: dict[int, tuple[float, float]], colors: Sequenc
     light /= np.maximum(light.max(axis=2, keepdims=True), 1)
     picture = np.dstack([FLOOR + (1 - FLOOR) * light, np.isfinite(maps[..., 0])])
     return (255 * picture).round().astype(np.uint8)
+
+
+def map_layer_data(result: Result) -> list[tuple[Array, dict[str, Any], str]]:
+    """Return a result's first component as napari's (data, arguments, kind). The session does the rest."""
+    images = [maps[..., 0].copy() for maps in result.maps]
+    look = {"contrast_limits": shared_scale(images), "colormap": tint(component_colors(result)[0])}
+    return [
+        (image, layer_options(result, index, "map", Place(result.samples[index].name)) | look, "image")
+        for index, image in enumerate(images)
+    ]
 
 
 def layer_options(result: Result, index: int, role: Role, place: Place) -> dict[str, Any]:

@@ -13,9 +13,10 @@ from ...core.arrays import Array
 KEY = "qhiu"
 
 Role: TypeAlias = Literal[
-    "raw", "denoised", "corrected", "background", "mask", "band", "map", "overlay", "names"
+    "raw", "denoised", "corrected", "background", "mask", "band", "map", "overlay", "names", "marks"
 ]
 CUBE_ROLES: tuple[Role, ...] = ("raw", "denoised", "corrected", "background")
+PICTURE_ROLES: tuple[Role, ...] = (*CUBE_ROLES, "band", "map", "overlay")
 
 
 @dataclass(eq=False)

@@ -76,15 +76,16 @@ class Plot(QWidget):
         width: float = 1,
         dashed: bool = False,
         offset: float = 0,
+        stretch: float = 1,
         in_legend: bool = True,
     ) -> pg.PlotDataItem:
-        """Draw a line, in the theme's text colour unless given one. `offset` lifts it on screen alone."""
+        """Draw a line, by default in the theme's text colour. `offset` and `stretch` act on screen alone."""
         x, y = np.asarray(x, float), np.asarray(y, float)
         joined = np.append(np.isfinite(y[:-1] + y[1:]), False)[: len(x)]
         if self.x_label == WAVENUMBER_LABEL and len(x):
             joined[[part.stop - 1 for part in segments(x)]] = False
         drawn = self._series(name, x, y, {"color": color, "width": width, "dashed": dashed}, in_legend)
-        drawn.setData(x, np.where(np.isfinite(y), y + offset, np.nan), connect=joined)
+        drawn.setData(x, np.where(np.isfinite(y), stretch * y + offset, np.nan), connect=joined)
         return drawn
 
     def points(
@@ -138,14 +139,19 @@ class Plot(QWidget):
         return ink.darker(round(100 * brightness / 0.52)) if self._light and brightness > 0.52 else ink
 
     def table(self) -> tuple[list[str], list[Sequence[Any]]]:
-        """Return the CSV's header and rows: a column a series if they share their x, else a row a point."""
-        xs = [x for x, _ in self.series.values()]
+        """Return the CSV's header and rows."""
+        return self.tabulate(self.series)
+
+    def tabulate(self, series: dict[str, tuple[Array, Array]]) -> tuple[list[str], list[Sequence[Any]]]:
+        """Give each series a column if they share their x, or else each point a row."""
+        xs = [x for x, _ in series.values()]
         if xs and all(np.array_equal(x, xs[0]) for x in xs):
-            columns = [xs[0], *(y for _, y in self.series.values())]
-            return [self.x_label, *self.series], np.column_stack(columns).tolist()
+            return [self.x_label, *series], np.column_stack(
+                [xs[0], *(y for _, y in series.values())]
+            ).tolist()
         rows: list[Sequence[Any]] = [
             (name, float(x), float(y))
-            for name, points in self.series.items()
+            for name, points in series.items()
             for x, y in zip(*points, strict=True)
         ]
         return ["Series", self.x_label, self.y_label], rows

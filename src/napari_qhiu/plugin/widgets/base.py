@@ -61,8 +61,14 @@ class Dock(QWidget):
 
     def listen(self, signal: Any, method: Callable[..., object]) -> None:
         """Connect a signal of the session or of napari to a bound method, until this dock is closed."""
-        signal.connect(method)
-        self._connections.append((signal, method))
+        if not any(signal is other and method == known for other, known in self._connections):
+            signal.connect(method)
+            self._connections.append((signal, method))
+
+    @property
+    def in_front(self) -> bool:
+        """A dock behind another's tab must not answer clicks on the canvas."""
+        return not self.window().isVisible() or not self.visibleRegion().isEmpty()
 
     def sizeHint(self) -> QSize:
         return QSize(380, 230)
@@ -92,6 +98,7 @@ class Dock(QWidget):
         theme = get_theme(self.viewer.theme)
         self.setStyleSheet(
             f"QPushButton#main {{ background: {theme.current.as_hex()}; font-weight: bold; padding: 7px; }}"
+            f"QPushButton:checked {{ background: {theme.current.as_hex()}; }}"
             f"QPushButton#main:disabled {{ background: {theme.foreground.as_hex()}; }}"
         )
 

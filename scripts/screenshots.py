@@ -1,0 +1,150 @@
+"""Make the screenshots of the README and the tutorial by driving a real napari window.
+
+    python scripts/screenshots.py                      # writes docs/images/
+    python scripts/screenshots.py --review FOLDER      # every dock, in both themes and at two sizes
+
+Without a screen, put `xvfb-run -a -s "-screen 0 1920x1200x24"` in front.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import napari
+import numpy as np
+from napari.settings import get_settings
+from PIL import Image
+from qtpy.QtCore import QEventLoop, QTimer
+from qtpy.QtWidgets import QApplication
+
+from napari_qhiu import core
+from napari_qhiu.plugin.jobs import Runner
+from napari_qhiu.plugin.session import session_for
+from napari_qhiu.plugin.widgets.docks import open_named
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+LAPTOP, MONITOR = (1366, 768), (1920, 1080)
+
+
+def settle(milliseconds=250):
+    """Let the window run until no job is left."""
+    while True:
+        loop = QEventLoop()
+        QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec()
+        runners = [job for window in QApplication.topLevelWidgets() for job in window.findChildren(Runner)]
+        if not any(job.busy for job in runners):
+            return
+
+
+def hover(viewer, layer, y, x):
+    position = layer.data_to_world((0,) * (layer.ndim - 2) + (y, x))[-2:]
+    viewer.cursor.position = (*viewer.dims.point[:-2], *position)
+    return position
+
+
+def name_components(session, study):
+    """Name each component after the simulated compound that it is most like."""
+    result = session.result
+    truth = [np.interp(result.wavenumbers, one.wavenumbers, one.intensity) for one in study.spectra]
+    likeness = np.corrcoef(result.spectra, truth)[: len(result.names), len(result.names) :]
+    for component, compound in enumerate(likeness.argmax(axis=1)):
+        if study.names[compound] not in session.result.names:
+            session.rename(component, study.names[compound])
+
+
+def scenes(viewer):
+    """Walk through the tutorial, and yield a name wherever there is something to see."""
+    session, study = session_for(viewer), core.simulate_study()
+    viewer.open_sample("napari-qhiu", "simulated_study")
+    settle()
+    run = open_named(viewer, "Q-HIU")
+    run.form.controls["n_components"].value = len(study.names)
+    session.add_known(study.paraffin)
+    run.known.heading.click()
+    yield "run"
+    run.run_button.click()
+    settle()
+    name_components(session, study)
+    plaque = session.result.names.index("cholesteryl ester")
+    components = open_named(viewer, "Components")
+    components.select(plaque)
+    yield "components"
+    compare = open_named(viewer, "Compare")
+    yield "means"
+    compare.modes["overlay"].click()
+    session.comparison.include([name != "paraffin" for name in session.result.names])
+    yield "overlay"
+    open_named(viewer, "Components")
+    yield "compare"
+    compare.modes["component"].click()
+    spectra = open_named(viewer, "Spectra")
+    settle()
+    amounts = session.result.maps[0][..., plaque]
+    hover(viewer, viewer.layers["diseased-1 map"], *np.unravel_index(np.nanargmax(amounts), amounts.shape))
+    yield "spectra"
+    compare.modes["data"].click()
+    settle()
+    spectra.pin(hover(viewer, viewer.layers["control-1"], 15, 40))
+    spectra.regions.draw()
+    corners = [viewer.layers["diseased-2"].data_to_world((0, y, x))[1:] for y, x in ((30, 45), (55, 60))]
+    spectra.regions.layer.add_rectangles(np.array(corners))
+    spectra.bands.setChecked(True)
+    spectra.plot.interval.show()
+    spectra.plot.interval.setRegion((1410, 1490))
+    yield "bands"
+    viewer.layers.remove(spectra.regions.layer)
+    spectra.clear()
+    viewer.window.remove_dock_widget(spectra)
+    svd = open_named(viewer, "SVD-ADC")
+    svd.analyse_button.click()
+    settle()
+    svd.pair.setValue(4)
+    yield "svd-adc"
+    svd.layers_button.click()
+    settle()
+    bgf = open_named(viewer, "BGF")
+    settle()
+    bgf.choose_pixel(hover(viewer, viewer.layers["diseased-1 denoised"], 25, 45))
+    yield "bgf"
+    open_named(viewer, "NMF")
+    yield "nmf"
+
+
+def shoot(viewer, path):
+    settle()
+    # Notifications would cover the docks.
+    for widget in QApplication.allWidgets():
+        if type(widget).__name__ == "NapariQtNotification":
+            widget.close()
+    settle()
+    picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
+    picture.save(path, optimize=True)
+    print(path, time.strftime("%X"))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--review", type=Path, metavar="FOLDER")
+    parser.add_argument("--once", action="store_true", help="with --review: only the dark laptop view")
+    arguments = parser.parse_args()
+    folder = arguments.review or IMAGES
+    folder.mkdir(parents=True, exist_ok=True)
+    looks = [("dark", LAPTOP)]
+    if arguments.review and not arguments.once:
+        looks += [("light", LAPTOP), ("light", MONITOR), ("dark", MONITOR)]
+    # Your own preferences are neither used nor changed.
+    get_settings(folder / "settings.yaml")._config_path = None
+    viewer = napari.Viewer()
+    viewer.window.resize(*LAPTOP)
+    for name in scenes(viewer):
+        for theme, size in [*looks[1:], looks[0]]:
+            if viewer.theme != theme:
+                viewer.theme = theme
+            viewer.window.resize(*size)
+            shoot(viewer, folder / (f"{name}-{theme}-{size[0]}.png" if len(looks) > 1 else f"{name}.png"))
+    viewer.close()
+
+
+if __name__ == "__main__":
+    main()

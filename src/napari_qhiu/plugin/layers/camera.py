@@ -1,0 +1,60 @@
+"""Keeping the samples in view, clear of the caption, the colour bar and the scale bar."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .captions import caption_size
+from .geometry import frame_of
+from .tags import PICTURE_ROLES, tagged
+
+if TYPE_CHECKING:
+    from ..session import Session
+
+# In screen pixels.
+EDGE, NAME_HEIGHT, SCALE_BAR_HEIGHT = 14, 22, 50
+COLORBAR = (14, 110)
+COLORBAR_ROOM = (COLORBAR[1] + 30, COLORBAR[0] + 62)
+
+
+class Camera:
+    def __init__(self, session: "Session") -> None:
+        self.session = session
+        self._centre: tuple[float, ...] | None = None
+
+    def fit(self) -> None:
+        viewer = self.session.viewer
+        shown = [layer for layer, _ in tagged(viewer.layers, *PICTURE_ROLES) if layer.visible]
+        if not shown:
+            return
+        if (
+            viewer.dims.displayed != (viewer.dims.ndim - 2, viewer.dims.ndim - 1)
+            or viewer.canvas.grid.enabled
+        ):
+            viewer.fit_to_view()
+            return
+        boxes = np.array([frame_of(layer, viewer).box for layer in shown])
+        low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+        caption = caption_size(self.session)
+        bar = COLORBAR_ROOM if self.session.result is not None else (0, 0)
+        # [[top, left], [bottom, right]]: caption and colour bar each go above the samples or beside them.
+        margins = [
+            np.maximum([[max(top, above) + NAME_HEIGHT, left], [SCALE_BAR_HEIGHT, right]], EDGE)
+            for top, left in ((caption[0], 0), (0, caption[1]))
+            for above, right in ((bar[0], 0), (0, bar[1]))
+        ]
+        zooms = [((viewer.canvas.size - margin.sum(axis=0)) / (high - low)).min() for margin in margins]
+        if (zoom := max(zooms)) > 0:
+            before, after = margins[int(np.argmax(zooms))]
+            viewer.scene.camera.zoom = zoom
+            viewer.scene.camera.center = tuple((low + high + (after - before) / zoom) / 2)
+            self._centre = tuple(viewer.scene.camera.center)
+
+    def refit(self) -> None:
+        """Fit again, unless the user has since chosen a view."""
+        camera = self.session.viewer.scene.camera
+        if (
+            self._centre is not None
+            and np.abs(np.subtract(camera.center, self._centre)).max() * camera.zoom < 1
+        ):
+            self.fit()

@@ -1,0 +1,137 @@
+"""Reading spectra and band images off cubes, a few rows at a time. No Qt and no layers here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core import Cube, Result, Spectrum
+from ..core.arrays import Array
+from ..core.lazy import LazyArray
+from ..core.progress import Progress, Reporter
+
+if TYPE_CHECKING:
+    from .layers.regions import Region
+
+VALUES_AT_ONCE = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class RegionSpectrum:
+    mean: Spectrum
+    spread: Array
+    """The standard deviation over pixels."""
+    pixels: int
+
+
+class Fit(LazyArray):
+    """A sample as its components add up."""
+
+    def __init__(self, maps: Array, spectra: Array) -> None:
+        super().__init__((*maps.shape[:2], spectra.shape[1]), float)
+        self.maps, self.spectra = maps, spectra
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        return self.maps[rows, columns] @ self.spectra[:, bands]
+
+
+def result_cube(result: Result, sample: int) -> Cube:
+    """Return the data that were fitted. A reopened result has none, so it gives the fit."""
+    if result.fitted is not None:
+        return result.fitted[sample]
+    name = f"fit to {result.samples[sample].name}"
+    return Cube(Fit(result.maps[sample], result.spectra), result.wavenumbers, name)
+
+
+def pixel_spectrum(cube: Cube, y: int, x: int) -> Array:
+    return np.asarray(cube.data[y, x], float)
+
+
+def pixel_parts(result: Result, sample: int, y: int, x: int) -> tuple[Array | None, Array, Array]:
+    """Return a pixel's data (None in a reopened result), its fit, and each component's share of the fit."""
+    shares = result.maps[sample][y, x, :, None] * result.spectra
+    data = None if result.fitted is None else pixel_spectrum(result.fitted[sample], y, x)
+    return data, shares.sum(axis=0), shares
+
+
+def region_spectra(
+    cubes: Sequence[Cube], regions: Sequence["Region"], progress: Progress | None = None
+) -> list[RegionSpectrum]:
+    """Return the mean and spread of each region on each sample that it covers. Empty pixels do not count."""
+    parts = [
+        (region, cube, mask)
+        for region in regions
+        for cube, mask in zip(cubes, region.masks, strict=True)
+        if mask.any()
+    ]
+    found = []
+    for index, (region, cube, mask) in enumerate(parts):
+        reporter = Reporter(progress, "Averaging regions").part(index / len(parts), (index + 1) / len(parts))
+        mean, spread, pixels = _moments(cube, mask if cube.mask is None else mask & cube.mask, reporter)
+        if pixels:
+            found.append(
+                RegionSpectrum(Spectrum(mean, cube.axis, f"{region.name} on {cube.name}"), spread, pixels)
+            )
+    return found
+
+
+def band_image(
+    cube: Cube, low: float, high: float, *, above_baseline: bool, progress: Progress | None = None
+) -> Array:
+    """Return the mean intensity from `low` to `high` cm-1, or NaN if the cube has no band there.
+
+    The baseline is the straight line between the first and the last of those bands.
+    """
+    axis = cube.axis
+    bands = slice(int(np.searchsorted(axis, low)), int(np.searchsorted(axis, high, "right")))
+    image = np.full(cube.shape[:2], np.nan, np.result_type(cube.data.dtype, np.float32))
+    if bands.start == bands.stop:
+        return image
+    along = (axis[bands] - axis[bands][0]) / (np.ptp(axis[bands]) or 1)
+    for rows in _row_blocks(
+        0, cube.shape[0], cube.shape[1] * cube.shape[2], Reporter(progress, "Making a band image")
+    ):
+        values = _finite(cube.data[rows, :, bands])
+        if above_baseline:
+            values = values - values[..., :1] * (1 - along) - values[..., -1:] * along
+        image[rows] = _ratio(np.nansum(values, axis=2), np.isfinite(values).sum(axis=2))
+    return image
+
+
+def _moments(cube: Cube, mask: Array, reporter: Reporter) -> tuple[Array, Array, int]:
+    count, total, squares = np.zeros((3, cube.shape[2]))
+    ys, xs = np.nonzero(mask)
+    if not ys.size:
+        return total, squares, 0
+    columns, pixels, centre = slice(xs.min(), xs.max() + 1), 0, None
+    for rows in _row_blocks(ys.min(), ys.max() + 1, (np.ptp(xs) + 1) * cube.shape[2], reporter):
+        values = _finite(cube.data[rows, columns])[mask[rows, columns]]
+        values = values[np.nan_to_num(values).any(axis=1)]
+        if centre is None and len(values):
+            # Squares about a typical spectrum keep their digits under a large background.
+            centre = np.nan_to_num(values[0])
+        if centre is not None:
+            pixels += len(values)
+            count += np.isfinite(values).sum(axis=0)
+            total += np.nansum(values - centre, axis=0)
+            squares += np.nansum((values - centre) ** 2, axis=0)
+    offset = _ratio(total, count)
+    spread = np.sqrt(np.maximum(_ratio(squares, count) - offset**2, 0))
+    return offset + (0 if centre is None else centre), spread, pixels
+
+
+def _row_blocks(start: int, stop: int, row_size: int, reporter: Reporter) -> Iterator[slice]:
+    step = max(1, VALUES_AT_ONCE // row_size)
+    for top in range(start, stop, step):
+        reporter.tell((top - start) / (stop - start))
+        yield slice(top, min(top + step, stop))
+
+
+def _finite(values: Array) -> Array:
+    values = np.asarray(values, float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _ratio(total: Array, count: Array) -> Array:
+    return np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0)

@@ -1,0 +1,57 @@
+"""What follows a drop or a choice of sample data: progress, layers, questions and the docks."""
+
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import napari
+
+from ..core import Cancelled, Cube, Result
+from ..core.progress import Progress
+from .layers.cubes import cube_layer_data
+from .layers.pictures import map_layer_data
+from .messages import USER_ERRORS, complain
+
+# What tells napari that a reader has dealt with a file, and has no layer to add.
+NO_LAYERS = [(None,)]
+
+
+def window_viewer() -> napari.Viewer | None:
+    """Return the viewer that the user is working in. A script may have neither a window nor Qt."""
+    has_qt = "qtpy.QtWidgets" in sys.modules and threading.current_thread() is threading.main_thread()
+    return napari.current_viewer() if has_qt else None
+
+
+def patiently(title: str, work: Callable[[Progress | None], Any]) -> Any:
+    """Return `work(progress)`. In a window it shows progress, and bad input or Cancel gives None."""
+    if window_viewer() is None:
+        return work(None)
+    from .jobs import run_with_dialog
+
+    try:
+        return run_with_dialog(title, work)
+    except USER_ERRORS as error:
+        complain(error)
+    except Cancelled:
+        pass
+    return None
+
+
+def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | Result]]) -> list[Any]:
+    """Return the layers for the cubes and results that `read` gives."""
+
+    def layers_of(progress: Progress | None) -> list[Any]:
+        found = read(progress)
+        cubes = [cube_layer_data(cube) for cube in found if isinstance(cube, Cube)]
+        return cubes + [
+            layer for result in found if isinstance(result, Result) for layer in map_layer_data(result)
+        ]
+
+    layers = patiently(title, layers_of)
+    viewer = window_viewer()
+    if layers and viewer is not None:
+        from .widgets.welcome import welcome
+
+        welcome(viewer, [options["metadata"] for _, options, _ in layers])
+    return layers or NO_LAYERS

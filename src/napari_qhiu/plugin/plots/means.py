@@ -1,0 +1,65 @@
+"""Each sample's mean concentration of one component, with its interval."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from napari import Viewer
+
+from ...core import Result
+from ...report.colors import component_colors
+from ..layers.captions import shortened
+from .base import Plot, pg
+
+
+class MeansPlot(Plot):
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__(viewer, "Mean concentration", "", name="mean concentrations")
+        self.item.invertY()
+        self.item.setMouseEnabled(x=False, y=False)
+        self.item.hideButtons()
+        self.bars = pg.BarGraphItem(x0=0, y=[0], height=0.62, width=[0], pen=pg.mkPen(None))
+        self.intervals = pg.ErrorBarItem(beam=0.25)
+        self.item.addItem(self.bars)
+        self.item.addItem(self.intervals)
+        self._result: Result | None = None
+        self._means = np.zeros((0, 0))
+
+    def draw(self, result: Result, component: int) -> None:
+        rows = np.arange(len(result.samples))
+        if result is not self._result:
+            self._result, self._means = result, result.means
+            names = [shortened(sample.name) for sample in result.samples]
+            self.item.getAxis("left").setTicks([list(enumerate(names))])
+            self.item.getAxis("left").setWidth(max(map(self.fontMetrics().horizontalAdvance, names)) + 14)
+            self.setMinimumHeight(max(130, 18 * len(rows) + 50))
+            self.setMaximumHeight(48 * len(rows) + 90)
+        means = np.nan_to_num(self._means[:, component])
+        self.bars.setOpts(y=rows, width=means, brush=self.ink(component_colors(result)[component]))
+        self.intervals.setVisible(result.trust is not None)
+        top = means.max()
+        if result.trust is not None:
+            low, high = (
+                np.nan_to_num(ends[:, component]) for ends in (result.trust.mean_low, result.trust.mean_high)
+            )
+            self.intervals.setData(
+                x=low, y=rows, left=0 * low, right=high - low, pen=pg.mkPen(self.foreground)
+            )
+            top = max(top, high.max())
+        self.item.setRange(xRange=(0, 1.05 * top or 1), yRange=(-0.6, len(rows) - 0.4), padding=0)
+        self.say("")
+
+    def table(self) -> tuple[list[str], list[Sequence[Any]]]:
+        """Every component, not only the one on show."""
+        header, result = ["Sample", "Component", "Mean concentration"], self._result
+        if result is None:
+            return header, []
+        columns = [self._means]
+        if result.trust is not None:
+            header += [f"{end} end of {result.trust.level:.0%} interval" for end in ("Lower", "Upper")]
+            columns += [result.trust.mean_low, result.trust.mean_high]
+        return header, [
+            (sample.name, name, *(column[row, component] for column in columns))
+            for row, sample in enumerate(result.samples)
+            for component, name in enumerate(result.names)
+        ]

@@ -1,0 +1,91 @@
+"""The components' spectra one above the other, each with its name and its main peaks."""
+
+from collections.abc import Collection
+
+import numpy as np
+from napari import Viewer
+from qtpy.QtCore import QRectF, Signal
+from qtpy.QtGui import QFont
+
+from ...core import Result
+from ...core.peaks import main_peaks
+from ...report.colors import component_colors
+from ..layers.captions import shortened
+from .base import WAVENUMBER_LABEL, Plot, pg
+
+ROW_PIXELS = 44
+AXIS_PIXELS = 50
+# A spectrum fills this much of its row, and a hidden component's row is this much of a full one.
+FILL, HIDDEN_ROW = 0.66, 0.42
+PEAKS = 6
+
+
+class StackPlot(Plot):
+    component_clicked = Signal(int)
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__(viewer, WAVENUMBER_LABEL, "Intensity", name="components")
+        self.item.hideAxis("left")
+        self.item.setMouseEnabled(x=True, y=False)
+        self.edges = np.zeros(1)
+        """The top of each row, and the bottom of the last."""
+        self.name_labels: list[pg.TextItem] = []
+        self.peak_labels: list[pg.TextItem] = []
+        self._band = pg.LinearRegionItem(orientation="horizontal", movable=False, pen=pg.mkPen(None))
+        self._band.setZValue(-10)
+        self.item.getViewBox().sigTransformChanged.connect(self._place_labels)
+        self.clicked.connect(self._pick)
+
+    def draw(self, result: Result, hidden: Collection[int]) -> None:
+        """Each spectrum is stretched to its row. `series`, and so the CSV, keeps the true values."""
+        self.clear()
+        axis, colors = result.wavenumbers, component_colors(result)
+        heights = [HIDDEN_ROW if component in hidden else 1 for component in range(len(colors))]
+        self.edges = -np.append(0, np.cumsum(heights))
+        self.name_labels, self.peak_labels = [], []
+        shares = np.nanmean(result.means, axis=0)
+        small = QFont(self.font())
+        small.setPointSizeF(0.85 * small.pointSizeF())
+        for component, (name, spectrum) in enumerate(zip(result.names, result.spectra, strict=True)):
+            shown, color = component not in hidden, colors[component]
+            about = f"{shares[component] / shares.sum():.0%}" + " · known" * result.known[component]
+            title = f"{shortened(name)}  {about if shown else 'hidden'}"
+            self.name_labels.append(
+                self.text(title, axis[0], self.edges[component], color if shown else self.faint, (0, 0.12))
+            )
+            if shown:
+                stretch = FILL / (np.ptp(spectrum) or 1)
+                offset = self.edges[component + 1] + 0.05 - stretch * spectrum.min()
+                self.curve(name, axis, spectrum, color, width=1.3, offset=offset, stretch=stretch)
+                for peak in sorted(main_peaks(spectrum, axis, PEAKS), key=lambda peak: -spectrum[peak]):
+                    label = self.text(
+                        f"{axis[peak]:.0f}", axis[peak], offset + stretch * spectrum[peak], anchor=(0.5, 0.85)
+                    )
+                    label.setFont(small)
+                    self.peak_labels.append(label)
+        self._band.setBrush(pg.mkBrush(self.faint + "38"))
+        self.item.addItem(self._band, ignoreBounds=True)
+        self.item.setRange(xRange=(axis[0], axis[-1]), yRange=(self.edges[-1], 0), padding=0.01)
+        self.setMinimumHeight(round(ROW_PIXELS * sum(heights)) + AXIS_PIXELS)
+        self._place_labels()
+
+    def highlight(self, component: int) -> None:
+        self._band.setRegion(self.edges[component : component + 2])
+
+    def _place_labels(self) -> None:
+        """Names stay at the left edge. A peak's label gives way to a name, and to that of a higher peak."""
+        box = self.item.getViewBox()
+        taken: list[QRectF] = []
+        for label in self.name_labels:
+            label.setPos(box.viewRange()[0][0], label.y())
+        for label in (*self.name_labels, *self.peak_labels):
+            size, at = label.textItem.boundingRect().size(), box.mapViewToScene(label.pos())
+            left, top = at.x() - label.anchor.x() * size.width(), at.y() - label.anchor.y() * size.height()
+            area = QRectF(left, top, size.width(), size.height()).adjusted(2, 5, -2, -5)
+            label.setVisible(label in self.name_labels or not any(area.intersects(other) for other in taken))
+            if label.isVisibleTo(label.parentItem()):
+                taken.append(area)
+
+    def _pick(self, _: float, y: float) -> None:
+        if self.edges[-1] < y < 0:
+            self.component_clicked.emit(int(np.searchsorted(-self.edges, -y)) - 1)

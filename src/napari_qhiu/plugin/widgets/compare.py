@@ -1,0 +1,163 @@
+"""Compare: what the samples show side by side, on what scale, and their mean concentrations."""
+
+from functools import partial
+
+from napari import Viewer
+from qtpy.QtGui import QColor, QIcon, QPixmap
+from qtpy.QtWidgets import QCheckBox, QLineEdit
+
+from ...core import QhiuError
+from ...report.colors import component_colors
+from ..layers.comparison import Mode
+from ..messages import errors_shown, spike_count, tell, tooltip
+from ..plots.means import MeansPlot
+from .base import Dock
+from .choices import Choice, TickList
+from .components import NO_RESULT
+from .docks import dock_button
+from .parts import Button, Note, ask_save_path, column, row
+
+MODES: dict[Mode, tuple[str, str]] = {
+    "component": ("Map", "One component's concentration, on one scale for all samples."),
+    "overlay": ("Overlay", "The ticked components, each in its colour and on its own scale."),
+    "residual": ("Residual", "What the fit leaves unexplained. Structure here hints at a missing component."),
+    "spikes": ("Spikes", "How many values of each pixel were repaired as cosmic rays."),
+    "data": ("Data", "The spectra that the maps came from, at the band under the slider."),
+}
+COLORMAPS = ("viridis", "magma", "gray")
+
+
+class CompareDock(Dock):
+    title = "Compare"
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__(napari_viewer)
+        self.view = self.session.comparison
+        self.modes = {
+            mode: Button(text, partial(self.view.show, mode), tip) for mode, (text, tip) in MODES.items()
+        }
+        for button in self.modes.values():
+            button.setCheckable(True)
+        self.note = Note()
+        self.component = Choice()
+        self.previous_button = Button("◀", partial(self.step, -1), "The previous component.")
+        self.next_button = Button("▶", partial(self.step, 1), "The next component.")
+        self.stepper = row(self.previous_button, self.component, self.next_button, stretch=1)
+        self.included = TickList()
+        self.low, self.high = QLineEdit(), QLineEdit()
+        auto = Button(
+            "Auto", partial(self.view.set_scale, None), "From zero to just below the brightest pixels."
+        )
+        self.colormap = Choice()
+        self.scale_rows = column(
+            row("Scale", self.low, "to", self.high, auto), row("Colours", self.colormap, stretch=1)
+        )
+        self.plot = MeansPlot(self.viewer)
+        self.plot_note = Note()
+        self.side_by_side = QCheckBox("Side by side")
+        self.side_by_side.setToolTip(tooltip("Untick to put every sample at its position on the stage."))
+        self.mode_row = row(*self.modes.values())
+        self.mode_row.layout().setSpacing(2)
+        self.add(self.mode_row, self.note, self.stepper, self.scale_rows)
+        self.add(self.included, self.plot, stretch=100)
+        self.add(self.plot_note)
+        self.body.addStretch(1)
+        fit = Button("Fit", self.session.camera.fit, "Bring all samples into view.")
+        picture = Button("Image…", self._save_picture, "Save the canvas as a PNG image.")
+        self.add_footer(row(self.side_by_side, fit, picture, dock_button(self.viewer, "Spectra"), stretch=0))
+        self.component.currentIndexChanged.connect(self._on_component)
+        self.included.itemChanged.connect(self._on_tick)
+        self.low.editingFinished.connect(self._on_scale)
+        self.high.editingFinished.connect(self._on_scale)
+        self.colormap.currentIndexChanged.connect(self._on_colormap)
+        self.side_by_side.clicked.connect(self._on_arrangement)
+        self.plot.restyled.connect(self._refresh)
+        self.listen(self.view.changed, self._refresh)
+        self._refresh()
+
+    def step(self, by: int) -> None:
+        self.view.show("component", (self.view.component + by) % len(self.session.require_result().names))
+
+    def _refresh(self) -> None:
+        result, view = self.session.result, self.view
+        mode = None if result is None else view.mode
+        self.side_by_side.setChecked(self.session.side_by_side)
+        self.mode_row.setVisible(result is not None)
+        self.included.setVisible(mode == "overlay")
+        self.scale_rows.setVisible(mode in ("component", "residual", "spikes"))
+        for part in (self.stepper, self.plot, self.plot_note):
+            part.setVisible(mode == "component")
+        if result is None:
+            self.note.setText(NO_RESULT)
+            return
+        for name, button in self.modes.items():
+            button.setChecked(name == mode)
+        self.modes["spikes"].setVisible(result.spike_maps is not None)
+        count = f" {spike_count(result.spike_maps or [])}" if mode == "spikes" else ""
+        self.note.setText(MODES[view.mode][1] + count)
+        if mode == "overlay":
+            self.included.offer(result.names, view.included)
+            self._add_swatches(component_colors(result))
+        elif mode != "data":
+            self._show_scale()
+        if mode == "component":
+            self.component.offer(result.names, view.component)
+            self.plot.draw(result, view.component)
+            self.plot_note.setText(
+                f"The lines are {result.trust.level:.0%} intervals from resampling blocks of pixels. "
+                "They leave out a wrong number of components, and components that mix."
+                if result.trust
+                else ""
+            )
+
+    def _show_scale(self) -> None:
+        for box, limit in zip((self.low, self.high), self.view.scale(), strict=True):
+            box.setText(f"{limit:.4g}")
+        names = list(dict.fromkeys([*COLORMAPS, *filter(None, [self.view.colormap])]))
+        self.colormap.offer(
+            ["automatic", *names], 1 + names.index(self.view.colormap) if self.view.colormap else 0
+        )
+
+    def _add_swatches(self, colors: list[str]) -> None:
+        self.included.blockSignals(True)
+        for index, color in enumerate(colors):
+            swatch = QPixmap(12, 12)
+            swatch.fill(QColor(color))
+            self.included.item(index).setIcon(QIcon(swatch))
+        self.included.blockSignals(False)
+
+    def _on_component(self, index: int) -> None:
+        self.view.show("component", index)
+
+    def _on_tick(self) -> None:
+        self.view.include(self.included.ticks)
+
+    def _on_colormap(self, index: int) -> None:
+        self.view.use_colormap(self.colormap.currentText() if index else None)
+
+    def _on_arrangement(self, side_by_side: bool) -> None:
+        self.session.arrange(side_by_side)
+
+    def _on_scale(self) -> None:
+        if not (self.low.isModified() or self.high.isModified()):
+            return
+        typed = (self.low.text(), self.high.text())
+        self._show_scale()
+        with errors_shown():
+            self.view.set_scale(_limits(*typed))
+
+    def _save_picture(self) -> None:
+        if path := ask_save_path(self, "Save the canvas", "comparison.png", "*.png"):
+            self.viewer.screenshot(str(path), flash=False)
+            tell(f"Saved {path}")
+
+
+def _limits(low: str, high: str) -> tuple[float, float]:
+    problem = QhiuError(f"A scale runs from a number to a larger one, not from “{low}” to “{high}”.")
+    try:
+        limits = float(low.replace(",", ".")), float(high.replace(",", "."))
+    except ValueError as error:
+        raise problem from error
+    if not -1e30 < limits[0] < limits[1] < 1e30:
+        raise problem
+    return limits

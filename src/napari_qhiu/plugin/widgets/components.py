@@ -1,0 +1,143 @@
+"""Components: their spectra, names and colours, how far to trust them, and what was fitted."""
+
+import numpy as np
+from napari import Viewer
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QCheckBox, QColorDialog, QLineEdit
+
+from ...core import Result
+from ...report.colors import component_colors
+from ..messages import counted, errors_shown, spike_count, tooltip
+from ..plots.stack import StackPlot
+from .base import Dock
+from .parts import Button, Fold, Note, column, row
+from .result_actions import ResultActions
+
+NO_RESULT = "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
+
+
+class ComponentsDock(Dock):
+    title = "Components"
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__(napari_viewer)
+        self.view = self.session.comparison
+        self.about, self.warnings = Note(), Note()
+        self.about_fold = Fold("", self.about)
+        self.warnings_fold = Fold("", self.warnings)
+        self.plot = StackPlot(self.viewer)
+        self.plot.setToolTip(
+            tooltip("Click a spectrum to see its map. Each is stretched to its row's height.")
+        )
+        self.color_button = Button("", self._ask_color, "Choose this component's colour.")
+        self.color_button.setFixedWidth(30)
+        self.name = QLineEdit()
+        self.name.setToolTip(tooltip("Type a name for this component."))
+        self.shown = QCheckBox("Show")
+        self.shown.setToolTip(tooltip("Show this component here and in the overlay."))
+        self.trust = Note()
+        self.trust.setToolTip(
+            tooltip(
+                "The correlation of this spectrum with its counterpart in other restarts, and in fits to "
+                "resampled blocks of pixels. 1 is perfect."
+            )
+        )
+        self.actions_bar = ResultActions(self)
+        self.editor = column(
+            row(self.color_button, self.name, self.shown, stretch=1), self.trust, self.actions_bar
+        )
+        self.add(self.about_fold, self.warnings_fold)
+        self.body.setSpacing(0)
+        self.add(self.plot, stretch=1)
+        self.add_footer(self.editor)
+        self.plot.component_clicked.connect(self.select)
+        self.plot.restyled.connect(self._on_result)
+        self.name.editingFinished.connect(self._rename)
+        self.shown.clicked.connect(self._show_or_hide)
+        self.listen(self.session.result_changed, self._on_result)
+        self.listen(self.view.changed, self._on_view)
+        self._drawn: object = None
+        self._on_result()
+
+    def select(self, component: int) -> None:
+        self._rename()
+        self.view.show("component", component)
+
+    def _on_result(self) -> None:
+        result = self.session.result
+        for part in (self.about_fold, self.editor):
+            part.setVisible(result is not None)
+        self.warnings_fold.setVisible(result is not None and bool(result.warnings))
+        if result is None:
+            self.plot.clear(NO_RESULT)
+            return
+        self.about_fold.set_title(
+            f"{counted(len(result.names), 'component')}, error {100 * result.error:.3g}%"
+        )
+        self.about.setText(_about(result))
+        self.warnings_fold.set_title(f"⚠ {counted(len(result.warnings), 'warning')}")
+        self.warnings.setText("\n\n".join(result.warnings))
+        self._drawn = None
+        self._on_view()
+
+    def _on_view(self) -> None:
+        result, component = self.session.result, self.view.component
+        if result is None:
+            return
+        if self._drawn != (id(result), self.view.hidden):
+            self._drawn = (id(result), set(self.view.hidden))
+            self.plot.draw(result, self.view.hidden)
+        self.plot.highlight(component)
+        self.name.setText(result.names[component])
+        self.color_button.setStyleSheet(
+            f"QPushButton {{ background: {component_colors(result)[component]}; }}"
+        )
+        self.shown.setChecked(component not in self.view.hidden)
+        self.trust.setText(_trust(result, component))
+
+    def _rename(self) -> None:
+        result, component = self.session.result, self.view.component
+        if result is not None and self.name.text() != result.names[component]:
+            typed = self.name.text()
+            self.name.setText(result.names[component])
+            with errors_shown():
+                self.session.rename(component, typed)
+
+    def _ask_color(self) -> None:
+        result, component = self.session.require_result(), self.view.component
+        color = QColorDialog.getColor(QColor(component_colors(result)[component]), self)
+        if color.isValid() and self.session.result is result:
+            self.session.recolor(component, color.name())
+
+    def _show_or_hide(self, shown: bool) -> None:
+        self.view.set_hidden(self.view.component, not shown)
+
+
+def _about(result: Result) -> str:
+    lines = [
+        result.description,
+        "Concentrations are relative: all spectra have the same area, and the mean total is 1. "
+        "A component's percentage is its share of that total, averaged over the samples.",
+    ]
+    if result.svd is not None:
+        shifts = "{} (bands), {} (y) and {} (x)".format(*result.svd.shifts)
+        lines.append(
+            f"SVD-ADC kept {counted(len(result.svd.kept), 'singular pair')}, with shifts of {shifts}."
+        )
+    if result.spike_maps is not None:
+        lines.append(spike_count(result.spike_maps))
+    return "\n\n".join(lines)
+
+
+def _trust(result: Result, component: int) -> str:
+    if result.known[component]:
+        return "A known spectrum: only its map was fitted."
+    if result.trust is None:
+        return "Its stability was not measured."
+    figures = {"restarts": result.trust.restart_agreement, "resamples": result.trust.resample_agreement}
+    known = [
+        f"{values[component]:.3f} across {name}"
+        for name, values in figures.items()
+        if np.isfinite(values[component])
+    ]
+    return f"Agreement: {', '.join(known) or 'not measured'}"

@@ -1,0 +1,34 @@
+"""Which docks open when. They are imported late, as they open one another."""
+
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from napari import Viewer
+
+from .base import open_dock
+from .parts import Button
+
+_DOCKS = {
+    "Q-HIU": ("run", "RunDock", "Run the whole method."),
+    "SVD-ADC": ("svd", "SvdDock", "See and change what counts as noise."),
+    "BGF": ("bgf", "BgfDock", "See and change what counts as background."),
+    "NMF": ("nmf", "NmfDock", "Unmix, and watch it converge."),
+    "Spectra": ("spectra", "SpectraDock", "See the spectrum under the cursor."),
+    "Components": ("components", "ComponentsDock", "See, name and colour the components."),
+    "Compare": ("compare", "CompareDock", "Overlay components, see residuals, and compare the samples."),
+}
+
+
+def open_named(viewer: Viewer, name: str) -> Any:
+    module, kind, _ = _DOCKS[name]
+    return open_dock(viewer, getattr(import_module(f".{module}", __package__), kind))
+
+
+def dock_button(viewer: Viewer, name: str) -> Button:
+    return Button(name, partial(open_named, viewer, name), _DOCKS[name][2])
+
+
+def open_result_docks(viewer: Viewer, *, with_run: bool = False) -> None:
+    for name in ("Q-HIU",) * with_run + ("Compare", "Components"):
+        open_named(viewer, name)

@@ -1,0 +1,184 @@
+"""Ticking the samples to work on. All docks share the ticks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from napari.layers import Image
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+
+from ...core import Cube, QhiuError
+from ..layers.completion import adopt_described, is_ready, lacks
+from ..layers.cubes import cube_layers, cube_of, role_of
+from ..layers.regions import drawn_regions, masked
+from ..layers.tags import Role, tagged
+from ..messages import counted, tooltip
+from .base import Dock
+from .choices import Choice
+from .parts import Button, Note, ask_open_paths, column, row
+from .question import ask_about
+
+VISIBLE_ROWS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    layers: list[Image]
+    cubes: list[Cube]
+    stage: Any = None
+    """The `Denoised` or `Corrected` that these are all the cubes of, or None."""
+
+    @property
+    def input(self) -> Any:
+        """What the next step takes. A stage carries on exactly where the last step left off."""
+        return self.stage or self.cubes
+
+
+class SamplePicker(QWidget):
+    """Lists the cube layers of one of `roles`: the first that has any, until the user picks another."""
+
+    changed = Signal()
+
+    def __init__(self, dock: Dock, roles: Sequence[Role] = ("raw",)) -> None:
+        super().__init__()
+        self.session, self.viewer, self.roles = dock.session, dock.viewer, roles
+        self.role: Role = roles[-1]
+        self._offered: list[Role] = []
+        self._layers: list[Image] = []
+        self._state: object = None
+        self.role_choice = Choice()
+        self.role_choice.currentIndexChanged.connect(self._on_role)
+        self.role_row = row("Work on", self.role_choice, stretch=1)
+        self.list = QTreeWidget()
+        self.list.setColumnCount(2)
+        self.list.setHeaderHidden(True)
+        self.list.setRootIsDecorated(False)
+        self.list.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.list.header().setStretchLastSection(False)
+        self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.list.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.list.itemChanged.connect(self._on_tick)
+        self.complete_button = Button("Fill in what is missing…", self.ask_missing)
+        self.welcome = column(
+            Note("Drop Raman maps on the viewer to begin."),
+            row(Button("Open files…", self._open_files), Button("Try a simulated study", self._open_study)),
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        for widget in (self.welcome, self.role_row, self.list, self.complete_button):
+            layout.addWidget(widget)
+        dock.listen(self.session.layers_changed, self.refresh)
+        self.refresh()
+
+    @property
+    def ticked(self) -> list[Image]:
+        return [layer for layer in cube_layers(self.viewer, self.role) if layer not in self.session.unticked]
+
+    @property
+    def summary(self) -> str:
+        return f"Samples: {len(self.ticked)} {self.role}" if self._layers else "Samples: none yet"
+
+    def ready_samples(self) -> Samples:
+        """Return the ticked layers that need no question, without the mask."""
+        layers = [layer for layer in self.ticked if is_ready(layer)]
+        cubes = [cube for layer in layers if (cube := cube_of(layer)) is not None]
+        tags = [tag for _, tag in tagged(layers)]
+        stage = tags[0].stage if tags else None
+        if stage is None or sorted(map(id, cubes)) != sorted(map(id, stage.cubes)):
+            return Samples(layers, cubes)
+        in_order = sorted(zip(layers, tags, strict=True), key=lambda pair: pair[1].index)
+        return Samples([layer for layer, _ in in_order], stage.cubes, stage)
+
+    def with_samples(self, action: Callable[[Samples], object]) -> None:
+        """Ask for whatever the ticked layers lack, then call `action` with them, masked as the user chose."""
+        adopt_described(self.viewer)
+        self.refresh()
+        if not self.ticked:
+            raise QhiuError(
+                "Tick at least one sample."
+                if self._layers
+                else "There is no Raman map yet. Drop one on the viewer."
+            )
+        if unready := [layer for layer in self.ticked if not is_ready(layer)]:
+            ask_about(self, self.session, unready, lambda: self.with_samples(action))
+            return
+        samples = self.ready_samples()
+        if self.session.mask is not None and self.role == "raw":
+            drawing, inside = self.session.mask
+            regions = drawn_regions(drawing, samples.layers, self.viewer)
+            samples = Samples(samples.layers, masked(samples.cubes, regions, drawing.name, inside=inside))
+        action(samples)
+
+    def ask_missing(self) -> None:
+        ask_about(self, self.session, [layer for layer in self.ticked if lacks(layer)])
+
+    def refresh(self) -> None:
+        present = {role_of(layer) for layer in cube_layers(self.viewer)}
+        offered = [role for role in self.roles if role in present]
+        if offered != self._offered:
+            self._offered, self.role = offered, (offered or self.roles[-1:])[0]
+        self.role_choice.offer(
+            [f"{role} layers" for role in offered], offered.index(self.role) if offered else -1
+        )
+        self._layers = cube_layers(self.viewer, self.role)
+        rows = [
+            (layer.name, *_described(layer), layer not in self.session.unticked) for layer in self._layers
+        ]
+        state = (rows, [(id(layer), id(layer.data)) for layer in self._layers], offered)
+        if state != self._state:
+            self._state = state
+            self._fill(rows)
+            self.changed.emit()
+
+    def _fill(self, rows: Sequence[tuple[str, str, str, bool]]) -> None:
+        self.list.blockSignals(True)
+        while self.list.topLevelItemCount() > len(rows):
+            self.list.takeTopLevelItem(len(rows))
+        for index, (name, brief, details, ticked) in enumerate(rows):
+            item = self.list.topLevelItem(index) or QTreeWidgetItem(self.list)
+            for place, text in enumerate((name, brief)):
+                item.setText(place, text)
+                item.setToolTip(place, tooltip(f"{name}\n{details}"))
+            item.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+        self.list.blockSignals(False)
+        self.list.setFixedHeight(min(len(rows), VISIBLE_ROWS) * self._row_height() + 6)
+        self.list.setVisible(bool(rows))
+        self.welcome.setVisible(not rows)
+        self.role_row.setVisible(len(self._offered) > 1)
+        self.complete_button.setVisible(any(lacks(layer) for layer in self.ticked))
+
+    def _row_height(self) -> int:
+        height = self.fontMetrics().height() + 7
+        self.list.setStyleSheet(f"QTreeView::item {{ height: {height}px; padding: 0; border: 0; }}")
+        return height
+
+    def _on_tick(self, item: QTreeWidgetItem) -> None:
+        layer = self._layers[self.list.indexOfTopLevelItem(item)]
+        self.session.tick(layer, item.checkState(0) == Qt.CheckState.Checked)
+
+    def _on_role(self, index: int) -> None:
+        self.role = self._offered[index]
+        self.refresh()
+
+    def _open_files(self) -> None:
+        for path in ask_open_paths(self, "Open Raman maps"):
+            self.viewer.open(path, plugin="napari-qhiu")
+
+    def _open_study(self) -> None:
+        self.viewer.open_sample("napari-qhiu", "simulated_study")
+
+
+def _described(layer: Image) -> tuple[str, str]:
+    """Return a few words for the list, and more for its tooltip."""
+    cube = cube_of(layer)
+    if cube is None or cube.wavenumbers is None:
+        need = "laser line" if "laser" in lacks(layer) else "wavenumbers"
+        return f"needs {need}", f"Q-HIU will ask for its {need}."
+    height, width, bands = cube.shape
+    size = "{:.4g} × {:.4g} µm".format(*cube.pixel_size) if cube.pixel_size else "unknown size"
+    span = f"{cube.axis[0]:.0f}–{cube.axis[-1]:.0f} cm⁻¹"
+    details = [f"{height} × {width} pixels of {size}", f"{counted(bands, 'band')}, {span}", *cube.warnings]
+    return f"{height} × {width}, {span}", "\n".join(details)

@@ -1,0 +1,166 @@
+"""Asking for what a file or a layer does not say."""
+
+from collections.abc import Callable, Sequence
+from math import isqrt
+
+import numpy as np
+from napari.layers import Image
+from qtpy.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from ...core import QhiuError
+from ..layers.completion import Answers, answered, apply_answers, lacks
+from ..layers.cubes import cube_of
+from ..layers.geometry import micrometres
+from ..messages import USER_ERRORS, counted, errors_shown, tooltip, warn
+from ..session import Session
+from .choices import Choice
+from .parts import Button, Note, ask_open_paths, row
+
+
+def ask_about(
+    parent: QWidget, session: Session, layers: Sequence[Image], then: Callable[[], object] | None = None
+) -> None:
+    """Ask about each layer in turn, and call `then` unless the user cancels. It does not block."""
+    layers = [layer for layer in layers if layer in session.viewer.layers]
+    if layers:
+        Question(parent, session, layers, then).open()
+    elif then is not None:
+        with errors_shown():
+            then()
+
+
+class Question(QDialog):
+    def __init__(
+        self, parent: QWidget, session: Session, layers: Sequence[Image], then: Callable[[], object] | None
+    ) -> None:
+        super().__init__(parent)
+        self.session, self.layers, self.then = session, list(layers), then
+        layer = layers[0]
+        self.missing, shape = lacks(layer), tuple(layer.data.shape)
+        self.band_axis = Choice([f"Axis {axis}, with {length} values" for axis, length in enumerate(shape)])
+        self.band_axis.setCurrentIndex(self._likely_band_axis(layer))
+        self.alike = [other for other in layers[1:] if self._is_alike(other)]
+        self.wavenumbers = QLineEdit()
+        self.wavenumbers.setPlaceholderText("a file, or first:last such as 600:1800")
+        self.wavenumbers.setToolTip(
+            tooltip("In cm⁻¹. first:last assumes even steps, which few spectrometers have: prefer a file.")
+        )
+        self.laser = _optional(3000, " nm", "not given")
+        self.rows, self.columns = QSpinBox(), QSpinBox()
+        self.size_y, self.size_x = _optional(1e6, " µm", "unknown"), _optional(1e6, " µm", "as height")
+        self.for_all = QCheckBox(f"Use these answers for {counted(len(self.alike), 'more layer')} like it")
+        self.for_all.setChecked(bool(self.alike))
+        self.problem = Note()
+        self._lay_out(layer, shape)
+        self.finished.connect(self.deleteLater)
+
+    def answers(self) -> Answers:
+        wavenumbers = self.wavenumbers.text().strip()
+        if "wavenumbers" in self.missing and not wavenumbers:
+            raise QhiuError("Give the wavenumbers: a file, or the first and the last as 600:1800.")
+        if "laser" in self.missing and not self.laser.value():
+            raise QhiuError("Give the laser's wavelength, such as 532 or 785 nm.")
+        height, width = self.size_y.value(), self.size_x.value()
+        return Answers(
+            self.band_axis.currentIndex(),
+            wavenumbers or None,
+            self.laser.value() or None,
+            (self.rows.value(), self.columns.value()) if "shape" in self.missing else None,
+            (height or width, width or height) if height or width else None,
+        )
+
+    def accept(self) -> None:
+        taken = [self.layers[0], *(self.alike if self.for_all.isChecked() else ())]
+        present = [layer for layer in taken if layer in self.session.viewer.layers]
+        try:
+            answers = self.answers()
+            cubes = [answered(layer, answers) for layer in present]
+        except USER_ERRORS as error:
+            self.problem.setText(str(error))
+            return
+        for layer, cube in zip(present, cubes, strict=True):
+            before = cube_of(layer)
+            warn(note for note in cube.warnings if before is None or note not in before.warnings)
+            apply_answers(self.session.viewer, layer, cube, answers)
+        self.session.arrange(self.session.side_by_side)
+        super().accept()
+        ask_about(
+            self.parent(), self.session, [layer for layer in self.layers if layer not in taken], self.then
+        )
+
+    def _lay_out(self, layer: Image, shape: tuple[int, ...]) -> None:
+        self.setWindowTitle("Q-HIU needs to know more")
+        self.setMinimumWidth(470)
+        form = QFormLayout(self)
+        form.addRow(Note(f"{layer.name} does not say everything about its spectra."))
+        if "band axis" in self.missing:
+            form.addRow("Spectra run along", self.band_axis)
+        if "wavenumbers" in self.missing:
+            browse = Button("File…", self._browse)
+            browse.setAutoDefault(False)
+            form.addRow("Wavenumbers (cm⁻¹)", row(self.wavenumbers, browse, stretch=0))
+        if "laser" in self.missing:
+            form.addRow(Note("Its axis is in nm. The laser line converts it to Raman shift."))
+            form.addRow("Laser", self.laser)
+        if "shape" in self.missing:
+            count = shape[2]
+            for box, value in ((self.rows, 1), (self.columns, count)):
+                box.setRange(1, count)
+                box.setValue(value)
+            self.rows.valueChanged.connect(self._fit_columns)
+            rows = next(rows for rows in range(isqrt(count), 0, -1) if count % rows == 0)
+            hint = f" ({rows} × {count // rows} would fit)" if rows > 1 else ""
+            form.addRow(
+                Note(f"It lists {count} spectra. Give the map's shape{hint}, or keep them as a line.")
+            )
+            form.addRow("Rows × columns", row(self.rows, "×", self.columns, QWidget(), stretch=3))
+        if micrometres(layer) is None:
+            form.addRow("Pixel height × width", row(self.size_y, "×", self.size_x, QWidget(), stretch=3))
+        if self.alike:
+            form.addRow(self.for_all)
+        self.problem.setStyleSheet("font-weight: bold;")
+        form.addRow(self.problem)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form.addRow(buttons)
+
+    def _likely_band_axis(self, layer: Image) -> int:
+        return int(np.argmax(layer.data.shape)) if cube_of(layer) is None else 0
+
+    def _is_alike(self, other: Image) -> bool:
+        first, axis = self.layers[0], self.band_axis.currentIndex()
+        axes = range(3) if "shape" in self.missing else [axis]
+        return (
+            lacks(other) == self.missing
+            and self._likely_band_axis(other) == axis
+            and (micrometres(other) is None) == (micrometres(first) is None)
+            and all(other.data.shape[axis] == first.data.shape[axis] for axis in axes)
+        )
+
+    def _fit_columns(self, rows: int) -> None:
+        self.columns.setValue(self.columns.maximum() // rows)
+
+    def _browse(self) -> None:
+        for path in ask_open_paths(self, "Choose the file of wavenumbers")[:1]:
+            self.wavenumbers.setText(str(path))
+
+
+def _optional(most: float, unit: str, empty: str) -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setDecimals(3)
+    box.setRange(0, most)
+    box.setSuffix(unit)
+    box.setSpecialValueText(empty)
+    return box

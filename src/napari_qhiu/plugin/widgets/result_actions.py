@@ -1,0 +1,75 @@
+"""What can be done with a finished result: save it, apply it to other samples, or go back to the last."""
+
+from pathlib import Path
+
+from qtpy.QtWidgets import QFileDialog, QMessageBox, QVBoxLayout, QWidget
+
+from ... import core, io
+from ..jobs import JobBar
+from ..messages import plain, tell
+from ..writer import save_with_report
+from .base import Dock
+from .parts import Button, row
+from .picker import SamplePicker, Samples
+
+
+class ResultActions(QWidget):
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        self.session = dock.session
+        self.picker = SamplePicker(dock)
+        self.picker.setParent(self)
+        self.picker.hide()
+        self.save_button = Button(
+            "Save result…", self.save, "Save maps, spectra and a report as a folder.", main=True
+        )
+        self.apply_button = Button(
+            "Apply to ticked",
+            self.apply,
+            "Map these very spectra in the samples that are ticked in Q-HIU, on the same scale.",
+        )
+        self.back_button = Button("Previous", self._go_back, "Swap this result for the one before it.")
+        self.job = JobBar(self.save_button, self.apply_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.job)
+        layout.addWidget(row(self.back_button, self.apply_button, self.save_button, stretch=2))
+        dock.listen(self.session.result_changed, self._refresh)
+        self._refresh()
+
+    def save(self) -> None:
+        result = self.session.require_result()
+        options = QFileDialog.Option.DontConfirmOverwrite
+        name, _ = QFileDialog.getSaveFileName(
+            self, "Name a folder for the result", "qhiu-result", options=options
+        )
+        if not name:
+            return
+        folder = Path(name).parent if Path(name).name == "summary.json" else Path(name)
+        overwrite = io.is_result(folder)
+        if overwrite:
+            answer = QMessageBox.question(self, "Q-HIU", plain(f"{folder} holds a result. Replace it?"))
+            if answer != QMessageBox.StandardButton.Yes:
+                return
+        self.job.start(
+            lambda progress: save_with_report(result, folder, overwrite=overwrite, progress=progress),
+            lambda saved: tell(f"Saved the result in {saved}. Drop that folder on napari to open it again."),
+        )
+
+    def apply(self) -> None:
+        result = self.session.require_result()
+
+        def start(samples: Samples) -> None:
+            self.job.start(
+                lambda progress: core.apply(result, samples.cubes, progress=progress),
+                lambda applied: self.session.show_result(applied, samples.layers),
+            )
+
+        self.picker.with_samples(start)
+
+    def _go_back(self) -> None:
+        if self.session.previous is not None:
+            self.session.show_result(self.session.previous)
+
+    def _refresh(self) -> None:
+        self.back_button.setVisible(self.session.previous is not None)

@@ -1,0 +1,207 @@
+"""Spectra: the pixel under the cursor, pinned pixels, and the mean and spread of regions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+from napari import Viewer
+from napari.layers import Labels
+from qtpy.QtCore import Qt, QTimer
+
+from ...core import Result
+from ...report.colors import component_colors
+from .. import measure
+from ..jobs import JobBar, Preview
+from ..layers.completion import adopt_described, is_ready
+from ..layers.cubes import cube_layers
+from ..layers.pointer import Clicks, Mark, pixel_at, show_marks
+from ..layers.regions import drawn_regions
+from ..layers.showing import Showing, showing
+from ..messages import errors_shown, tooltip
+from ..plots.spectra import Curve, SpectraPlot
+from .bands import BandTools
+from .base import Dock
+from .choices import RegionChoice
+from .parts import Button, Note, row
+from .question import ask_about
+
+PINS_NAME = "Pinned pixels"
+HINT = "Click a pixel to pin it. Drag across the plot for a band image."
+FIT, RESIDUAL = "#ff5c5c", "#8a909a"
+PIN_COLORS = ("#f577fc", "#46aff5", "#85b631", "#f58c7e", "#939afc", "#62b68c", "#cba17e")
+# Painting fires many events, so regions are measured once it has paused for this many ms.
+SETTLE = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    sample: Showing
+    mark: Mark
+
+    @property
+    def name(self) -> str:
+        return f"{self.sample.layer.name} ({self.mark.y}, {self.mark.x})"
+
+    def curve(self) -> Curve:
+        cube, mark = self.sample.cube, self.mark
+        return Curve(self.name, cube.axis, measure.pixel_spectrum(cube, mark.y, mark.x), mark.color)
+
+
+class SpectraDock(Dock):
+    title = "Spectra"
+    area = Qt.DockWidgetArea.BottomDockWidgetArea
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__(napari_viewer)
+        self.showing: list[Showing] = []
+        self.pins: list[Pin] = []
+        self._hovered: tuple[int, int, int] | None = None
+        self.plot = SpectraPlot(self.viewer)
+        self.where = Note(HINT)
+        self.where.setWordWrap(False)
+        self.bands = BandTools(self, self.plot)
+        self.regions = RegionChoice(self, "No regions")
+        self.regions.setToolTip(tooltip("Show the mean and standard deviation of each shape or label."))
+        self.complete_button = Button("Give wavenumbers…", self._ask_missing)
+        self.clear_button = Button("Clear", self.clear, "Remove the pins and the band image.")
+        draw = Button("Draw", self.regions.draw, "Draw regions on the samples with a lasso.")
+        self.job, self.reading, self.pinning = JobBar(), Preview(self), Preview(self)
+        self.add(
+            row(
+                self.where, self.complete_button, self.bands, self.regions, draw, self.clear_button, stretch=0
+            )
+        )
+        self.add(row(self.plot, self.plot.key, stretch=0), stretch=1)
+        self.add_footer(self.job, self.bands.job)
+        self._settle = QTimer(self)
+        self._settle.setSingleShot(True)
+        self._settle.timeout.connect(self._measure_regions)
+        self.regions.chosen.connect(self._watch_regions)
+        self.listen(self.viewer.cursor.events.position, self._on_cursor)
+        self.listen(self.session.layers_changed, self._on_layers)
+        self.listen(self.session.result_changed, self._on_layers)
+        self.listen(Clicks(self.viewer), self.pin)
+        self._on_layers()
+
+    def pin(self, position: Sequence[float]) -> None:
+        """Pin the pixel at a world position, or unpin it."""
+        found = pixel_at([sample.frame for sample in self.showing], position)
+        if found is None or not self.in_front:
+            return
+        sample, used = self.showing[found[0]], [pin.mark.color for pin in self.pins]
+        pin = Pin(sample, Mark(sample.layer, *found[1:], min(PIN_COLORS, key=used.count)))
+        others = [other for other in self.pins if other.name != pin.name]
+        self._set_pins(others if len(others) < len(self.pins) else [*others, pin])
+
+    def clear(self) -> None:
+        self._set_pins([])
+        self.bands.drop_images()
+
+    def leave(self) -> None:
+        super().leave()
+        self._settle.stop()
+        show_marks(self.viewer, PINS_NAME, [])
+
+    def _on_layers(self) -> None:
+        adopt_described(self.viewer)
+        self.showing, self._hovered = showing(self.session), None
+        self.complete_button.setVisible(not all(map(is_ready, cube_layers(self.viewer))))
+        self.bands.follow(self.showing[-1] if self.showing else None)
+        self._set_pins([pin for pin in self.pins if pin.sample.is_current(self.session)])
+        self._on_drawing()
+        self.reading.cancel()
+        self.plot.show_group("cursor", [])
+        self.where.setText(HINT)
+        if not self.plot.series:
+            self.plot.say(
+                "Move the cursor over a map." if self.showing else "Open a Raman map to see its spectra."
+            )
+        self._on_cursor()
+
+    def _on_cursor(self) -> None:
+        found = pixel_at([sample.frame for sample in self.showing], self.viewer.cursor.position)
+        if found is None or found == self._hovered or not self.in_front:
+            return
+        self._hovered, sample, result = found, self.showing[found[0]], self.session.result
+        self.bands.follow(sample)
+        self.reading.request(
+            lambda _: _pixel_curves(sample, result, *found[1:]),
+            lambda curves: self._show_pixel(sample, *found[1:], curves),
+        )
+
+    def _show_pixel(self, sample: Showing, y: int, x: int, curves: list[Curve]) -> None:
+        self.plot.show_group("cursor", curves)
+        state = "" if np.isfinite(curves[0].values).any() else ": empty or masked"
+        if sample.sample is not None and curves[0].name != "Data":
+            state += ". A reopened result holds the fit, not the data"
+        self.where.setText(f"{sample.name}, row {y}, column {x}{state}.   {HINT}")
+
+    def _set_pins(self, pins: list[Pin]) -> None:
+        self.pins = pins
+        show_marks(self.viewer, PINS_NAME, [pin.mark for pin in pins])
+        if [pin.name for pin in pins] != [
+            curve.name for curve in self.plot.groups["pins"]
+        ] or self.pinning.busy:
+            self.pinning.request(
+                lambda _: [pin.curve() for pin in pins], lambda curves: self.plot.show_group("pins", curves)
+            )
+
+    def _watch_regions(self) -> None:
+        if (layer := self.regions.layer) is not None:
+            self.listen(layer.events.data, self._on_drawing)
+            if isinstance(layer, Labels):
+                # Undo and redo say nothing but this.
+                self.listen(layer.events.set_data, self._on_drawing)
+                self.listen(layer.events.paint, self._on_drawing)
+        self._on_drawing()
+
+    def _on_drawing(self) -> None:
+        if self.regions.layer is not None or self.plot.groups["regions"]:
+            self._settle.start(SETTLE)
+
+    def _measure_regions(self) -> None:
+        self.job.runner.cancel()
+        cubes, regions = [sample.cube for sample in self.showing], []
+        with errors_shown():
+            if self.regions.layer is not None:
+                regions = drawn_regions(
+                    self.regions.layer, [sample.layer for sample in self.showing], self.viewer
+                )
+        self.job.start(lambda progress: measure.region_spectra(cubes, regions, progress), self._show_regions)
+
+    def _show_regions(self, found: list[measure.RegionSpectrum]) -> None:
+        curves = [
+            Curve(
+                one.mean.name,
+                one.mean.wavenumbers,
+                one.mean.intensity,
+                color,
+                one.spread,
+                f"({one.pixels} px)",
+            )
+            for one, color in zip(found, cycle(reversed(PIN_COLORS)))
+        ]
+        self.plot.show_group("regions", curves)
+
+    def _ask_missing(self) -> None:
+        ask_about(self, self.session, [layer for layer in cube_layers(self.viewer) if not is_ready(layer)])
+
+
+def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> list[Curve]:
+    axis = sample.cube.axis
+    if sample.sample is None or result is None:
+        return [Curve("Cursor", axis, measure.pixel_spectrum(sample.cube, y, x))]
+    data, fit, shares = measure.pixel_parts(result, sample.sample, y, x)
+    curves = [Curve("Fit", axis, fit, FIT)]
+    if data is not None:
+        curves = [Curve("Data", axis, data), *curves, Curve("Residual", axis, data - fit, RESIDUAL)]
+    amounts = result.maps[sample.sample][y, x]
+    for name, share, color, amount in zip(
+        result.names, shares, component_colors(result), amounts, strict=True
+    ):
+        distinct = f"{name} (component)" if name in ("Data", "Fit", "Residual") else name
+        curves.append(
+            Curve(distinct, axis, share, color, remark=f"{amount:.2f}" if np.isfinite(amount) else "")
+        )
+    return curves
