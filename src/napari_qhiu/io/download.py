@@ -45,7 +45,7 @@ def fetch(url: str, sha256: str, name: str, *, progress: Progress | None = None)
         ) from error
     except ValueError as error:
         raise QhiuError(
-            f"{name}: what was downloaded does not match its checksum, and was discarded. Try again, {way_out}"
+            f"{name}: the download does not match its checksum, and was discarded. Try again, {way_out}"
         ) from error
 
 

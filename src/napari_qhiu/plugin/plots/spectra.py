@@ -7,6 +7,7 @@ from typing import Any
 from napari import Viewer
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QLabel
+from superqt.utils import signals_blocked
 
 from ...core.arrays import Array
 from ..layers.captions import shortened
@@ -110,9 +111,8 @@ class SpectraPlot(Plot):
         event.accept()
         box = self.item.getViewBox()
         ends = [box.mapSceneToView(point).x() for point in (event.buttonDownScenePos(), event.scenePos())]
-        self.interval.blockSignals(True)
-        self.interval.setRegion(sorted(ends))
-        self.interval.blockSignals(False)
+        with signals_blocked(self.interval):
+            self.interval.setRegion(sorted(ends))
         self.interval.show()
         if event.isFinish():
             self._on_interval()

@@ -8,6 +8,7 @@ from napari import Viewer
 from napari.layers import Image
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QSlider
+from superqt.utils import signals_blocked
 
 from ... import core
 from ...core.arrays import Array
@@ -120,9 +121,8 @@ class BgfDock(Dock):
         sigma, samples = self.session.settings.sigma, self.picker.ready_samples()
         self.input_fold.set_title(self.picker.summary)
         if not self.slider.hasFocus():
-            self.slider.blockSignals(True)
-            self.slider.setValue(round(100 * np.log10(sigma)))
-            self.slider.blockSignals(False)
+            with signals_blocked(self.slider):
+                self.slider.setValue(round(100 * np.log10(sigma)))
         if not samples.layers:
             self.preview.cancel()
             self.plot.clear("Tick a sample with wavenumbers to see its background here.")

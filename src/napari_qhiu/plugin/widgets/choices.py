@@ -13,6 +13,7 @@ from qtpy.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from superqt.utils import signals_blocked
 
 from ..layers.regions import region_layers, start_drawing
 from ..messages import errors_shown
@@ -30,12 +31,11 @@ class Choice(QComboBox):
 
     def offer(self, items: Sequence[str], current: int) -> None:
         """Replace the items and the choice, without a signal."""
-        self.blockSignals(True)
-        if list(items) != [self.itemText(index) for index in range(self.count())]:
-            self.clear()
-            self.addItems(list(items))
-        self.setCurrentIndex(current)
-        self.blockSignals(False)
+        with signals_blocked(self):
+            if list(items) != [self.itemText(index) for index in range(self.count())]:
+                self.clear()
+                self.addItems(list(items))
+            self.setCurrentIndex(current)
 
 
 class RegionChoice(Choice):
@@ -75,14 +75,13 @@ class RegionChoice(Choice):
 class TickList(QListWidget):
     def offer(self, names: Sequence[str], ticks: Sequence[bool]) -> None:
         """Replace the names and ticks, without a signal. Items are reused, as one may be in mid-click."""
-        self.blockSignals(True)
-        while self.count() > len(names):
-            self.takeItem(len(names))
-        for index, (name, ticked) in enumerate(zip(names, ticks, strict=True)):
-            item = self.item(index) or QListWidgetItem(self)
-            item.setText(name)
-            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-        self.blockSignals(False)
+        with signals_blocked(self):
+            while self.count() > len(names):
+                self.takeItem(len(names))
+            for index, (name, ticked) in enumerate(zip(names, ticks, strict=True)):
+                item = self.item(index) or QListWidgetItem(self)
+                item.setText(name)
+                item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
     @property
     def ticks(self) -> list[bool]:

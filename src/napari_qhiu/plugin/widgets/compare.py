@@ -5,6 +5,7 @@ from functools import partial
 from napari import Viewer
 from qtpy.QtGui import QColor, QIcon, QPixmap
 from qtpy.QtWidgets import QCheckBox, QLineEdit
+from superqt.utils import signals_blocked
 
 from ...core import QhiuError
 from ...report.colors import component_colors
@@ -119,12 +120,11 @@ class CompareDock(Dock):
         )
 
     def _add_swatches(self, colors: list[str]) -> None:
-        self.included.blockSignals(True)
-        for index, color in enumerate(colors):
-            swatch = QPixmap(12, 12)
-            swatch.fill(QColor(color))
-            self.included.item(index).setIcon(QIcon(swatch))
-        self.included.blockSignals(False)
+        with signals_blocked(self.included):
+            for index, color in enumerate(colors):
+                swatch = QPixmap(12, 12)
+                swatch.fill(QColor(color))
+                self.included.item(index).setIcon(QIcon(swatch))
 
     def _on_component(self, index: int) -> None:
         self.view.show("component", index)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from qtpy.QtWidgets import QFileDialog, QListWidget, QMenu, QPushButton
 
@@ -31,7 +32,6 @@ class KnownFold(Fold):
         self.session, self.viewer, self.picker = dock.session, dock.viewer, picker
         self.list = QListWidget()
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
-        self.list.setFixedHeight(76)
         self.hint = Note("Spectra that you know to be present, such as paraffin. They count as components.")
         self.sources = {
             "From files…": self.add_files,
@@ -97,9 +97,9 @@ class KnownFold(Fold):
         else:
             take(range(len(spectra)))
 
-    def _on_source(self, action: object) -> None:
+    def _on_source(self, action: Any) -> None:
         with errors_shown():
-            self.sources[action.data()]()  # type: ignore[attr-defined]
+            self.sources[action.data()]()
 
     def _remove(self) -> None:
         known = self.session.known
@@ -110,6 +110,7 @@ class KnownFold(Fold):
         known = self.session.known
         self.list.clear()
         self.list.addItems([spectrum.name for spectrum in known])
+        self.list.setFixedHeight(min(len(known), 4) * (self.list.sizeHintForRow(0) + 1) + 6)
         self.list.setVisible(bool(known))
         self.hint.setVisible(not known)
         self.remove_button.setEnabled(bool(known))

@@ -1,5 +1,7 @@
 """Limiting the analysis to drawn regions."""
 
+from superqt.utils import signals_blocked
+
 from ..messages import tooltip
 from .base import Dock
 from .choices import Choice, RegionChoice
@@ -25,10 +27,7 @@ class MaskFold(Fold):
 
     def _refresh(self) -> None:
         layer, inside = self.session.mask or (None, self.side.currentIndex() == 0)
-        for control in (self.regions, self.side):
-            control.blockSignals(True)
-        self.side.setCurrentIndex(0 if inside else 1)
-        self.regions.choose(layer)
-        for control in (self.regions, self.side):
-            control.blockSignals(False)
+        with signals_blocked(self.regions), signals_blocked(self.side):
+            self.side.setCurrentIndex(0 if inside else 1)
+            self.regions.choose(layer)
         self.set_title("Mask" if layer is None else f"Mask: {'inside' if inside else 'outside'} the regions")

@@ -7,6 +7,7 @@ from typing import Any
 from napari.layers import Image
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from superqt.utils import signals_blocked
 
 from ...core import Cube, QhiuError
 from ..layers.completion import adopt_described, is_ready, lacks
@@ -134,16 +135,15 @@ class SamplePicker(QWidget):
             self.changed.emit()
 
     def _fill(self, rows: Sequence[tuple[str, str, str, bool]]) -> None:
-        self.list.blockSignals(True)
-        while self.list.topLevelItemCount() > len(rows):
-            self.list.takeTopLevelItem(len(rows))
-        for index, (name, brief, details, ticked) in enumerate(rows):
-            item = self.list.topLevelItem(index) or QTreeWidgetItem(self.list)
-            for place, text in enumerate((name, brief)):
-                item.setText(place, text)
-                item.setToolTip(place, tooltip(f"{name}\n{details}"))
-            item.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-        self.list.blockSignals(False)
+        with signals_blocked(self.list):
+            while self.list.topLevelItemCount() > len(rows):
+                self.list.takeTopLevelItem(len(rows))
+            for index, (name, brief, details, ticked) in enumerate(rows):
+                item = self.list.topLevelItem(index) or QTreeWidgetItem(self.list)
+                for place, text in enumerate((name, brief)):
+                    item.setText(place, text)
+                    item.setToolTip(place, tooltip(f"{name}\n{details}"))
+                item.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
         self.list.setFixedHeight(min(len(rows), VISIBLE_ROWS) * self._row_height() + 6)
         self.list.setVisible(bool(rows))
         self.welcome.setVisible(not rows)
