@@ -24,6 +24,11 @@ COMMANDS = {
     "info": "Say what is in a file.",
     "demo": "Unmix a simulated artery study and open the result in napari.",
     "apply": "Fit a saved result's spectra to new samples, on the same scale.",
+    "sweep": "Try several counts of components, and suggest one.",
+    "identify": "Match a result's components against reference spectra.",
+    "compare-groups": "Compare concentrations between samples, groups and regions.",
+    "colocalise": "Say which components lie in the same places.",
+    "report": "Write a result's report, with matches and groups, and save its figures.",
 }
 
 

@@ -15,6 +15,7 @@ from .simulate import SimulatedStudy, simulate_study
 if TYPE_CHECKING:
     from .background.bottom_fit import bgf
     from .background.correction import Corrected, preview_background, remove_background
+    from .counting.sweeping import sweep
     from .execution.engine import computing
     from .factorisation.matrix_nmf import nmf
     from .noise.denoising import Denoised, denoise, svd_adc
@@ -28,6 +29,7 @@ _LATE = {
     "Corrected": "background.correction",
     "preview_background": "background.correction",
     "remove_background": "background.correction",
+    "sweep": "counting.sweeping",
     "computing": "execution.engine",
     "nmf": "factorisation.matrix_nmf",
     "Denoised": "noise.denoising",
@@ -66,6 +68,7 @@ __all__ = [
     "remove_background",
     "simulate_study",
     "svd_adc",
+    "sweep",
     "unmix",
 ]
 

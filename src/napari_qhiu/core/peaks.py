@@ -44,11 +44,11 @@ def main_peaks(spectrum: ArrayLike, wavenumbers: ArrayLike, n: int = 6) -> Array
         return np.array([], dtype=int)
     values, axis = values[finite], axis[finite]
     parts = segments(axis)
+    least = _LEAST_PROMINENCE * np.ptp(values)
     found = [
         (prominence, part.start + index) for part in parts for index, prominence in prominences(values[part])
     ]
     spacing = 0.02 * sum(np.ptp(axis[part]) for part in parts)
-    least = _LEAST_PROMINENCE * np.ptp(values)
     chosen: list[int] = []
     for prominence, index in sorted(found, reverse=True):
         if len(chosen) >= n or prominence < least:
@@ -63,12 +63,22 @@ def prominences(values: Array) -> list[tuple[int, float]]:
     changes = np.flatnonzero(np.diff(values))
     rises = values[changes + 1] > values[changes]
     turns = np.flatnonzero(rises[:-1] & ~rises[1:])
-    found = []
-    for index in (changes[turns] + 1 + changes[turns + 1]) // 2:
-        higher = np.flatnonzero(values > values[index])
-        place = np.searchsorted(higher, index)
-        start = higher[place - 1] if place else 0
-        stop = higher[place] if place < higher.size else values.size
-        base = max(values[start:index].min(), values[index:stop].min())
-        found.append((int(index), float(values[index] - base)))
-    return found
+    peaks = (changes[turns] + 1 + changes[turns + 1]) // 2
+    heights = values[peaks].tolist()
+    valleys = np.minimum.reduceat(values, np.r_[0, peaks]).tolist()
+    left, right = _bases(heights, valleys), _bases(heights[::-1], valleys[::-1])[::-1]
+    return [
+        (int(peak), height - max(bases))
+        for peak, height, *bases in zip(peaks, heights, left, right, strict=True)
+    ]
+
+
+def _bases(heights: list[float], valleys: list[float]) -> list[float]:
+    """Return the lowest point between each peak and the nearest higher one before it."""
+    bases, higher = [], list[tuple[float, float]]()
+    for height, base in zip(heights, valleys, strict=False):
+        while higher and higher[-1][0] <= height:
+            base = min(base, higher.pop()[1])
+        higher.append((height, base))
+        bases.append(base)
+    return bases

@@ -1,0 +1,30 @@
+"""`qhiu compare-groups`: concentrations by sample, group and region, with fold changes."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..report import tables
+from . import findings, terminal
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "qhiu compare-groups RESULT [--groups SHEET] [-o DIR] [options]"
+    findings.add_result(parser)
+    findings.add_sheet(parser)
+    findings.add_tables(parser)
+    findings.add_comparison(parser)
+
+
+def run(arguments: Namespace) -> None:
+    comparison = findings.compare(findings.read_grouped(arguments), arguments)
+    findings.save_tables(tables.comparison_files(comparison), arguments)
+    terminal.say("Shares of the total" if comparison.relative else "Mean concentrations")
+    samples = tables.samples_table(comparison)
+    findings.show(samples if len(comparison.regions) > 1 else samples.without("region"))
+    for title, table in tables.fold_tables(comparison).items():
+        terminal.say()
+        terminal.say(title)
+        findings.show(table)
+    terminal.say()
+    for note in (*[tables.FOLD_LEGEND] * bool(comparison.contrasts), *comparison.notes):
+        terminal.say(note)
+    findings.say_saved(arguments)

@@ -1,0 +1,151 @@
+"""Options and output that the commands on a saved result share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from pathlib import Path
+
+from .. import core, io
+from ..core import QhiuError, Result
+from ..core.errors import announce
+from ..core.groups import Comparison
+from ..core.progress import Progress
+from ..io.library import Library
+from ..io.masks import read_mask
+from ..io.tables import csv_bytes, write_file
+from ..report.tables import Table
+from . import terminal
+
+
+def add_result(parser: ArgumentParser, text: str = "The folder of a saved result.") -> None:
+    parser.add_argument("result", type=Path, metavar="RESULT", help=text)
+
+
+def add_library(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("library")
+    group.add_argument(
+        "--library",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="PATH",
+        help="A file or folder of reference spectra, or RamanBioLib's CSV. May be repeated.",
+    )
+    group.add_argument(
+        "--ramanbiolib",
+        action="store_true",
+        help="Use RamanBioLib: 141 biomolecules, downloaded once (7 MB; ODbL).",
+    )
+    group.add_argument("--laser", type=float, metavar="NM", help="The laser line, for references in nm.")
+    group.add_argument(
+        "--top", type=int, default=10, metavar="N", help="Matches for each component. Default: 10."
+    )
+    group.add_argument(
+        "--max-parts", type=int, default=3, metavar="N", help="References in a mixture. Default: 3."
+    )
+
+
+def read_library(arguments: Namespace, progress: Progress) -> Library | None:
+    paths = arguments.library + (
+        [io.download_ramanbiolib(progress=progress)] if arguments.ramanbiolib else []
+    )
+    if not paths:
+        return None
+    library = io.read_library(paths, laser=arguments.laser, progress=progress)
+    announce(library.warnings)
+    return library
+
+
+def add_sheet(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--groups",
+        type=Path,
+        metavar="SHEET",
+        help="A table with the columns sample and group. Default: the groups saved in the result.",
+    )
+
+
+def read_grouped(arguments: Namespace) -> Result:
+    result = io.load_result(arguments.result)
+    if arguments.groups is None:
+        return result
+    sheet = io.read_sample_sheet(arguments.groups, result.samples)
+    announce(sheet.warnings)
+    return core.assign_groups(result, sheet.groups)
+
+
+def add_comparison(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("comparison")
+    group.add_argument("--control", metavar="GROUP", help="The group that the others are divided by.")
+    group.add_argument(
+        "--region",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("NAME", "SAMPLE", "MASK"),
+        help="An image that is not 0 where a region lies in a sample. Repeat it for each sample.",
+    )
+    group.add_argument("--relative", action="store_true", help="Compare each component's share of the total.")
+    group.add_argument(
+        "--level", type=float, default=0.95, metavar="X", help="Of the intervals. Default: 0.95."
+    )
+
+
+def compare(result: Result, arguments: Namespace) -> Comparison:
+    names = [sample.name for sample in result.samples]
+    regions: dict[str, list] = {}
+    for region, sample, path in arguments.region:
+        if sample not in names:
+            raise QhiuError(f"--region: there is no sample {sample!r}. The samples are: {', '.join(names)}.")
+        masks = regions.setdefault(region, [None] * len(names))
+        if masks[names.index(sample)] is not None:
+            raise QhiuError(f"--region: {region!r} is given twice for {sample}. Join the two masks into one.")
+        masks[names.index(sample)] = read_mask(Path(path))
+    return core.compare_groups(
+        result, regions=regions, control=arguments.control, relative=arguments.relative, level=arguments.level
+    )
+
+
+def add_pair(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--pair",
+        nargs=2,
+        metavar=("A", "B"),
+        help="Two components for the density, by name or number from 1. Default: the most co-localised.",
+    )
+
+
+def read_pair(result: Result, words: list[str]) -> tuple[int, int]:
+    known = {str(index + 1): index for index in range(len(result.names))}
+    known |= {name: index for index, name in enumerate(result.names)}
+    if unknown := [word for word in words if word not in known]:
+        raise QhiuError(
+            f"--pair: there is no component {unknown[0]!r}. The components are: {', '.join(result.names)}."
+        )
+    return known[words[0]], known[words[1]]
+
+
+def add_tables(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="Save the tables there, as CSV.")
+    parser.add_argument("--overwrite", action="store_true", help="Replace tables of the same names.")
+
+
+def save_tables(tables: Mapping[str, Table], arguments: Namespace) -> None:
+    if arguments.output is not None:
+        files = {arguments.output / name: csv_bytes(*table) for name, table in tables.items()}
+        save_files(files, overwrite=arguments.overwrite)
+
+
+def save_files(files: Mapping[Path, bytes], *, overwrite: bool) -> None:
+    if taken := [path for path in files if path.exists() and not overwrite]:
+        raise QhiuError(f"{taken[0]} exists already. Choose another place, or replace it (--overwrite).")
+    for path, content in files.items():
+        write_file(path, content)
+
+
+def show(table: Table) -> None:
+    terminal.table(table.header, table.shown())
+
+
+def say_saved(arguments: Namespace) -> None:
+    if arguments.output is not None:
+        terminal.say(f"The tables are in {arguments.output.absolute()}")

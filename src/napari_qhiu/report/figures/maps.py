@@ -1,0 +1,137 @@
+"""One quantity in all samples: on one colour scale, each map with its scale bar."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from ...core.arrays import Array
+from ...core.result import Sample
+from ..tables import shown
+from .canvas import INK, add_axes, label
+
+LEFT, _WIDTH, _TOP = 4.75, 4.5, 0.1
+_TITLE, _BAR, _GAP = 0.19, 0.2, 0.08
+_MASKED = "#d9dcdf"
+_MOST_POINTS = 20000
+
+
+@dataclass(frozen=True, eq=False)
+class Thumbnail:
+    """A sample's (y, x, quantity) maps, averaged over blocks of pixels if they are large."""
+
+    sample: Sample
+    values: Array
+    shape: tuple[int, int]
+    """Before averaging."""
+
+    @classmethod
+    def of(cls, sample: Sample, maps: Array, side: int) -> "Thumbnail":
+        maps = maps if maps.ndim == 3 else maps[..., None]
+        shape = maps.shape[0], maps.shape[1]
+        if sample.positions is not None or max(shape) <= side:
+            return cls(sample, np.asarray(maps, dtype=float), shape)
+        rows, columns = (np.linspace(0, n, min(n, side) + 1).astype(int) for n in shape)
+        values = np.full((len(rows) - 1, len(columns) - 1, maps.shape[2]), np.nan)
+        for row, start, stop in zip(values, rows, rows[1:], strict=False):
+            strip = np.asarray(maps[start:stop])
+            used = np.isfinite(strip[..., :1])
+            sums = (strip if used.all() else np.where(used, strip, 0)).sum(axis=0)
+            counts = np.add.reduceat(used.sum(axis=0), columns[:-1])
+            np.divide(np.add.reduceat(sums, columns[:-1]), counts, out=row, where=counts > 0)
+        return cls(sample, values, shape)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """(height, width) in µm, or in pixels if their size is unknown."""
+        if self.sample.positions is not None:
+            height, width = np.ptp(self.sample.positions, axis=0)
+            margin = 0.1 * max(height, width) or 1
+            return height + margin, width + margin
+        dy, dx = self.sample.pixel_size or (1, 1)
+        return self.shape[0] * dy, self.shape[1] * dx
+
+
+class MapGrid:
+    """The layout of the samples on the right of a figure."""
+
+    def __init__(self, thumbnails: Sequence[Thumbnail]) -> None:
+        self.thumbnails = thumbnails
+        count = len(thumbnails)
+        self.columns = count if count <= 3 else 3 if count <= 9 else 4
+        self.width = _WIDTH / self.columns - _GAP
+        tallest = max(one.size[0] / one.size[1] for one in thumbnails)
+        self.height = float(np.clip(self.width * tallest, 0.3, min(2.2, 1.3 * self.width)))
+        self.pitch = _TITLE + self.height + _BAR
+        self.total = self.pitch * math.ceil(count / self.columns)
+        self.figure_height = max(2.6, self.total + _TOP + 0.05)
+
+    def draw(self, figure: Figure, quantity: int, title: str, *, saturate: bool = True) -> None:
+        # One set of axes for all maps, in inches: a set for each would take most of the report's time.
+        height = self.figure_height - _TOP
+        axes = add_axes(figure, LEFT, _TOP, _WIDTH + 0.7, height)
+        axes.set_axis_off()
+        axes.set(xlim=(0, _WIDTH + 0.7), ylim=(height, 0), autoscale_on=False)
+        planes = [one.values[..., quantity] for one in self.thumbnails]
+        top, clipped = _upper_limit(planes, saturate)
+        style = {"cmap": colormaps["viridis"].with_extremes(bad=_MASKED), "norm": Normalize(0, top)}
+        for index, (one, plane) in enumerate(zip(self.thumbnails, planes, strict=True)):
+            row, column = divmod(index, self.columns)
+            self._draw_map(axes, one, plane, column * (self.width + _GAP), row * self.pitch + _TITLE, style)
+        start, stop = _TITLE, _TITLE + float(np.clip(self.total - _TITLE - _BAR, 1.4, 2.2))
+        ramp = np.linspace(top, 0, 128)[:, None]
+        axes.imshow(
+            ramp, extent=(_WIDTH, _WIDTH + 0.1, stop, start), aspect="auto", interpolation="none", **style
+        )
+        axes.text(_WIDTH + 0.14, start, "≥" * clipped + shown(top), va="top", fontsize=7)
+        axes.text(_WIDTH + 0.14, stop, "0", va="bottom", fontsize=7)
+        axes.text(_WIDTH + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
+
+    def _draw_map(self, axes: Axes, one: Thumbnail, plane: Array, x: float, y: float, style: dict) -> None:
+        tall, wide = one.size
+        scale = min(self.width / wide, self.height / tall)
+        # A line scan is drawn as a strip that can be seen.
+        width, height = max(wide * scale, 0.15), max(tall * scale, 0.15)
+        positions = one.sample.positions
+        if positions is None:
+            axes.imshow(
+                plane, extent=(x, x + width, y + height, y), aspect="auto", interpolation="none", **style
+            )
+        else:
+            every = slice(None, None, math.ceil(len(positions) / _MOST_POINTS))
+            centre = (positions.min(axis=0) + positions.max(axis=0)) / 2
+            rows, columns = ((positions[every] - centre) * scale + (y + height / 2, x + width / 2)).T
+            area = float(np.clip(2500 * width * height / len(rows), 1, 30))
+            axes.scatter(
+                columns, rows, area, plane.ravel()[every], linewidths=0, plotnonfinite=True,
+                rasterized=len(rows) > 300, clip_on=False, **style,
+            )  # fmt: skip
+        axes.text(x, y - 0.05, label(one.sample.name, int(self.width * 16)), fontsize=7)
+        span = wide if wide * scale >= 0.15 else self.width / scale
+        calibrated = one.sample.pixel_size is not None or positions is not None
+        length = round_length(span / 3) if calibrated else max(1.0, round_length(span / 3))
+        level = y + height + 0.08
+        axes.plot([x, x + length * scale], [level, level], color=INK, linewidth=2, solid_capstyle="butt")
+        unit = "µm" if calibrated else "px"
+        axes.text(x + length * scale + 0.04, level, f"{length:g} {unit}", va="center", fontsize=6.5)
+
+
+def round_length(limit: float) -> float:
+    """Return the largest of 1, 2, 5, 10, 20... that is at most `limit`."""
+    power = 10.0 ** math.floor(math.log10(limit))
+    return max((step * power for step in (2, 5) if step * power <= limit), default=power)
+
+
+def _upper_limit(planes: list[Array], saturate: bool) -> tuple[float, bool]:
+    """A few bright pixels may not darken all maps, nor may a rare component's few pixels all saturate."""
+    finite = [values for plane in planes if (values := plane[np.isfinite(plane)]).size]
+    highest = max((float(values.max()) for values in finite), default=0.0)
+    if highest <= 0 or not saturate:
+        return highest or 1.0, False
+    top = max(highest / 4, *(float(np.percentile(values, 99.8)) for values in finite))
+    return top, top < highest

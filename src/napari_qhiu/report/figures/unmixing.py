@@ -1,0 +1,129 @@
+"""Figures of a run: its components, and each step of the method."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...core.peaks import main_peaks
+from ...core.result import Result, SvdSummary
+from .canvas import BLUE, GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
+from .maps import LEFT, MapGrid
+
+
+def _beside(grid: MapGrid, y_label: str) -> tuple[Figure, Axes]:
+    figure = new_figure(grid.figure_height)
+    return figure, add_axes(
+        figure, 0.75, 0.29, LEFT - 1.0, min(grid.figure_height, 3.6) - 0.79, SHIFT, y_label
+    )
+
+
+def component(result: Result, index: int, color: str, grid: MapGrid) -> Figure:
+    figure, axes = _beside(grid, "Intensity")
+    spectrum = result.spectra[index]
+    plot_spectrum(axes, result.wavenumbers, spectrum, color=color, linewidth=1.2)
+    axes.set_title(label(result.names[index], 50))
+    top = float(spectrum.max()) or 1.0
+    axes.set_ylim(min(0, spectrum.min()), 1.22 * top)
+    for peak in main_peaks(spectrum, result.wavenumbers, 7):
+        at = result.wavenumbers[peak]
+        axes.text(
+            at, spectrum[peak] + 0.02 * top, f"{at:.0f}", rotation=90, ha="center", va="bottom", fontsize=6
+        )
+    grid.draw(figure, index, "Concentration")
+    return figure
+
+
+def residuals(result: Result, grid: MapGrid) -> Figure:
+    figure, axes = _beside(grid, "Residual (root mean square)")
+    plot_spectrum(axes, result.wavenumbers, result.residual_spectrum, color=INK)
+    axes.set_ylim(bottom=0)
+    grid.draw(figure, 0, "Residual")
+    return figure
+
+
+def cosmic_rays(result: Result, counts: list[int], grid: MapGrid) -> Figure:
+    figure = new_figure(grid.figure_height)
+    height = min(grid.figure_height - 0.79, 0.3 * len(counts) + 0.3)
+    axes = add_axes(figure, 1.6, 0.29, LEFT - 1.85, height, "Values repaired")
+    axes.barh(range(len(counts)), counts, height=0.6, color=BLUE)
+    axes.set_yticks(range(len(counts)), [label(sample.name, 22) for sample in result.samples])
+    axes.set_ylim(len(counts) - 0.3, -0.7)
+    axes.locator_params(axis="x", integer=True)
+    grid.draw(figure, 0, "Repairs a pixel", saturate=False)
+    return figure
+
+
+def svd_adc(svd: SvdSummary) -> Figure:
+    figure = new_figure(3.3)
+    kept = np.isin(np.arange(len(svd.singular_values)), svd.kept)
+    spatial = bool(np.isfinite(svd.spatial_r).any())
+    y_label = "Spatial autocorrelation" if spatial else "Spectral autocorrelation (no neighbours)"
+    plane = add_axes(figure, 0.75, 0.15, 2.9, 2.65, "Spectral autocorrelation", y_label)
+    heights = np.where(np.isfinite(svd.spatial_r), svd.spatial_r, svd.spectral_r)
+    values = add_axes(figure, 4.75, 0.15, 4.9, 2.65, "Singular pair, from 0", "Singular value / largest")
+    count = min(len(kept), max(40, 2 * int(np.max(svd.kept, initial=0))))
+    relative = (svd.singular_values[:count] / (svd.singular_values.max() or 1)).clip(1e-9)
+    entries = []
+    for chosen, name, style in (
+        (~kept, "dropped as noise", {"marker": "x", "color": GREY, "markersize": 3.5}),
+        (kept, "kept", {"marker": "o", "color": BLUE, "markersize": 4}),
+    ):
+        # Most of a thousand noise pairs would be drawn on top of one another.
+        places = np.column_stack([svd.spectral_r, heights])[chosen]
+        places = (
+            places[np.unique((60 * places).round(), axis=0, return_index=True)[1]]
+            if len(places) > 200
+            else places
+        )
+        plane.plot(*places.T, linestyle="", **style)  # type: ignore[arg-type]
+        (points,) = values.plot(
+            np.flatnonzero(chosen[:count]), relative[chosen[:count]], linestyle="", **style
+        )  # type: ignore[arg-type]
+        entries.append((points, f"{name} ({chosen.sum()})"))
+    (line,) = plane.plot([0, 2 * svd.threshold], [2 * svd.threshold, 0], "--", color=RED)
+    plane.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+    log_scale(values, "y", relative.min() / 1.5, 1.5)
+    legend(values, [*entries[::-1], (line, f"threshold {svd.threshold:g}")])
+    return figure
+
+
+def backgrounds(result: Result) -> Figure:
+    examples = result.examples[:3]
+    figure = new_figure(2.9)
+    pitch = 9.9 / len(examples)
+    for index, example in enumerate(examples):
+        axes = add_axes(
+            figure, 0.75 + index * pitch, 0.5, pitch - 0.75, 1.9, SHIFT, "" if index else "Intensity"
+        )
+        axes.set_title(f"{label(result.samples[example.sample].name, 20)}, y {example.y}, x {example.x}")
+        curves = (
+            ("measured", example.raw, {"color": GREY, "linewidth": 0.5}),
+            ("denoised", example.denoised, {"color": INK, "linewidth": 0.8}),
+            ("background", example.background, {"color": RED, "linestyle": "--"}),
+        )
+        entries = [
+            (plot_spectrum(axes, result.wavenumbers, values, **style), name) for name, values, style in curves
+        ]  # type: ignore[arg-type]
+        if not index:
+            legend(axes, entries, loc="lower left", bbox_to_anchor=(-0.02, 1.1), ncols=3)
+    return figure
+
+
+def convergence(result: Result) -> Figure:
+    figure = new_figure(2.5)
+    axes = add_axes(figure, 0.75, 0.15, 8.9, 1.85, "Iteration", "Relative error (%)")
+    restarts = sorted(result.restarts, key=lambda restart: -restart.error)
+    entries = {}
+    for restart in restarts:
+        best = restart is restarts[-1]
+        steps = np.unique(np.geomspace(1, len(restart.history), 150).round().astype(int))
+        errors = 100 * np.maximum(restart.history[steps - 1], 1e-9)
+        (line,) = axes.plot(
+            steps, errors, color=BLUE if best else GREY, marker="o", markevery=[-1], markersize=3
+        )
+        entries["best restart" if best else "other restarts"] = line
+    (_, low), (longest, high) = axes.dataLim.get_points()
+    log_scale(axes, "x", 0.95, max(10, longest * 1.1))
+    log_scale(axes, "y", low / 1.05, high * 1.05)
+    legend(axes, [(line, name) for name, line in reversed(entries.items())])
+    return figure

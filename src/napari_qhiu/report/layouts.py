@@ -1,0 +1,35 @@
+"""Where things go in the plots that both the report and the viewer draw."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.groups import Comparison, Contrast, GroupMean
+
+
+class DotColumn(NamedTuple):
+    """The samples of one group and region, side by side."""
+
+    title: tuple[str, ...]
+    mean: GroupMean
+    values: Array
+    offsets: Array
+
+
+def dot_columns(comparison: Comparison, component: int) -> list[DotColumn]:
+    columns = []
+    for mean in comparison.group_means:
+        if mean.component == component:
+            values = np.array(mean.values)
+            title = (mean.group, mean.region) if len(comparison.regions) > 1 else (mean.group,)
+            columns.append(DotColumn(title, mean, values, np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]))
+    return columns
+
+
+def fold_limits(contrasts: Sequence[Contrast]) -> tuple[float, float]:
+    """Return the ends of an axis that shows 1, every fold change, and their intervals within reason."""
+    folds = [1.0, *(one.fold for one in contrasts if 0 < one.fold < np.inf)]
+    ends = folds + [end for one in contrasts for end in (one.low, one.high) if 0 < end < np.inf]
+    return max(min(ends), min(folds) / 100) / 1.5, min(max(ends), max(folds) * 100) * 1.5

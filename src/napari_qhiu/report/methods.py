@@ -1,0 +1,131 @@
+"""A methods paragraph that says what was done to this result, and nothing else."""
+
+import math
+from typing import TYPE_CHECKING
+
+from .. import __version__
+from ..core.arrays import Array
+from ..core.peaks import segments
+from ..core.result import Result
+
+if TYPE_CHECKING:
+    from .contents import Report
+
+CITATION = (
+    "Lobanova, E. G. and Lobanov, S. V. (2019). Efficient quantitative hyperspectral image unmixing method for "
+    "large-scale Raman micro-spectroscopy data analysis. Analytica Chimica Acta 1050, 32-43. arXiv:1803.01823."
+)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def spans(wavenumbers: Array) -> str:
+    parts = [f"{wavenumbers[part][0]:.0f} to {wavenumbers[part][-1]:.0f}" for part in segments(wavenumbers)]
+    return f"{' and '.join(parts)} cm⁻¹"
+
+
+def methods_paragraph(report: "Report") -> str:
+    result = report.result
+    maps = (
+        "One Raman map was analysed"
+        if len(result.maps) == 1
+        else f"{len(result.maps)} Raman maps were analysed together"
+    )
+    opening = f"{maps} with napari-qhiu {__version__}, which implements Q-HIU (Lobanova and Lobanov, 2019)."
+    return " ".join([opening, *_preprocessing(result), *_unmixing(result), *_findings(report)])
+
+
+def _preprocessing(result: Result) -> list[str]:
+    settings, sentences = result.settings, []
+    if settings.ranges:
+        ranges = " and ".join(f"{low:g} to {high:g}" for low, high in settings.ranges)
+        sentences.append(f"Spectra were cropped to {ranges} cm⁻¹.")
+    if result.spike_maps is not None:
+        sentences.append("Cosmic rays were searched for, and any found were repaired.")
+    if (svd := result.svd) is not None:
+        spectral, y, x = svd.shifts
+        chosen = "; some were kept or dropped by choice" * bool(settings.keep or settings.drop)
+        clear = ", extended to keep pairs whose spectrum alone is clearly signal" * settings.keep_clear
+        sentences.append(
+            "Noise was filtered by singular value decomposition with automatic divisive correlation (SVD-ADC; "
+            f"threshold {svd.threshold:g}; shifts of {count(spectral, 'band')}, {count(y, 'pixel')} in y and "
+            f"{x} in x){clear}, which kept {count(len(svd.kept), 'singular pair')}{chosen}."
+        )
+    if result.background_basis is not None:
+        sentences.append(
+            f"Each spectrum's background was fitted together with the components, as a sum of "
+            f"{count(len(result.background_basis), 'smooth curve')}; this departs from the published method, "
+            "which subtracts it first."
+        )
+    elif result.examples:
+        sentences.append(
+            f"Backgrounds were subtracted by bottom Gaussian fitting (BGF; σ = {settings.sigma:g} cm⁻¹)."
+        )
+    else:
+        sentences.append("No background was removed.")
+    if settings.mask_noisy:
+        sentences.append("Pixels that held only noise above their background, if any, were left out.")
+    return sentences
+
+
+def _unmixing(result: Result) -> list[str]:
+    settings, total = result.settings, count(len(result.names), "component")
+    given = [name for name, known in zip(result.names, result.known, strict=True) if known]
+    where = f"The range {spans(result.wavenumbers)} was"
+    if all(result.known) or not result.restarts:
+        sentences = [f"{where} fitted with the fixed spectra of {total} by non-negative least squares."]
+    else:
+        fixed = f", with the {'spectrum' if len(given) == 1 else 'spectra'} of {', '.join(given)} held fixed"
+        starts = f"best of {len(result.restarts)} starts" if len(result.restarts) > 1 else "one start"
+        sentences = [
+            f"{where} unmixed into {total} by non-negative matrix factorisation "
+            f"(Q-US/PS-NMF; {starts}, seed {settings.seed}){fixed if given else ''}."
+        ]
+    stopped = "" if result.converged else "; the iteration was stopped before it converged"
+    sentences.append(f"The relative error of the fit was {100 * result.error:.3g}%{stopped}.")
+    if result.restarts:
+        sentences.append("Spectra were scaled to one integral, and concentrations to a mean total of 1.")
+    if result.trust is not None:
+        sentences.append(
+            f"Uncertainty was estimated from {count(settings.resamples, 'resample')} of blocks of pixels."
+        )
+    return sentences
+
+
+def _findings(report: "Report") -> list[str]:
+    sentences, amounts = [], report.amounts
+    if report.sweep is not None:
+        counts = report.sweep.counts
+        sentences.append(
+            f"{len(counts)} counts of components from {counts[0]} to {counts[-1]} were compared by error, "
+            f"stability and structure in the residual, which suggested {report.sweep.suggested}."
+        )
+    if report.matches:
+        sentences.append(
+            "Components were compared with reference spectra by a hit quality index (100 times the squared "
+            "correlation, over their common range and after like smoothing and background removal), and fitted "
+            "as non-negative mixtures of references."
+        )
+    if amounts.contrasts:
+        measure = "share of the total" if amounts.relative else "mean concentration"
+        sentences.append(f"Each sample's {measure} was the unit of comparison.")
+        tested = [one for one in amounts.contrasts if math.isfinite(one.p)]
+        tests = dict.fromkeys(
+            "a paired t test between a region and the rest of the sample"
+            if one.paired
+            else "Welch's t test between groups"
+            for one in tested
+        )
+        plain = " (plain values where a sample held none of a component)" * any(one.note for one in tested)
+        sentences.append(
+            f"Fold changes are ratios of geometric means, with {amounts.level * 100:g}% intervals and two-sided p values "
+            f"from {' and '.join(tests)}, on logarithms{plain}; p values were adjusted over components by the "
+            "Benjamini-Hochberg method."
+            if tested
+            else "Fold changes are ratios of geometric means; the samples allowed no test."
+        )
+    if len(report.result.names) > 1:
+        sentences.append("Co-localisation is Pearson's correlation of concentration maps within samples.")
+    return sentences

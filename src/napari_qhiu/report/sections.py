@@ -1,0 +1,211 @@
+"""What each section of the report says."""
+
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import __version__
+from ..core.groups import COLOCALISATION_DEFINITION, compare_groups
+from ..core.identification import HQI_DEFINITION
+from ..core.peaks import main_peaks
+from ..core.result import Result, count_minima
+from ..core.settings import Settings
+from . import page, tables
+from .methods import CITATION, count, methods_paragraph, spans
+from .tables import Table, shown
+
+if TYPE_CHECKING:
+    from .contents import Report
+
+Figures = dict[str, bytes]
+
+
+def page_of(report: "Report", figures: Figures, side: int) -> str:
+    result = report.result
+    names = [sample.name for sample in result.samples]
+    listed = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+    plain = compare_groups(result) if report.amounts.relative else report.amounts
+    sections = {
+        "Summary": _summary(result, plain.means[0], plain.pixels[0]),
+        "Components": _components(result, figures, side),
+        "Matches": _matches(report, figures),
+        "Concentrations": _concentrations(result, plain.means[0]),
+        "Groups": _groups(report, figures),
+        "Co-localisation": _colocalisation(report, figures),
+        "How many": _sweep(report, figures),
+        "Quality": _preprocessing(result, figures) + _fit(result, figures),
+        "Settings": _settings(result, plain.pixels[0]),
+        "Methods": page.paragraphs([methods_paragraph(report), CITATION, *report.credits]),
+    }
+    return page.document("Q-HIU report", f"{listed} · napari-qhiu {__version__}", sections)
+
+
+def _summary(result: Result, means: np.ndarray, pixels: np.ndarray) -> str:
+    headline = (
+        f"{count(len(result.names), 'component')} in {count(len(result.maps), 'sample')}, "
+        f"{spans(result.wavenumbers)}. Relative error: {shown(100 * result.error)}%."
+    )
+    header = ["component", "spectrum", "mean concentration", "main bands (cm⁻¹)"]
+    overall = pixels @ np.nan_to_num(means) / max(pixels.sum(), 1)
+    rows: list[list[object]] = [
+        [name, "given" if known else "found", mean, _bands(spectrum, result.wavenumbers)]
+        for name, known, mean, spectrum in zip(
+            result.names, result.known, overall, result.spectra, strict=True
+        )
+    ]
+    note = "The mean concentration is over the analysed pixels of all samples."
+    if result.trust is not None:
+        header += ["restarts agree", "resamples agree"]
+        for row, *agreements in zip(
+            rows, result.trust.restart_agreement, result.trust.resample_agreement, strict=True
+        ):
+            row += ["–" if np.isnan(value) else f"{value:.3f}" for value in agreements]
+        note += " An agreement is the correlation of a spectrum with itself found again; 1 is perfect."
+    return (
+        page.paragraphs([headline, result.description])
+        + (page.warnings(result.warnings) or page.paragraphs(["There were no warnings."]))
+        + page.table(Table(header, rows))
+        + page.paragraphs([note], "note")
+    )
+
+
+def _bands(spectrum: np.ndarray, wavenumbers: np.ndarray) -> str:
+    return ", ".join(f"{at:.0f}" for at in wavenumbers[main_peaks(spectrum, wavenumbers, 5)])
+
+
+def _components(result: Result, figures: Figures, side: int) -> str:
+    note = "A component's maps share one colour scale. Grey pixels were not analysed."
+    if any(max(maps.shape[:2]) > side for maps in result.maps):
+        note += f" Large maps are averaged down to {side} pixels a side here; the saved maps are whole."
+    drawn = (page.figure(figures[f"component-{index + 1}"]) for index in range(len(result.names)))
+    return page.paragraphs([note], "note") + "".join(drawn)
+
+
+def _matches(report: "Report", figures: Figures) -> str:
+    if not report.matches:
+        return ""
+    ratios = "A mixture's ratios are shares of band area, not of mass. A match suggests a compound; it is no proof."
+    markup = page.paragraphs([HQI_DEFINITION, ratios, *report.credits], "note")
+    markup += page.warnings(text for one in report.matches for text in one.warnings)
+    for number, (name, one) in enumerate(zip(report.result.names, report.matches, strict=True), 1):
+        markup += page.element("h3", name) + page.paragraphs([one.verdict])
+        if one.mixture is not None:
+            markup += page.figure(figures[f"mixture-{number}"])
+        markup += page.folded("Ranked references", page.table(tables.ranking_table(one)))
+    return markup
+
+
+def _concentrations(result: Result, means: np.ndarray) -> str:
+    note = "Each sample's mean. A concentration is an amount of Raman signal, not of mass."
+    if result.trust is not None:
+        note += (
+            f" In brackets is its {result.trust.level:.0%} interval from resampling blocks of pixels, "
+            "which says nothing of how samples of one kind vary."
+        )
+    return page.paragraphs([note], "note") + page.table(tables.trust_table(result, means))
+
+
+def _groups(report: "Report", figures: Figures) -> str:
+    amounts = report.amounts
+    if not amounts.group_names and len(amounts.regions) == 1:
+        return ""
+    markup = page.warnings(amounts.notes)
+    if report.contrasts:
+        caption = (
+            f"A dot is a sample. Lines show each group's mean and its {amounts.level * 100:g}% interval."
+        )
+        markup += page.figure(figures["concentrations"], caption)
+    for number, table in enumerate(tables.fold_tables(amounts).values(), 1):
+        markup += page.figure(figures[f"fold-changes-{number}"]) + page.table(table)
+    return (
+        markup
+        + page.paragraphs(
+            [tables.FOLD_LEGEND + " Values are shares of the total." * amounts.relative], "note"
+        )
+        + page.folded("By group and region", page.table(tables.groups_table(amounts)))
+        + page.folded("By sample and region", page.table(tables.samples_table(amounts)))
+    )
+
+
+def _colocalisation(report: "Report", figures: Figures) -> str:
+    if "colocalisation" not in figures:
+        return ""
+    found = report.correlations
+    caption = f"Of {found.scope}. {COLOCALISATION_DEFINITION}"
+    summary = page.paragraphs([tables.pair_summary(found, report.pair)])
+    numbers = page.folded("The matrix in numbers", page.table(tables.matrix_table(found)))
+    return page.figure(figures["colocalisation"], caption) + summary + numbers
+
+
+def _sweep(report: "Report", figures: Figures) -> str:
+    if report.sweep is None:
+        return ""
+    return (
+        page.paragraphs([report.sweep.reason])
+        + page.figure(figures["sweep"], tables.SWEEP_LEGEND)
+        + page.folded("In numbers", page.table(tables.sweep_table(report.sweep)))
+    )
+
+
+def _preprocessing(result: Result, figures: Figures) -> str:
+    markup = ""
+    if result.spike_maps is not None:
+        repairs = sum(int(np.nansum(one)) for one in result.spike_maps)
+        markup += page.element("h3", "Cosmic rays")
+        if repairs:
+            caption = f"{count(repairs, 'value')} repaired. Rays fall at random: a pattern here would be signal lost."
+            markup += page.figure(figures["cosmic-rays"], caption)
+        else:
+            markup += page.paragraphs(["None was found."])
+    if result.svd is not None:
+        caption = "Singular pairs above the dashed line vary smoothly in wavenumber and in space, and count as signal."
+        caption += " So does one whose spectrum alone is clearly signal." * result.settings.keep_clear
+        caption += " Some were kept or dropped by choice." * bool(
+            result.settings.keep or result.settings.drop
+        )
+        markup += page.element("h3", "Noise filtering (SVD-ADC)") + page.figure(figures["svd-adc"], caption)
+    if result.examples:
+        markup += page.element("h3", "Example backgrounds") + page.figure(figures["backgrounds"])
+    return markup
+
+
+def _fit(result: Result, figures: Figures) -> str:
+    markup = ""
+    if "convergence" in figures:
+        best = count_minima(result.restarts)[0][1]
+        caption = f"{best} of {count(len(result.restarts), 'restart')} reached the lowest error. "
+        caption += "The fit converged." if result.converged else "The fit was stopped before it converged."
+        markup += page.element("h3", "Convergence") + page.figure(figures["convergence"], caption)
+    caption = (
+        "What the components leave unexplained. Sharp bands or tissue structure hint at a missing component."
+    )
+    return markup + page.element("h3", "Residuals") + page.figure(figures["residuals"], caption)
+
+
+def _settings(result: Result, pixels: np.ndarray) -> str:
+    settings: list[list[object]] = [
+        [field.metadata["label"], _setting(getattr(result.settings, field.name)), field.metadata["help"]]
+        for field in fields(Settings)
+    ]
+    samples: list[list[object]] = [
+        [
+            *(sample.name, sample.group, " × ".join(map(str, maps.shape[:2])), int(used)),
+            " × ".join(f"{size:.4g}" for size in sample.pixel_size) if sample.pixel_size else "unknown",
+            sample.source.name if sample.source else None,
+        ]
+        for sample, maps, used in zip(result.samples, result.maps, pixels, strict=True)
+    ]
+    header = ["sample", "group", "pixels (y × x)", "analysed", "pixel size (µm)", "file"]
+    return page.table(Table(header, samples)) + page.table(Table(["setting", "value", "meaning"], settings))
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        parts = (
+            " to ".join(map(_setting, one)) if isinstance(one, tuple) else _setting(one) for one in value
+        )
+        return ", ".join(parts) or "none"
+    return "none" if value is None else f"{value:.10g}"

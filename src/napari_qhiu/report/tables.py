@@ -1,0 +1,242 @@
+"""The tables of findings, the same in CSV files, the report, the terminal and the viewer."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.counting import Sweep
+from ..core.counting.lineage import STRENGTHS
+from ..core.groups import Colocalisation, Comparison, PairDensity
+from ..core.identification import Identification, format_hqi, quality
+from ..core.result import Result
+
+FOLD_LEGEND = "The sample is the unit of every test. A fold change is a ratio of geometric means."
+SWEEP_LEGEND = (
+    "A circle is a component, numbered by size; red ones are new. Lines join related spectra, by their "
+    f"correlation: solid is strong (from {STRENGTHS['strong']}), dashed medium (from {STRENGTHS['medium']}) "
+    f"and dotted weak (from {STRENGTHS['weak']})."
+)
+
+
+class Table(NamedTuple):
+    """Unpacks into the arguments of `io.tables.write_csv`."""
+
+    header: list[str]
+    rows: list[list[object]]
+
+    def shown(self) -> list[list[str]]:
+        """Return the rows as text for the eye."""
+        return [[shown(value) for value in row] for row in self.rows]
+
+    def without(self, *columns: str) -> "Table":
+        # A later column of the same name is a component's.
+        kept = sorted(set(range(len(self.header))) - set(map(self.header.index, columns)))
+        return Table([self.header[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
+
+
+def shown(value: object) -> str:
+    """Return a value as text, a measurement to three significant digits."""
+    if isinstance(value, float | np.floating):
+        if not math.isfinite(value):
+            return "–" if math.isnan(value) else "∞"
+        return f"{value:,.0f}" if 999 < abs(value) < 1e7 else f"{value:#.3g}".rstrip(".") if value else "0"
+    return "–" if value is None else printable(str(value))
+
+
+def printable(text: str) -> str:
+    """Replace the characters that XML cannot hold or that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " if letter.isspace() else "�" for letter in text)
+
+
+def interval(low: float, high: float) -> str:
+    return f"{shown(low)} to {shown(high)}" if math.isfinite(low) else "–"
+
+
+def matches_table(found: Sequence[Identification]) -> Table:
+    rows: list[list[object]] = [
+        [one.component, rank, match.name, match.hqi, match.quality]
+        for one in found
+        for rank, match in enumerate(one.matches, 1)
+    ]
+    return Table(["component", "rank", "reference", "hqi", "quality"], rows)
+
+
+def ranking_table(one: Identification) -> Table:
+    """One component's matches, for the eye."""
+    return Table(["reference", "HQI", "match"], [[m.name, format_hqi(m.hqi), m.quality] for m in one.matches])
+
+
+def mixtures_table(found: Sequence[Identification]) -> Table:
+    rows: list[list[object]] = [
+        [one.component, part.name, part.ratio, one.mixture.hqi, quality(one.mixture.hqi)]
+        for one in found
+        if one.mixture is not None
+        for part in one.mixture.parts
+    ]
+    return Table(["component", "reference", "ratio", "mixture hqi", "quality"], rows)
+
+
+def samples_table(comparison: Comparison) -> Table:
+    """The mean of each component, a row for each sample and region."""
+    rows: list[list[object]] = [
+        [sample, group, region, int(pixels), *means]
+        for region, counts, table in zip(comparison.regions, comparison.pixels, comparison.means, strict=True)
+        for sample, group, pixels, means in zip(
+            comparison.samples, comparison.groups, counts, table, strict=True
+        )
+    ]
+    return Table(["sample", "group", "region", "pixels", *comparison.components], rows)
+
+
+def groups_table(comparison: Comparison) -> Table:
+    level = f"{comparison.level * 100:g}%"
+    rows: list[list[object]] = [
+        [
+            comparison.components[m.component],
+            m.region,
+            m.group,
+            len(m.values),
+            m.mean,
+            m.low,
+            m.high,
+            m.geometric_mean,
+        ]
+        for m in comparison.group_means
+    ]
+    return Table(
+        [
+            "component",
+            "region",
+            "group",
+            "samples",
+            "mean",
+            f"{level} low",
+            f"{level} high",
+            "geometric mean",
+        ],
+        rows,
+    )
+
+
+def folds_table(comparison: Comparison) -> Table:
+    level = f"{comparison.level * 100:g}%"
+    header = ["component", "within", "numerator", "denominator", "numerator samples", "denominator samples"]
+    rows: list[list[object]] = [
+        [
+            *(comparison.components[c.component], c.within, c.numerator, c.denominator, *c.samples),
+            *(c.fold, c.low, c.high, c.p, c.q, c.note),
+        ]
+        for c in comparison.contrasts
+    ]
+    return Table([*header, "fold change", f"{level} low", f"{level} high", "p", "adjusted p", "note"], rows)
+
+
+def fold_tables(comparison: Comparison) -> dict[str, Table]:
+    """The fold changes for the eye: a table for each comparison, under its title."""
+    header = ["component", "fold", f"{comparison.level * 100:g}% interval", "p", "adjusted p", "note"]
+    tables: dict[str, Table] = {}
+    for c in comparison.contrasts:
+        row = [comparison.components[c.component], c.fold, interval(c.low, c.high), c.p, c.q, c.note]
+        tables.setdefault(c.title, Table(header, [])).rows.append(row)
+    return {
+        title: table if any(row[-1] for row in table.rows) else table.without("note")
+        for title, table in tables.items()
+    }
+
+
+def matrix_table(found: Colocalisation) -> Table:
+    rows: list[list[object]] = [
+        [name, *row] for name, row in zip(found.components, found.matrix, strict=True)
+    ]
+    return Table(["component", *found.components], rows)
+
+
+def pairs_table(found: Colocalisation) -> Table:
+    """Pearson's r of each pair of components in each sample."""
+    rows: list[list[object]] = [
+        [found.components[first], found.components[second], sample, int(pixels), matrix[first, second]]
+        for first, second in zip(*np.triu_indices(len(found.components), 1), strict=True)
+        for sample, pixels, matrix in zip(found.samples, found.pixels, found.by_sample, strict=True)
+    ]
+    return Table(["component", "other component", "sample", "pixels", "pearson r"], rows)
+
+
+def comparison_files(comparison: Comparison) -> dict[str, Table]:
+    return {
+        "samples.csv": samples_table(comparison),
+        "groups.csv": groups_table(comparison),
+        "fold_changes.csv": folds_table(comparison),
+    }
+
+
+def density_table(found: Colocalisation, density: PairDensity) -> Table:
+    """The bins that hold any pixel, by their centres."""
+    widths = np.divide(density.limits, density.counts.shape)
+    rows: list[list[object]] = [
+        [*(place + 0.5) * widths, density.counts[tuple(place)]] for place in np.argwhere(density.counts)
+    ]
+    return Table([*(found.components[index] for index in density.pair), "pixels"], rows)
+
+
+def correlation(r: float) -> str:
+    return "–" if math.isnan(r) else f"{r:z.2f}"
+
+
+def pair_summary(found: Colocalisation, pair: tuple[int, int]) -> str:
+    own = zip(found.samples, found.by_sample[:, pair[0], pair[1]], found.pixels, strict=True)
+    each = ", ".join(f"{name} {correlation(r)}" for name, r, pixels in own if pixels)
+    summary = (
+        f"{found.components[pair[0]]} and {found.components[pair[1]]}: r = {correlation(found.matrix[pair])}."
+    )
+    return summary + f" By sample: {each}." * (len(found.samples) > 1 and bool(each))
+
+
+def colocalisation_files(found: Colocalisation, density: PairDensity) -> dict[str, Table]:
+    return {
+        "colocalisation.csv": matrix_table(found),
+        "colocalisation_by_sample.csv": pairs_table(found),
+        "density.csv": density_table(found, density),
+    }
+
+
+def sweep_files(sweep: Sweep) -> dict[str, Table]:
+    return {"sweep.csv": sweep_table(sweep), "sweep_links.csv": links_table(sweep)}
+
+
+def identification_files(found: Sequence[Identification]) -> dict[str, Table]:
+    return {"matches.csv": matches_table(found), "mixtures.csv": mixtures_table(found)}
+
+
+def trust_table(result: Result, means: np.ndarray) -> Table:
+    """Each sample's means with their resampling intervals, for the eye."""
+    trust = result.trust
+    rows: list[list[object]] = []
+    for column, name in enumerate(result.names):
+        cells = [shown(mean) for mean in means[:, column]]
+        if trust is not None:
+            ends = zip(cells, trust.mean_low[:, column], trust.mean_high[:, column], strict=True)
+            cells = [f"{cell} ({interval(low, high)})" for cell, low, high in ends]
+        rows.append([name, *cells])
+    return Table(["component", *(sample.name for sample in result.samples)], rows)
+
+
+def sweep_table(sweep: Sweep) -> Table:
+    rows: list[list[object]] = [
+        [step.count, step.error, step.structure, step.stability, "yes" * (step.count == sweep.suggested)]
+        for step in sweep.steps
+    ]
+    return Table(["components", "relative error", "structure left", "stability", "suggested"], rows)
+
+
+def links_table(sweep: Sweep) -> Table:
+    """Components are counted from 1, as in the diagram."""
+    rows: list[list[object]] = [
+        [
+            *(link.source.count, link.source.component + 1, link.target.count, link.target.component + 1),
+            *(link.similarity, link.strength),
+        ]
+        for link in sweep.links
+    ]
+    return Table(["from count", "from component", "to count", "to component", "similarity", "strength"], rows)
