@@ -9,7 +9,7 @@ from .arrays import Array
 # Data interpolated n-fold keep a correlation just under this at a shift of n.
 _UNCORRELATED = 0.27
 _LONGEST_SHIFT = 12
-_SIGNAL_RANK = 20  # patterns taken from a patch to leave its noise, if it has three times as many
+_SIGNAL_RANK = 20  # the most patterns taken from a patch to leave its noise
 _FEWEST_PAIRS = 1000
 
 
@@ -22,9 +22,9 @@ def choose_shifts(patches: Sequence[tuple[Array, Array]]) -> tuple[int, int, int
     noises = [signs for tile, valid in patches if (signs := _noise_signs(tile, valid)) is not None]
     shifts = []
     for axis in (2, 0, 1):
-        reaches = [reach for signs in noises if (reach := _reach(signs, axis))]
-        # One oversampled sample is enough to keep noise, but one odd patch should not decide.
-        shifts.append(int(np.quantile(reaches, 0.85, method="nearest")) if reaches else 1)
+        reaches = sorted(reach for signs in noises if (reach := _reach(signs, axis)))
+        # One oversampled sample is enough to keep noise, but one odd patch among many should not decide.
+        shifts.append(reaches[-2 if len(reaches) > 8 else -1] if reaches else 1)
     spectral, y, x = shifts
     return spectral, y, x
 
@@ -35,7 +35,7 @@ def _noise_signs(tile: Array, valid: Array) -> Array | None:
     Signs give bright bands and cosmic rays no more say than any other value.
     """
     matrix = tile[valid].astype(float)
-    if min(matrix.shape) < 12 or not matrix.any():
+    if min(matrix.shape) < 24 or not matrix.any():
         return None
     matrix /= np.abs(matrix).max()
     probe = np.random.default_rng(0).standard_normal((len(matrix), min(3 * _SIGNAL_RANK, *matrix.shape)))
@@ -45,9 +45,9 @@ def _noise_signs(tile: Array, valid: Array) -> Array | None:
     power, mixing = power[::-1], mixing[:, ::-1]
     rank = int((power > 1e-13 * power[0]).sum()) // 3
     # The patterns of noise are all about as strong, while those of signal fall away quickly.
-    if rank < 4 or power[rank] > 10 * power[2 * rank]:
+    if rank < 8 or power[rank] > 10 * power[2 * rank]:
         return None
-    signal = mixing[:, :rank]
+    signal = mixing[:, power > 1.5 * power[rank]]
     matrix -= (left @ signal) @ (signal.T @ reduced)
     signs = np.zeros(tile.shape, np.int8)
     signs[valid] = np.sign(matrix) * (np.abs(matrix) > 1e-12)

@@ -24,8 +24,8 @@ def _band_shapes(*widths: float) -> Array:
     return np.reshape(shapes, (-1, len(WINDOW)))
 
 
-_SHARP_SHAPES = _band_shapes(1.5, 1.75, 2.05, 2.4)
-_BAND_SHAPES = _band_shapes(2.8, 3.3, 3.9, 4.6, 5.5, 6.8, 8.5, 11.0)
+_SHARP_SHAPES = _band_shapes(1.5, 1.75, 2.05, 2.35, 2.65)
+_BAND_SHAPES = _band_shapes(3.0, 3.4, 3.9, 4.6, 5.5, 6.8, 8.5, 11.0)
 
 
 def judge(own: Array, residual: Array, around: Array, inside: Array, deviation: Array) -> tuple[Array, Array]:
@@ -51,13 +51,15 @@ def judge(own: Array, residual: Array, around: Array, inside: Array, deviation: 
     smoother = _squares(np.diff(own - added), pairs) < _squares(np.diff(own), pairs)
 
     # A band must fit clearly worse than the ray does, for noise and for our shapes being only models.
-    misfit = _squares(rise, inside & ~run) + 5 * deviation**2 + 0.01 * _squares(rise, run)
+    misfit = _squares(rise, inside & ~run) + 3 * deviation**2 + 0.01 * _squares(rise, run)
     level = _detrended(residual, inside) * inside
     needed = _squares(level, inside) - misfit
     around = _detrended(around, inside)
     shared = _explained(np.einsum("pb,pb->p", level, around), _squares(around, inside))
-    is_band = ~narrow | (np.maximum(shared, _best_band(level, inside, _BAND_SHAPES)) > needed)
-    is_sharp = _best_band(level, inside, _SHARP_SHAPES) > needed
+    is_band, is_sharp = ~narrow | (shared > needed), np.zeros_like(narrow)
+    open_ = ~is_band & smoother
+    for fits, shapes in ((is_band, _BAND_SHAPES), (is_sharp, _SHARP_SHAPES)):
+        fits[open_] = _best_band(level[open_], inside[open_], shapes) > needed[open_]
     return np.select([~significant, is_band, ~smoother, is_sharp], [NOISE, BAND, NOISE, SHARP], SPIKE), added
 
 

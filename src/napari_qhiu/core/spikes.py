@@ -46,13 +46,18 @@ def find_spikes(tile: Array, valid: Array, *, scattered: bool = False) -> tuple[
     spectra = tile.reshape(-1, tile.shape[2])
     grid = np.asarray(valid, bool).reshape((1, -1) if scattered or 1 in valid.shape else valid.shape)
     groups = _groups(grid)
-    room = _BATCH + spectra.shape[1] // LAG + 1
+    room = _BATCH + spectra.shape[1] // LAG + 2
     suspects, grams = np.empty((room, 3)), np.empty((room, GROUP, GROUP))
     finds = [np.empty((0, 3))]
     start = 0 if spectra.shape[1] >= _FEWEST_BANDS else len(spectra)
+    # A power of two rounds nothing, so the finds do not depend on what else is in the tile.
+    steps = np.abs(np.diff(spectra[grid.ravel(), :: max(spectra.shape[1] // 8, 1)].astype(float)))
+    scale = 2.0 ** -np.round(np.log2(np.median(steps[steps > 0]))) if steps.any() else 1.0
     while start < len(spectra):
-        start, count = screen(spectra, groups, grid.shape[1], start, suspects, grams)
+        start, count = screen(spectra, scale, groups, grid.shape[1], start, suspects, grams)
         if count:
+            suspects[:count, 2] /= scale
+            grams[:count] /= scale**2
             finds.append(_repairs(spectra, groups, suspects[:count], grams[:count], scattered))
     pixels, bands, repaired = np.concatenate(finds).T
     ys, xs = np.divmod(pixels.astype(np.intp), tile.shape[1])
@@ -80,13 +85,17 @@ def _repairs(spectra: Array, groups: Array, suspects: Array, grams: Array, scatt
     inside = (bands >= 0) & (bands < spectra.shape[1])
     windows = spectra[members[:, :, None], bands.clip(0, spectra.shape[1] - 1)[:, None]].astype(float)
     windows *= (members >= 0)[:, :, None]
-    weights, trusted = _mixture(windows, inside, grams, deviation)
+    weights, trusted = _mixture(windows, members >= 0, inside, grams, deviation)
     own = windows[:, 0]
     residual, around = (np.einsum("pg,pgb->pb", share, windows) for share in (weights, trusted))
     verdicts, added = judge(own, residual, around, inside, deviation)
 
-    heights = np.abs(residual[:, PEAK] - np.median(residual, axis=1))
-    peers = (pixels[:, None] == pixels) & (heights > _COMPANY * heights[:, None]) & (verdicts != NOISE)
+    kept = verdicts != NOISE
+    pixels, bands, own, added, verdicts, residual = (
+        a[kept] for a in (pixels, bands, own, added, verdicts, residual)
+    )
+    heights = residual[:, PEAK] - np.median(residual, axis=1)
+    peers = (pixels[:, None] == pixels) & (heights > _COMPANY * heights[:, None])
     in_company = (peers & (verdicts == BAND)).any(axis=1) | scattered
     crowded = (peers & (verdicts != BAND)).sum(axis=1) + in_company >= _CROWD
     is_ray = ((verdicts == SPIKE) | ((verdicts == SHARP) & ~in_company)) & ~crowded
@@ -96,7 +105,9 @@ def _repairs(spectra: Array, groups: Array, suspects: Array, grams: Array, scatt
     return np.column_stack([pixels[ray], bands[ray, offset], (own - added)[ray, offset]])[once]
 
 
-def _mixture(windows: Array, inside: Array, grams: Array, deviation: Array) -> tuple[Array, Array]:
+def _mixture(
+    windows: Array, present: Array, inside: Array, grams: Array, deviation: Array
+) -> tuple[Array, Array]:
     """Return (suspect, GROUP) weights that take its neighbours from a pixel, and which neighbours to trust.
 
     The mixture is fitted without the suspect's own bands, so that a ray cannot bend it.
@@ -108,26 +119,23 @@ def _mixture(windows: Array, inside: Array, grams: Array, deviation: Array) -> t
     rest = grams - relief @ relief.mT
     at_peak = relief[..., PEAK - LAG]
 
+    # A neighbour that alone shares the peak may have been hit by the same ray.
+    at_peak[~present] = -np.inf
     order = 1 + np.argsort(at_peak[:, 1:], axis=1)
     twin, second = np.take_along_axis(at_peak, order[:, :-3:-1], axis=1).T
-    neighbours = np.broadcast_to(np.arange(GROUP) > 0, at_peak.shape)
+    neighbours = present & (np.arange(GROUP) > 0)
     trusted = neighbours & (np.arange(GROUP) != order[:, -1:])
-    (weights, left), (without_twin, left_without) = (
-        _regress(rest, grams, used) for used in (neighbours, trusted)
-    )
-    # One neighbour alone with the same peak was hit too, unless the rest of its spectrum is alike as well.
-    height = at_peak[:, 0] - second
-    foretold = (np.abs((weights * at_peak).sum(axis=1)) < height / 4) & (left < 0.8 * left_without)
-    hit_too = (np.minimum(twin - second, height) > 4 * deviation) & ~foretold
-    return np.where(hit_too[:, None], without_twin, weights), trusted
+    hit_too = np.minimum(twin, at_peak[:, 0]) - second > 4 * deviation
+    hit_too &= trusted.any(axis=1)
+    return _regress(rest, grams, np.where(hit_too[:, None], trusted, neighbours)), trusted
 
 
-def _regress(rest: Array, grams: Array, used: Array) -> tuple[Array, Array]:
-    """Return the weights, the first being 1, that leave the least of a group's reliefs, and what they leave."""
+def _regress(rest: Array, grams: Array, used: Array) -> Array:
+    """Return the weights, the first being 1, that leave the least of a group's reliefs."""
     # The ridge is as large as the rounding errors of `rest`, which grow with what was taken out of it.
     ridge = 1e-6 * np.einsum("pgg->pg", grams)
     ridge = np.where(used & (ridge > 0), ridge, 1.0)
     system = rest * (used[:, :, None] & used[:, None, :]) + ridge[:, :, None] * np.eye(GROUP)
     weights = -np.linalg.solve(system, (rest[:, 0] * used)[..., None])[..., 0]
     weights[:, 0] = 1
-    return weights, (rest[:, 0] * weights).sum(axis=1)
+    return weights

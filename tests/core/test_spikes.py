@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+
+from napari_qhiu import io
+from napari_qhiu.core import simulate_study
+from napari_qhiu.core.simulate import compound_spectrum
+from napari_qhiu.core.spikes import HALO, find_spikes
+
+AXIS = np.linspace(400, 1800, 500)
+
+
+def find(data, valid=None, **options):
+    """Return {(y, x, band): repaired value}."""
+    valid = np.ones(data.shape[:2], bool) if valid is None else valid
+    *where, values = find_spikes(np.ascontiguousarray(data), valid, **options)
+    return dict(zip(map(tuple, np.transpose(where).tolist()), values, strict=True))
+
+
+def protein(shape=(9, 9), seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.uniform(50, 150, (*shape, 1)) * compound_spectrum("actin", AXIS) + 200
+
+
+def measured(clean, seed=0):
+    return np.random.default_rng(seed).poisson(clean).astype(np.float32)
+
+
+@pytest.fixture(scope="module")
+def study():
+    return simulate_study(3, size=40, compounds=11, cosmic_rays=0.05)
+
+
+def test_rays_are_repaired_and_little_else_is_touched(study):
+    clean = simulate_study(3, size=40, compounds=11, noise=False)
+    errors, touched = [], 0
+    for cube, spikes, truth in zip(study.cubes, study.spikes, clean.cubes, strict=True):
+        found = find(cube.data)
+        for at in map(tuple, spikes.tolist()):
+            errors.append((found.pop(at, cube.data[at]) - truth.data[at]) / np.sqrt(truth.data[at]))
+        touched += len(found)
+    assert len(errors) > 1000
+    assert np.mean(np.abs(errors) < 3) >= 0.99
+    assert touched < 1e-4 * sum(cube.data.size for cube in study.cubes)
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 4])
+def test_the_weakest_rays_are_found_anywhere(width):
+    clean = protein((40, 40))
+    data, wanted = measured(clean), set()
+    starts = np.linspace(0, len(AXIS) - width, 196).astype(int)
+    for (y, x), start in zip(3 * np.argwhere(np.ones((14, 14))), starts, strict=True):
+        data[y, x, start : start + width] += 10 * np.sqrt(clean[y, x, start : start + width])
+        wanted |= {(y, x, band) for band in range(start, start + width)}
+    assert len(wanted & set(find(data))) >= 0.97 * len(wanted)
+
+
+@pytest.mark.parametrize("compound", ["actin", "paraffin", "hydroxyapatite", "cholesterol", "triglyceride"])
+@pytest.mark.parametrize("amount", [30, 300, 30000])
+@pytest.mark.parametrize("pixels", [1, 2])
+def test_a_droplet_or_crystal_survives(compound, amount, pixels):
+    clean = protein()
+    clean[4, 4 : 4 + pixels] += amount * compound_spectrum(compound, AXIS)
+    assert not {(y, x) for y, x, _ in find(measured(clean))} & {(4, 4), (4, 5)}
+
+
+def test_a_narrow_band_that_varies_on_its_own_survives():
+    heights = np.random.default_rng(1).uniform(200, 2000, (12, 12, 1))
+    assert not find(measured(protein((12, 12)) + heights * np.exp(-0.5 * ((AXIS - 1003) / 2.5) ** 2)))
+
+
+def test_noise_free_data_are_untouched():
+    for cube in simulate_study(size=24, n_bands=400, compounds=11, noise=False).cubes:
+        assert not find(cube.data)
+    assert not find(np.ones((4, 4, 50), np.float32))
+
+
+def test_a_ray_that_marks_two_pixels_is_found_in_both():
+    data = measured(protein())
+    data[4, 4:6, 100] += [3000, 900]
+    assert {at for at in find(data) if at[2] == 100} == {(4, 4, 100), (4, 5, 100)}
+
+
+def test_tiles_with_a_halo_give_what_the_whole_gives(study):
+    data, tiled = study.cubes[0].data, {}
+    for top, bottom in (0, 7), (7, 8), (8, 40):
+        first = max(top - HALO, 0)
+        found = find(data[first : bottom + HALO])
+        tiled |= {(y + first, x, b): value for (y, x, b), value in found.items() if top <= y + first < bottom}
+    assert tiled == pytest.approx(find(data))
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-30, 0), (1e30, 0), (1, -1e9)])
+def test_scale_and_offset_do_not_matter(study, scale, offset):
+    data = study.cubes[0].data.astype(float)
+    changed = data * scale + offset
+    changed.flags.writeable = False
+    found = {at: (value - offset) / scale for at, value in find(changed).items()}
+    assert found == pytest.approx(find(data), rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(1, 30), (30, 1), (2, 2), (1, 2)])
+@pytest.mark.parametrize("scattered", [False, True])
+def test_lines_and_tiny_maps(shape, scattered):
+    data = measured(protein(shape))
+    data[-1, -1, 100] += 1000
+    assert set(find(data, scattered=scattered)) == {(shape[0] - 1, shape[1] - 1, 100)}
+
+
+def test_invalid_pixels_and_lone_spectra_are_left_alone():
+    data = measured(protein())
+    data[2, 2, 50] = data[6, 6, 50] = 5000
+    valid = np.ones((9, 9), bool)
+    valid[2, 2] = False
+    assert {at for at in find(data, valid) if at[2] == 50} == {(6, 6, 50)}
+    assert not find(data, np.zeros_like(valid))
+    assert not find(data[6:7, 6:7])
+    assert not find(data[..., 45:55])
+
+
+def test_real_rays(real_data):
+    (cube,) = io.read(real_data / "hySpc.read.mat/P_A32_006_Spec_Data_1.mat")
+    hit = {(y, x) for y, x, _ in find(np.asarray(cube.data))}
+    assert hit == {(0, 8), (0, 9), (5, 1), (5, 2), (7, 0), (8, 11), (9, 5), (9, 6), (15, 4)}
