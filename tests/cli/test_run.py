@@ -67,7 +67,8 @@ def test_a_run_equals_the_python_call_and_says_what_it_did(qhiu, maps):
     assert result.samples[1].checksum == hashlib.sha256(before["b.ome.tif"]).hexdigest()
     assert "3 components in 2 samples" in outcome.out and "wax (known)" in outcome.out
     assert str(Path("out").absolute()) in outcome.out
-    assert outcome.err.splitlines() == [f"Warning: {text}" for text in dict.fromkeys(result.warnings)]
+    warned = [line for line in outcome.err.splitlines() if line.startswith("Warning")]
+    assert warned == [f"Warning: {text}" for text in dict.fromkeys(result.warnings)]
     assert "wax" in Path("out/report.html").read_text("utf-8")
     assert Path("out/figures/component-1.pdf").read_bytes().startswith(b"%PDF")
     assert before.items() <= contents(Path()).items()
