@@ -12,6 +12,7 @@ from ..core.progress import Progress, Reporter
 from .completing import Wavenumbers, complete
 from .formats import format_of
 from .formats.source import NotSpectra, Source, explained, visible_entries
+from .formats.text import decoding
 from .formats.units import noted
 
 _KNOWN = "WiRE, WITec, LabSpec, SPC, ENVI, TIFF, NumPy, HDF5, Zarr, MATLAB, JCAMP-DX or a table of numbers"
@@ -59,9 +60,17 @@ def _read(source: Source) -> list[Cube]:
     if found is None:
         if not source.head.strip():
             raise source.error("the file is empty. Export or copy it again.")
+        if decoding.opening(source):
+            raise source.error("there is no table of numbers in this text. Is it the right file, and whole?")
         raise source.error(f"its content is in no known format. Export the data as {_KNOWN}.")
-    with explained(source, found.DESCRIPTION):
-        cubes = found.read(source)
+    try:
+        with explained(source, found.DESCRIPTION):
+            cubes = found.read(source)
+    except QhiuError as error:
+        if str(error).startswith(str(source)):
+            raise
+        # The message is about a cube or a companion file, and must also say what was opened.
+        raise type(error)(f"{source}: {str(error).removeprefix(f'{source.stem}: ')}") from error
     if not cubes:
         raise source.error(f"this {found.DESCRIPTION} holds no spectra. Is it the right file?")
     return [

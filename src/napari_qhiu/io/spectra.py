@@ -7,7 +7,10 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.cube import Cube, Spectrum
 from ..core.errors import QhiuError
+from .formats.source import Source
+from .formats.text import decoding
 from .formats.text.columns import role
+from .formats.units import noted
 from .reading import read
 from .tables import unescape_cell
 
@@ -38,10 +41,12 @@ def _spectra(cube: Cube) -> list[Spectrum]:
         )
     rows = np.asarray(cube.data[0], float)
     names = cube.metadata.get("spectrum_names") or [""] * len(rows)
+    if cube.source and not "".join(names).isascii() and decoding.is_legacy(Source(cube.source)):
+        cube = noted(cube, "its names were read as Windows-1252. If they look wrong, save the file as UTF-8.")
     spectra = []
     for number, (row, name) in enumerate(zip(rows, names, strict=True), 1):
         # A title such as "Intensity" says less than the file's name.
-        if not name or role(name) in ("intensity", "y"):
+        if not name or role(name) == "y" or (role(name) in ("intensity", "sample") and len(rows) == 1):
             name = cube.name if len(rows) == 1 else f"{cube.name} {number}"
         if np.isfinite(row).any():
             spectra.append(_spectrum(cube, row, unescape_cell(name)))

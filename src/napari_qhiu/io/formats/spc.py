@@ -44,6 +44,8 @@ def recognises(source: Source) -> bool:
     # The only signature is one byte, so the header must also be binary and name a known technique.
     if len(head) < 32 or head[1] not in (_NEW, _NEW_BIG_ENDIAN, _OLD) or head[:32].count(0) < 4:
         return False
+    if head.startswith(b"PK\x03\x04"):
+        return False
     return head[3] in (0, 255) if head[1] == _OLD else head[2] < 20
 
 

@@ -33,17 +33,22 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> list[Cube]:
     with opened(source) as file:
         images = _ome_images(file)
-        stacks = [(i, series) for i, series in enumerate(file.series) if _band_axis(series) is not None]
+        if len(images) != len(file.series):
+            images = [{}] * len(file.series)
+        stacks = [
+            i
+            for i, series in enumerate(file.series)
+            if _band_axis(series) is not None or _own_description(images[i])
+        ]
         if not stacks:
             raise NotSpectra(
                 f"{source}: this is a single image, not a stack of bands. If each band is a file of its own, "
                 "open the folder that holds them."
             )
         cubes = []
-        for i, series in stacks:
-            image = images[i] if len(images) == len(file.series) else {}
-            name = source.name((image.get("Name") or f"image {i + 1}") if len(stacks) > 1 else "")
-            cubes += _read_series(source, file, i, series, name, image)
+        for i in stacks:
+            name = source.name((images[i].get("Name") or f"image {i + 1}") if len(stacks) > 1 else "")
+            cubes += _read_series(source, file, i, name, images[i])
         return cubes
 
 
@@ -62,12 +67,21 @@ def opened(source: Source) -> Iterator[Any]:
 
     tifffile.logger().addFilter(keep)
     try:
-        with tifffile.TiffFile(source.path) as file:
+        with _open(source.path) as file:
             if not len(file.pages) or not file.series or complaints:
                 raise ValueError(re.sub(r"<.*?> ", "", complaints[0]) if complaints else "it holds no image")
             yield file
     finally:
         tifffile.logger().removeFilter(keep)
+
+
+def _open(path: Path) -> Any:
+    """Pages that tifffile appended one by one each claim to be a whole image, but are one stack."""
+    import tifffile
+
+    with tifffile.TiffFile(path) as file:
+        is_appended = file.is_shaped and len(file.series) > 1 and all(each.ndim == 2 for each in file.series)
+    return tifffile.TiffFile(path, is_shaped=False) if is_appended else tifffile.TiffFile(path)
 
 
 def _band_axis(series: Any) -> int | None:
@@ -78,25 +92,25 @@ def _band_axis(series: Any) -> int | None:
         and series.kind != "shaped"
     ):
         return None
-    return next((series.axes.rindex(letter) for letter in _BAND_LETTERS if letter in series.axes), None)
+    found = [i for i, letter in enumerate(series.axes) if letter in _BAND_LETTERS]
+    if len(found) > 1 and series.kind == "imagej":
+        # ImageJ's users put bands on any axis; the longest is the likeliest.
+        return max(found, key=lambda i: series.shape[i])
+    return min(reversed(found), key=lambda i: _BAND_LETTERS.index(series.axes[i]), default=None)
 
 
-def _read_series(
-    source: Source, file: Any, number: int, series: Any, name: str, image: dict[str, Any]
-) -> list[Cube]:
-    band = _band_axis(series)
-    assert band is not None
-    axes = (series.axes.index("Y"), series.axes.index("X"), band)
+def _read_series(source: Source, file: Any, number: int, name: str, image: dict[str, Any]) -> list[Cube]:
+    series = file.series[number]
+    axes = (series.axes.index("Y"), series.axes.index("X"), _band_axis(series))
+    height, width, bands = (1 if axis is None else series.shape[axis] for axis in axes)
+    limits.check_shape(height * width, bands, source)
     letters = series.axes if series.kind in ("ome", "imagej") else ""
-    limits.check_shape(series.shape[axes[0]] * series.shape[axes[1]], series.shape[band], source)
     cubes = split_planes(stored(source, file, number), axes, name, letters)
-    pixels = image.get("Pixels", {})
+    pixels, own = image.get("Pixels", {}), _own_description(image)
     size = _ome_pixel_size(pixels) if file.is_ome else pixel_size(file)
-    own = _own_description(image)
     labels = [channel.get("Name", "") for channel in _as_list(pixels.get("Channel"))]
-    labels = labels or _as_list((file.imagej_metadata or {}).get("Labels"))
-    axis, unit = labelled_axis(labels, series.shape[band])
-    if own.get("wavenumbers") is not None or own.get("wavelengths") is not None:
+    axis, unit = labelled_axis(labels or _as_list((file.imagej_metadata or {}).get("Labels")), bands)
+    if own.get("wavenumbers") or own.get("wavelengths"):
         axis, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
     cubes = [noted(calibrated(cube, *size), band_axis_known=bool(letters)) for cube in cubes]
     return [with_axis(_with_own(cube, own), axis, unit) for cube in cubes]
@@ -135,10 +149,10 @@ def _check_pages(source: Source, series: Any) -> None:
 
 
 def _open_series(path: Path, number: int) -> Sliceable:
-    import tifffile
     import zarr
 
-    return zarr.open(tifffile.imread(path, aszarr=True, series=number, level=0), mode="r")
+    with _open(path) as file:
+        return zarr.open(file.aszarr(series=number, level=0), mode="r")
 
 
 def pixel_size(file: Any) -> tuple[float | None, float | None]:

@@ -167,6 +167,14 @@ class _Finder:
         variable = self.variables[key]
         shape = variable.data.shape
         axis = None if axis_key is None else self.variables[axis_key].values()
+        if axis is None and len(shape) == 2 and min(shape) == 2 and 2 < max(shape) <= limits.MAX_BANDS:
+            first, second = np.moveaxis(variable.values().reshape(shape), shape.index(2), 0)
+            if is_axis(first) and np.isfinite(first).all():
+                cube = noted(
+                    listed(second[np.newaxis], name),
+                    "its two rows or columns were taken as axis and intensity.",
+                )
+                return [with_axis(cube, first, None)]
         band, note = _band_axis(variable, None if axis is None else len(axis))
         others = [i for i in range(len(shape)) if i != band]
         y, x, z = (self._coordinate(key, letter, axis_key, [shape[i] for i in others]) for letter in "yxz")

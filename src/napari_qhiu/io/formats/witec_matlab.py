@@ -64,5 +64,6 @@ def _with_swap_warning(cube: Cube) -> Cube:
         return cube
     return noted(
         cube,
-        f"the file's pixel size, {dy:.3g} µm (y) by {dx:.3g} µm (x), was used, but WITec's export may have exchanged the two. Check the scan's height and width.",
+        f"the file's pixel size, {dy:.3g} µm (y) by {dx:.3g} µm (x), was used, "
+        "but WITec's export may have exchanged the two. Check the scan's height and width.",
     )

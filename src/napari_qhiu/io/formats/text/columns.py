@@ -19,7 +19,7 @@ _ROLES = {
     "group": r"group|condition",
     "intensity": r"(raman.)?(intensity|intensities|int|counts?|cts|ccd cts|signal|value|spc|i)(\W.*|_.*)?",
     "axis": r"nm|(wave|wn|nu|(raman.?)?shifts?|lambda)(?![a-z]).*|wave.?(num|len).*"
-    r"|(band|channel|pixel)|.*(1/cm|cm\^?-1)\W*",
+    r"|(band|channel|pixel)|(\D.*)?(1/cm|cm\^?-1)\W*",
 }
 _NUMBERED = re.compile(
     r"(?P<before>\D*?)(?P<number>(?<![a-z])-?\d+(?:[.,]\d+)?(?:e[-+]\d+)?|\d+(?:[.,]\d+)?)"

@@ -78,7 +78,7 @@ def opening(source: Source, characters: int = 8192) -> str:
     with _opened(source) as (text, _):
         start = text.read(characters)
     controls = sum(start.count(chr(code)) for code in (*range(9), *range(14, 26)))
-    return "" if controls > 0.002 * len(start) else start
+    return "" if controls > 1 + 0.002 * len(start) else start
 
 
 def blocks(source: Source) -> Iterator[str]:
@@ -110,3 +110,10 @@ def whole(source: Source) -> str:
         limits.check_loaded((length,), 8, source)
         parts.append(block)
     return "".join(parts)
+
+
+def is_legacy(source: Source) -> bool:
+    """Whether the start of a plain text file is in a code page, which nothing in the file names."""
+    if _encoding(source.head) != "utf-8-sig" or b"\0" in source.head:
+        return False
+    return "\ufffd" in source.head.decode("utf-8", "replace")[:-3]

@@ -28,6 +28,8 @@ def laser(header: Mapping[str, object]) -> float | None:
 
 
 def axis_unit(header: Mapping[str, str]) -> str | None:
+    if "rruffid" in header:
+        return "cm-1"
     return next((spectral_unit(header[key]) for key in _AXIS_UNIT if key in header), None)
 
 

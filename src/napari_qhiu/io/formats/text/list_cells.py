@@ -20,17 +20,25 @@ DESCRIPTION = "table of spectra"
 
 
 def recognises(source: Source) -> bool:
-    titles, _, rest = decoding.opening(source).strip().partition("\n")
-    roles = {role(title.strip('" ')) for title in re.split("[,;\t]", titles[:1000])}
-    return {"axis", "intensity"} <= roles and re.search(r'[,;\t]"?\[\s*-?\d', rest) is not None
+    return _header(decoding.opening(source)) is not None
+
+
+def _header(text: str) -> str | None:
+    """The line that names the columns, if a list follows it."""
+    first_list = re.search(r'[,;\t] *"?\[\s*-?\d', text)
+    for line in text[: first_list.start()].split("\n") if first_list else ():
+        if {"axis", "intensity"} <= {role(title.strip('" ')) for title in re.split("[,;\t]", line[:1000])}:
+            return line
+    return None
 
 
 def read(source: Source) -> list[Cube]:
-    text = decoding.whole(source).strip()
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    titles, *rows = (
-        row for row in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True) if any(row)
+    text = decoding.whole(source)
+    line = _header(text) or ""
+    cells = csv.reader(
+        io.StringIO(text[text.index(line) :]), delimiter=max(",;\t", key=line.count), strict=True
     )
+    titles, *rows = (row for row in cells if len(row) > 1 and "".join(row).strip())
     roles = [role(title) for title in titles]
     axis, intensity = roles.index("axis"), roles.index("intensity")
     labels = [i for i, each in enumerate(roles) if each == "sample"]

@@ -8,6 +8,11 @@ from ....core.arrays import Array
 from .. import limits
 from .table import Table
 
+_NOT_LONG = (
+    "its spectra do not share one axis, or its columns are not position, wavenumber and intensity. "
+    "Name the columns in a header row (x, y, wavenumber, intensity), and use one axis for all."
+)
+
 
 @dataclass(frozen=True)
 class Gathered:
@@ -22,7 +27,10 @@ class Gathered:
 def gather(table: Table, keys: list[int], axis: int, intensity: int) -> Gathered:
     """Collect the rows into spectra, never holding more than the intensities."""
     columns = [*keys, axis, intensity]
-    return _consecutive(table, columns) or _in_any_order(table, columns)
+    found = _consecutive(table, columns) or _in_any_order(table, columns)
+    if len(np.unique(found.axis)) < len(found.axis) / 2:
+        raise table.source.error(_NOT_LONG)
+    return found
 
 
 def _comparable(keys: Array) -> Array:
@@ -91,10 +99,7 @@ def _in_any_order(table: Table, columns: list[int]) -> Gathered:
             "Remove them, or add a column 'sample' that tells the measurements apart."
         )
     if count < seen.size / 2 and not set(columns[:-2]) <= set(table.labels):
-        raise table.source.error(
-            "its spectra do not share one axis, or its columns are not position, wavenumber and intensity. "
-            "Name the columns in a header row (x, y, wavenumber, intensity), and use one axis for all."
-        )
+        raise table.source.error(_NOT_LONG)
     notes = [
         f"{lost} rows have missing, NaN or infinite coordinates or wavenumbers, and were left out."
     ] * bool(lost)

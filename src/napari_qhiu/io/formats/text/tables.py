@@ -1,17 +1,18 @@
 """Text tables, long or wide: Renishaw, WITec and LabSpec exports, RRUFF, and any CSV."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ....core.arrays import Array
 from ....core.cube import Cube
-from .. import limits
-from ..geometry import listed, on_grid
-from ..source import Source
-from ..units import counts_bands, noted, spectral_unit, with_axis
+from ..geometry import listed
+from ..source import NotSpectra, Source
+from ..units import counts_bands, noted, spectral_unit
 from . import decoding, header
 from .arranging import arranged
+from .by_column import by_column
 from .columns import band_titles, is_axis, role
 from .dialect import is_number
 from .long import gather
@@ -19,7 +20,6 @@ from .table import Table
 
 DESCRIPTION = "text file"
 _OPENING = 2**15
-_PIXEL_LABEL = re.compile(r"\((\d{1,9})/(\d{1,9})\)\s*$")
 
 
 def recognises(source: Source) -> bool:
@@ -37,57 +37,59 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Cube]:
-    return read_table(Table(source))
-
-
-def read_table(table: Table) -> list[Cube]:
-    """Work out which way the table runs, and read it."""
+    table = Table(source)
     cubes = _Layout(table).read()
-    entries = header.entries(table.preamble)
-    return [noted(cube, *table.notes, header=entries) for cube in cubes]
+    return [noted(cube, *sorted(table.notes), header=table.entries) for cube in cubes]
 
 
 class _Layout:
+    """Works out which way a table runs: a spectrum a column, a spectrum a row, or a band a row."""
+
     def __init__(self, table: Table) -> None:
         self.table, self.source = table, table.source
         width = table.sample.shape[1]
         self.numeric = [i for i in range(width) if i not in table.labels]
-        self.titles = _titles(table.headers, width)
+        self.titles = [self._respelled(title) for title in _titles(table.headers, width)]
         self.roles = [role(title) for title in self.titles]
-        self.entries = header.entries(table.preamble)
-        coordinates = header.labspec_coordinates(self.entries)
+        coordinates = header.labspec_coordinates(table.entries)
         if not any(self.titles[: len(coordinates)]) and width > len(coordinates) + 2:
             self.titles[: len(coordinates)] = coordinates
             self.roles[: len(coordinates)] = map(role, coordinates)
 
     def read(self) -> list[Cube]:
         if not self.numeric:
-            raise self.source.error("there is no column of numbers in this text. Is it the right file?")
+            raise NotSpectra(
+                f"{self.source}: there is no column of numbers in this text. Is it the right file?"
+            )
+        for column in self.table.labels:
+            if self.roles[column] in ("x", "y", "z", "intensity") or (
+                self.roles[column] == "axis" and len(self.numeric) < 4
+            ):
+                raise self.source.error(
+                    f"the column '{self.titles[column]}' holds text, not numbers. Correct it."
+                )
         axes, values = self._with_role("axis"), self._with_role("intensity")
         keys = [i for i, each in enumerate(self.roles) if each in ("x", "y", "z", "series", "sample")]
         if len(axes) == 1 and (long := self._named_long(axes[0], values, keys)) is not None:
             return long
         if axes:
-            return self._by_column(axes)
+            return by_column(self.table, axes)
         if len(self.numeric) == 1:
             return self._one_column()
         if (wide := self._titled_rows()) is not None:
             return wide
         if len(self.numeric) == 2:
-            return self._by_column([self.numeric[int(values == self.numeric[:1])]])
+            return by_column(self.table, [self.numeric[int(values == self.numeric[:1])]])
         return self._untitled()
+
+    def _respelled(self, title: str) -> str:
+        """With a decimal point and no thousands separator, if it is a number with or without a unit."""
+        digits, unit = re.split(r"(?=\s*(?:cm|nm|1/cm)|$)", title, maxsplit=1, flags=re.IGNORECASE)
+        number = self.table.dialect.number(digits) if is_number(digits) else None
+        return title if number is None else f"{number!r}{unit}"
 
     def _with_role(self, wanted: str) -> list[int]:
         return [i for i in self.numeric if self.roles[i] == wanted]
-
-    def _axis(self, cube: Cube, values: Array | None, label: str) -> Cube:
-        unit = header.axis_unit(self.entries) or spectral_unit(label)
-        if unit is None and "rruffid" in self.entries:
-            unit = "cm-1"
-        return with_axis(cube, values, unit, header.laser(self.entries))
-
-    def _label(self, column: int) -> str:
-        return " ".join(row[column] for row in self.table.headers).strip()
 
     def _named_long(self, axis: int, values: list[int], keys: list[int]) -> list[Cube] | None:
         others = [i for i in self.numeric if i != axis and i not in keys]
@@ -103,14 +105,19 @@ class _Layout:
     def _long(self, keys: list[int], axis: int, intensity: int) -> list[Cube]:
         found = gather(self.table, keys, axis, intensity)
         row = noted(listed(found.spectra, self.source.name()), *found.notes)
-        cubes = arranged(row, found.keys, keys, self.titles, self.table.labels)
-        return [self._axis(cube, found.axis, self._label(axis)) for cube in cubes]
+        cubes = []
+        for cube in (parts := arranged(row, found.keys, keys, self.titles, self.table.labels)):
+            # Samples in one table may each have an axis of their own.
+            used = ~np.isnan(cube.data).all(axis=(0, 1)) if len(parts) > 1 else np.ones(len(found.axis), bool)
+            own = cube if used.all() else replace(cube, data=cube.data[:, :, used])
+            cubes.append(self.table.with_axis(own, found.axis[used], self.table.label(axis)))
+        return cubes
 
     def _titled_rows(self) -> list[Cube] | None:
         """One spectrum a row, under titles that give the axis."""
         bands, axis, around = band_titles(self.titles)
         others = [i for i in self.numeric if i not in bands]
-        if len(bands) < 2 or len(bands) < len(others) - 3:
+        if len(bands) < 2 or len(bands) < len(others) - 3 or len(np.unique(axis)) < 0.75 * len(axis):
             return None
         first = self.numeric[0]
         names_spectra = counts_bands(axis) or (around and spectral_unit(around) is None)
@@ -122,6 +129,10 @@ class _Layout:
             return None
         if text := [i for i in bands if i in self.table.labels]:
             raise self.source.error(f"column {text[0] + 1} holds text where intensities belong. Correct it.")
+        if gaps := [i for i in others if bands[0] < i < bands[-1] and self.roles[i] is None]:
+            raise self.source.error(
+                f"column {gaps[0] + 1} has '{self.titles[gaps[0]]}' for a wavenumber. Correct it."
+            )
         # "band_600.5" is a wavenumber, but "band_17, band_18" are not.
         unit = around if spectral_unit(around) != "band" or (np.diff(axis) == 1).all() else ""
         corner = " ".join(title for title in self.titles if role(title) == "axis")
@@ -133,18 +144,24 @@ class _Layout:
         spectra = rows[:, bands[0] : bands[-1] + 1] if adjacent else rows[:, bands]
         row = listed(spectra, self.source.name())
         cubes = arranged(row, rows[:, others], others, self.titles, self.table.labels)
-        return [self._axis(cube, axis, label) for cube in cubes]
+        return [self.table.with_axis(cube, axis, label) for cube in cubes]
 
     def _untitled(self) -> list[Cube]:
         sample, numeric = self.table.sample, self.numeric
         first_row, first_column = sample[0, numeric], sample[:, numeric[0]]
         row_is_axis = len(sample) > 1 and is_axis(first_row) and not any(self.titles)
+        if self.table.labels and len(numeric) < 4 and len(sample) < 4:
+            raise NotSpectra(f"{self.source}: this small table holds no spectra. Is it the right file?")
         if row_is_axis and self.table.labels:
             return self._under_axis_row()
-        if is_axis(first_column) and not (row_is_axis and len(numeric) > 4 * len(sample)):
-            return self._by_column(numeric[:1])
+        if is_axis(first_column) and row_is_axis:
+            return self._either_way(first_row, first_column)
+        if is_axis(first_column):
+            return by_column(self.table, numeric[:1])
         repeats = len(np.unique(sample[:, numeric[:-2]], axis=0)) <= len(sample) / 2
         if len(numeric) <= 5 and repeats:
+            if not any(each in ("x", "y", "z", "series") for each in self.roles):
+                self.titles = [""] * len(self.titles)
             return self._long(numeric[:-2], *numeric[-2:])
         if row_is_axis:
             return self._under_axis_row()
@@ -161,6 +178,20 @@ class _Layout:
         message = "the table has no axis and no header; each row was taken as one spectrum."
         return [noted(cube, message, band_axis_known=False) for cube in cubes]
 
+    def _either_way(self, first_row: Array, first_column: Array) -> list[Cube]:
+        """Both could be the axis. A real one is long, and has steps that are alike."""
+
+        def unevenness(values: Array) -> float:
+            steps = np.abs(np.diff(values[np.isfinite(values)]))
+            return float(steps.max() / np.median(steps)) if len(steps) > 3 else np.inf
+
+        by_row = unevenness(first_row) < unevenness(first_column)
+        cubes = self._under_axis_row() if by_row else by_column(self.table, self.numeric[:1])
+        if len(first_row) < 5:
+            return cubes
+        message = f"the table has no header; its first {'row' if by_row else 'column'} was taken as the axis."
+        return [noted(cube, message) for cube in cubes]
+
     def _under_axis_row(self) -> list[Cube]:
         rows = self.table.read()
         corner = " ".join(names[int(rows[0, i])] for i, names in self.table.labels.items())
@@ -169,54 +200,12 @@ class _Layout:
         return self._by_row(rows[1:], self.numeric, rows[0, self.numeric], corner)
 
     def _one_column(self) -> list[Cube]:
+        if self.table.labels:
+            raise NotSpectra(
+                f"{self.source}: only one column holds numbers. A spectrum needs an axis and intensities."
+            )
         values = self.table.read()[:, self.numeric[0]]
         return [listed(values[np.newaxis], self.source.name())]
-
-    def _by_column(self, axes: list[int]) -> list[Cube]:
-        """One spectrum a column, each on the nearest axis column to its left."""
-        rows = self.table.read()
-        if len(axes) == 2 and axes[1] == axes[0] + 1:
-            # A spectrometer's export gives the axis twice, in nm and as shift.
-            best = max(axes, key=lambda i: spectral_unit(self._label(i)) == "cm-1")
-            groups = {best: [i for i in self.numeric if i not in axes]}
-        else:
-            ends = [*axes[1:], rows.shape[1]]
-            groups = {a: [i for i in self.numeric if a < i < end] for a, end in zip(axes, ends, strict=True)}
-            before = [i for i in self.numeric if i < axes[0] and not counts_bands(rows[:, i])]
-            groups[axes[0]] = before + groups[axes[0]]
-        cubes = [
-            self._columns(rows, axis, columns, len(groups) > 1) for axis, columns in groups.items() if columns
-        ]
-        if not cubes:
-            raise self.source.error("it holds an axis but no intensities. Give it as --wavenumbers.")
-        return cubes
-
-    def _columns(self, rows: Array, axis: int, columns: list[int], is_part: bool) -> Cube:
-        usable = np.isfinite(rows[:, axis])
-        spectra = rows.T[np.ix_(columns, usable)]
-        names = [self.table.headers[0][i] if self.table.headers else "" for i in columns]
-        if len(columns) == 1 and not is_part:
-            names = [self.entries.get("names") or names[0]]
-        cube = listed(spectra, self.source.name(names[0] if is_part else ""))
-        if np.isfinite(rows[~usable][:, columns]).any():
-            cube = noted(cube, f"{(~usable).sum()} rows have no wavenumber, and were left out.")
-        pixels = [_PIXEL_LABEL.search(name) for name in names]
-        if all(pixels):
-            cube = self._by_pixel_labels(cube, np.array([pixel.groups() for pixel in pixels if pixel], int))
-        else:
-            cube = noted(cube, spectrum_names=names)
-        return self._axis(cube, rows[usable, axis], self._label(axis))
-
-    def _by_pixel_labels(self, row: Cube, places: Array) -> Cube:
-        """WITec ends each title with (x/y)."""
-        x, y = (places - places.min(axis=0)).T
-        shape = int(y.max()) + 1, int(x.max()) + 1
-        if len(np.unique(places, axis=0)) < len(places) or shape[0] * shape[1] > 20 * len(places):
-            return noted(row, "the (x/y) labels of its columns do not form one map, so they were not used.")
-        limits.check_loaded((*shape, row.shape[2]), 8, self.source)
-        index = np.full(shape, -1)
-        index[y, x] = np.arange(len(places))
-        return on_grid(row, index)
 
 
 def _titles(headers: list[list[str]], width: int) -> list[str]:

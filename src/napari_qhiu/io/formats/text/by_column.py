@@ -1,0 +1,77 @@
+"""Tables with one spectrum a column: two-column spectra, reference libraries and WITec's table export."""
+
+import re
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.cube import Cube
+from .. import limits
+from ..geometry import listed, on_grid, placed
+from ..source import NotSpectra
+from ..units import counts_bands, noted, plain, spectral_unit
+from .columns import role, scale
+from .table import Table
+
+_PIXEL_LABEL = re.compile(r"\((\d{1,9})/(\d{1,9})\)$")
+_SPARSEST = 20
+
+
+def by_column(table: Table, axes: list[int]) -> list[Cube]:
+    """Each column belongs to the nearest of the axis columns on its left."""
+    rows, labels = table.read(), table.labels
+    numeric = [i for i in range(rows.shape[1]) if i not in labels and i not in axes]
+    if axes[-1] - axes[0] == len(axes) - 1:
+        # A spectrometer's export gives the axis several times: as pixels, in nm and as shift.
+        units = {i: spectral_unit(table.label(i)) for i in axes}
+        axes = [
+            max(
+                axes, key=lambda i: (units[i] == "cm-1", "shift" in plain(table.label(i)), units[i] != "band")
+            )
+        ]
+    ends = [*axes[1:], rows.shape[1]]
+    groups = {axis: [i for i in numeric if axis < i < end] for axis, end in zip(axes, ends, strict=True)}
+    groups[axes[0]][:0] = [i for i in numeric if i < axes[0] and not counts_bands(rows[:, i])]
+    cubes = [
+        table.with_axis(cube, rows[np.isfinite(rows[:, axis]), axis], table.label(axis))
+        for axis, columns in groups.items()
+        if columns
+        for cube in _cubes(table, rows, axis, columns, is_part=len(groups) > 1)
+    ]
+    if not cubes:
+        raise NotSpectra(f"{table.source}: it holds an axis but no intensities. Give it as --wavenumbers.")
+    return cubes
+
+
+def _cubes(table: Table, rows: Array, axis: int, columns: list[int], *, is_part: bool) -> list[Cube]:
+    usable = np.isfinite(rows[:, axis])
+    names = [table.headers[0][i] if table.headers else "" for i in columns]
+    if len(columns) == 1 and not is_part:
+        names = [table.entries.get("names") or names[0]]
+    row = listed(rows.T[np.ix_(columns, usable)], table.source.name(names[0] if is_part else ""))
+    if lost := np.isfinite(rows[~usable][:, columns]).any(axis=1).sum():
+        row = noted(row, f"{lost} rows have no wavenumber, and were left out.")
+    pixels = [found.groups() for name in names if (found := _PIXEL_LABEL.search(plain(name)))]
+    if len(pixels) == len(names):
+        return [_by_pixel_labels(row, np.array(pixels, int))]
+    coordinates = {
+        role(line[axis]): np.array([table.dialect.number(line[i]) for i in columns], float)
+        * (scale(line[axis]) or 1)
+        for line in table.headers
+        if role(line[axis]) in ("x", "y", "z")
+    }
+    if {"x", "y"} <= coordinates.keys():
+        return placed(row, *map(coordinates.get, "yxz"))
+    return [noted(row, spectrum_names=names)]
+
+
+def _by_pixel_labels(row: Cube, places: Array) -> Cube:
+    """WITec ends each title with (x/y)."""
+    x, y = (places - places.min(axis=0)).T
+    shape = int(y.max()) + 1, int(x.max()) + 1
+    if len(np.unique(places, axis=0)) < len(places) or shape[0] * shape[1] > _SPARSEST * len(places):
+        return noted(row, "the (x/y) labels of its columns do not form one map, so they were not used.")
+    limits.check_loaded((*shape, row.shape[2]), 8, row.name)
+    index = np.full(shape, -1)
+    index[y, x] = np.arange(len(places))
+    return on_grid(row, index)
