@@ -47,7 +47,7 @@ def qhiu(
         raise QhiuError(f"settings must be a Settings, such as Settings(n_components=4), not {settings!r}.")
     cubes = list(cubes) if isinstance(cubes, Iterable) else [cubes]
     known, initial = (list(s) if isinstance(s, Iterable) else s for s in (known, initial))
-    _refuse_early(checked_samples(cubes)[0], settings, known, initial)
+    refuse_early(checked_samples(cubes)[0], settings, known, initial)
     reporter = Reporter(progress)
     corrected_at = 0.6 if settings.mask_noisy else 0.51
     denoised = denoise(cubes, settings, progress=reporter.part(0, 0.5))
@@ -59,7 +59,7 @@ def qhiu(
     return result
 
 
-def _refuse_early(
+def refuse_early(
     cubes: list[Cube],
     settings: Settings,
     known: Iterable[Spectrum] | None,

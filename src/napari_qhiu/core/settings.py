@@ -33,8 +33,10 @@ class Settings:
     n_components: int = _setting(
         4, "Components", "How many chemical components to find, known spectra included.", (1, MAX_COMPONENTS)
     )
-    ranges: Intervals = _setting((), "Ranges", "Wavenumber intervals to analyse, in cm-1. None means all.")
-    unmix_ranges: Intervals = _setting(
+    ranges: tuple[tuple[float, float], ...] = _setting(
+        (), "Ranges", "Wavenumber intervals to analyse, in cm-1. None means all."
+    )
+    unmix_ranges: tuple[tuple[float, float], ...] = _setting(
         (), "Unmixing ranges", "Narrower intervals, in cm-1, for the unmixing alone. None means all."
     )
     despike: bool = _setting(
@@ -49,7 +51,7 @@ class Settings:
     shifts: tuple[int, int, int] | None = _setting(
         None,
         "Shifts",
-        "How far noise is correlated: in bands, and in pixels along y and x. Chosen from the data if not given.",
+        "How far noise is correlated, in bands and in pixels along y and x. If not given, the data decide.",
         (1, 1000),
     )
     keep_clear: bool = _setting(

@@ -102,7 +102,7 @@ def remove_background(
             denoised = _denoise_again(denoised, study, remaining.part(0.6, 0.8, "Removing noise again"))
         remaining = remaining.part(0.8, 1)
     notes += [
-        f"{cube.name}: {old.sum() - new.sum()} of {old.sum()} pixels were masked: only noise is left after BGF."
+        f"{cube.name}: {old.sum() - new.sum()} of {old.sum()} pixels were masked: BGF left only noise."
         for cube, old, new in zip(study.cubes, before, study.masks, strict=True)
         if new.sum() < old.sum()
     ]

@@ -9,7 +9,7 @@ from ..background.correction import remove_background
 from ..cube import Cube, Spectrum
 from ..errors import QhiuError, announce
 from ..noise.denoising import denoise
-from ..pipeline import _refuse_early as refuse_early
+from ..pipeline import refuse_early as refuse_early
 from ..preparation.study import checked_samples
 from ..progress import Progress, Reporter
 from ..result import Result

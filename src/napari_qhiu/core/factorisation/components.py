@@ -18,29 +18,49 @@ ABSENT = 1e-7
 class Components:
     spectra: Array
     amounts: list[Array]
-    order: Array
-    """For each component, its place before sorting."""
-    factors: Array
-    """What each component's fitted amounts were multiplied by, before sorting."""
+    """(row, component) a block."""
     means: Array
+    conversion: Array
+    """(component, fitted spectrum): takes the spectra as they were fitted to these."""
+
+    @property
+    def order(self) -> Array:
+        """For each component that was fitted, its place in the fit."""
+        return np.nonzero(self.conversion)[1]
+
+    def rescaled(self, spectra: Array) -> Array:
+        return self.conversion @ spectra
 
 
-def normalise(fit: Fit, spectra: Array, widths: Array) -> Components:
+def normalise(fit: Fit, spectra: Array, widths: Array, count: int) -> Components:
     """Give the spectra one integral and the concentrations a mean total of 1, largest first.
 
-    The product stays as it is. The fit's amounts are rescaled in place.
+    The product stays as it is. Absent components, with flat spectra, make up the `count`.
     """
     integrals = spectra @ widths
     integrals = np.where(integrals > 0, integrals, np.abs(spectra) @ widths)
     means = fit.totals * integrals / sum(map(len, fit.amounts))
     if not means.sum() > 0:
         raise QhiuError("None of the spectra is present in the data. Check the known spectra and the ranges.")
-    factors = integrals / means.sum()
     order = np.argsort(-means, kind="stable")
-    for block in fit.amounts:
-        block[:] = (block * factors)[:, order]
-    scaled = spectra * (fit.unit / factors)[:, None]
-    return Components(scaled[order], fit.amounts, order, factors, means[order] / means.sum())
+    integral = fit.unit * means.sum()
+    target = np.full((count, len(widths)), integral / widths.sum())
+    target[: len(order)] = (spectra * integral / integrals[:, None])[order]
+    return at_scale(fit, spectra, target, np.argsort(order))
+
+
+def at_scale(fit: Fit, spectra: Array, target: Array, places: Array) -> Components:
+    """Express a fit in terms of `target`, where `target[places]` are multiples of the fitted spectra.
+
+    The fit's amounts are converted in place.
+    """
+    multiples = np.linalg.norm(target[places], axis=1) / np.linalg.norm(spectra, axis=1)
+    conversion, to_amounts = np.zeros((2, len(target), len(spectra)))
+    conversion[places, np.arange(len(spectra))] = multiples
+    to_amounts[places, np.arange(len(spectra))] = fit.unit / multiples
+    for index, block in enumerate(fit.amounts):
+        fit.amounts[index] = (block @ to_amounts.T).astype(block.dtype)
+    return Components(target, fit.amounts, to_amounts @ fit.totals / sum(map(len, fit.amounts)), conversion)
 
 
 def twins(spectra: Array) -> list[tuple[int, int]]:
@@ -50,14 +70,15 @@ def twins(spectra: Array) -> list[tuple[int, int]]:
 
 
 def doubts(components: Components, names: list[str], converged: bool) -> list[str]:
+    fitted = len(components.order)
     messages = [
         f"{name} is absent: its concentration is zero everywhere. The data may hold fewer components."
-        for name, mean in zip(names, components.means, strict=True)
+        for name, mean in zip(names[:fitted], components.means, strict=False)
         if mean < ABSENT
     ]
     messages += [
-        f"{names[a]} and {names[b]} have the same spectrum, so only their sum means anything. Use fewer components."
-        for a, b in twins(components.spectra)
+        f"{names[a]} and {names[b]} have the same spectrum: only their sum counts. Use fewer components."
+        for a, b in twins(components.spectra[:fitted])
     ]
     if not converged:
         messages.append("The unmixing stopped at its limit on iterations or time, before it had converged.")

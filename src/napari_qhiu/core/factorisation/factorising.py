@@ -32,9 +32,9 @@ class Search:
 
     descents: list[Descent]
     ranking: Ranking
+    small: Sketch
+    """What the restarts ran on: the first rows of the large sketch."""
     sketch: Sketch
-    norm: float
-    """Of the whole matrix, as the sketch estimates it."""
     n_known: int
     limits: Limits
 
@@ -49,26 +49,37 @@ class Search:
         return tuple(Restart(relative_errors(descent), descent.converged) for descent in self.descents)
 
 
+def rank_for(matrix: Matrix, settings: Settings, reporter: Reporter) -> Ranking:
+    """Choose the pixels that stand in for the matrix."""
+    k = settings.n_components
+    return rank_rows(
+        matrix, k, _scaled(FINISH_PIXELS, k), _scaled(RESTART_PIXELS, k), settings.seed, reporter
+    )
+
+
 def search_minimum(
-    matrix: Matrix, known: Array, initial: Array, settings: Settings, reporter: Reporter
+    matrix: Matrix, ranking: Ranking, known: Array, initial: Array, settings: Settings, reporter: Reporter
 ) -> Search:
     k = settings.n_components
     deadline = np.inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds
     limits = Limits(settings.max_iterations, settings.tolerance, deadline)
-    small, large = (max(pixels, pixels * k // 12) for pixels in (RESTART_PIXELS, FINISH_PIXELS))
-    ranking = rank_rows(matrix, k, large, small, settings.seed, reporter.part(0, 0.1))
-    spectra = matrix.take(ranking.rows, reporter.part(0.1, 0.15))
-    peak = float(np.abs(require_finite(spectra[:small])).max())
-    if not spectra.max() > 0:
+    spectra = matrix.take(ranking.rows, reporter.part(0, 0.05))
+    weights = ranking.weights(_scaled(RESTART_PIXELS, k))
+    few = require_finite(spectra[: len(weights)])
+    if not few.max() > 0:
         raise QhiuError("There is nothing to unmix: no value is positive. Check the ranges and sigma.")
-    weights = ranking.weights(small)
-    scaled = spectra[:small] * (np.sqrt(weights)[:, None] / peak).astype(spectra.dtype)
+    scaled = few * (np.sqrt(weights)[:, None] / float(np.abs(few).max())).astype(few.dtype)
     basis = leading_directions(scaled, 2 * k + SPARE_DIRECTIONS)
-    first = sketch(spectra[:small], weights, basis)[0]
+    large = sketch(spectra, ranking.weights(len(spectra)), basis)
+    small = large.reweighted(weights)
     descents = list(
-        search(first, known, initial, k, settings.replicates, settings.seed, limits, reporter.part(0.15, 1))
+        search(small, known, initial, k, settings.replicates, settings.seed, limits, reporter.part(0.05, 1))
     )
-    return Search(descents, ranking, *sketch(spectra, ranking.weights(large), basis), len(known), limits)
+    return Search(descents, ranking, small, large, len(known), limits)
+
+
+def _scaled(pixels: int, n_components: int) -> int:
+    return max(pixels, pixels * n_components // 12)
 
 
 def finish(matrix: Matrix, found: Search, reporter: Reporter) -> tuple[Fit, bool]:
@@ -80,7 +91,7 @@ def finish(matrix: Matrix, found: Search, reporter: Reporter) -> tuple[Fit, bool
     problem, limits = Problem(found.sketch, found.n_known), found.limits
     sampled = matrix.n_rows > len(found.sketch.scores)
     tolerance = limits.tolerance * (PASS_TOLERANCE if sampled else 1)
-    unit = found.norm / np.sqrt(matrix.n_rows)
+    unit = found.sketch.norm / np.sqrt(matrix.n_rows)
     spectra = found.best.spectra
     if not found.best.converged:
         return fit_all(matrix, spectra, unit, reporter), False

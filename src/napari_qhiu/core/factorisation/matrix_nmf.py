@@ -15,7 +15,7 @@ from ..progress import Progress, Reporter
 from ..result import Restart
 from ..settings import Settings
 from .components import check_counts, doubts, normalise, twins
-from .factorising import finish, search_minimum
+from .factorising import finish, rank_for, search_minimum
 
 _DEFAULTS = Settings()
 
@@ -95,9 +95,10 @@ def nmf(
         raise QhiuError(f"Known spectra {repeated[0][0]} and {repeated[0][1]} are the same. Give each once.")
     reporter = Reporter(progress, "Unmixing")
     with engine.serial_blas():
-        found = search_minimum(blocks, fixed, guess.clip(0), settings, reporter.part(0, 0.6))
+        ranking = rank_for(blocks, settings, reporter.part(0, 0.2))
+        found = search_minimum(blocks, ranking, fixed, guess.clip(0), settings, reporter.part(0.2, 0.6))
         fit, converged = finish(blocks, found, reporter.part(0.6, 1))
-    components = normalise(fit, fit.spectra, np.ones(blocks.n_bands))
+    components = normalise(fit, fit.spectra, np.ones(blocks.n_bands), n_components)
     warnings = doubts(components, [f"Component {i + 1}" for i in range(n_components)], converged)
     announce(warnings)
     return Factorisation(

@@ -58,8 +58,12 @@ def _restart(
 ) -> Descent | None:
     if limits.out_of_time and seeds[1] > 0:
         return None
-    problem = Problem(sketch, len(known))
     start = _start(sketch, np.concatenate([known, initial]), n_components, np.random.default_rng(seeds))
+    return descend_from(Problem(sketch, len(known)), start, limits)
+
+
+def descend_from(problem: Problem, start: Array, limits: Limits) -> Descent:
+    """Descend to a minimum, and on to a lower one if replacing a component leads there."""
     best = problem.descend(start, limits)
     for _ in range(SWAPS):
         swapped = _swap(problem, best.spectra) if best.converged else None

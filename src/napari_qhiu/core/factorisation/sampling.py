@@ -22,8 +22,18 @@ class Sketch:
     """(row, direction)."""
     basis: Array
     """(direction, band), orthonormal."""
-    outside: float
-    """The sum of squares that the basis misses."""
+    norm: float
+    """Of the whole matrix, as these rows estimate it."""
+    weights: Array
+    """How many rows of the matrix each row stands for."""
+    plain_scores: Array
+    """Before scaling."""
+    squares: Array
+    """Of each row before scaling, including what the basis misses."""
+
+    def reweighted(self, weights: Array) -> "Sketch":
+        """Return the sketch of the first rows, under other weights."""
+        return _weighted(self.plain_scores[: len(weights)], self.squares[: len(weights)], weights, self.basis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +78,17 @@ def leading_directions(rows: Array, count: int) -> Array:
     return np.ascontiguousarray(directions.T)
 
 
-def sketch(spectra: Array, weights: Array, basis: Array) -> tuple[Sketch, float]:
-    """Return the sketch of some rows, and the whole matrix's norm as they estimate it."""
+def sketch(spectra: Array, weights: Array, basis: Array) -> Sketch:
     scores, squares = np.empty((len(spectra), len(basis))), np.empty(len(spectra))
     for where, piece in Transform().pieces(spectra):
         piece = piece.astype(float)
         scores[where], squares[where] = piece @ basis.T, np.einsum("ij,ij->i", piece, piece)
+    return _weighted(scores, squares, weights, basis)
+
+
+def _weighted(scores: Array, squares: Array, weights: Array, basis: Array) -> Sketch:
     norm = float(np.sqrt(weights @ squares))
-    scores *= np.sqrt(weights)[:, None] / (norm or 1)
-    return Sketch(scores, basis, max(1 - float(np.vdot(scores, scores)), 0.0)), norm
+    return Sketch(scores * (np.sqrt(weights) / (norm or 1))[:, None], basis, norm, weights, scores, squares)
 
 
 def require_finite(values: Array) -> Array:

@@ -120,9 +120,16 @@ def svd_adc(
 @engine.serial_blas()
 def denoise(cubes: Iterable[Cube], settings: Settings, *, progress: Progress | None = None) -> Denoised:
     """The first of the three steps of `qhiu`: crop to a common axis, repair, and apply SVD-ADC."""
-    reporter = Reporter(progress, STAGE)
+    return denoise_onto(None, cubes, settings, Reporter(progress, STAGE))
+
+
+def denoise_onto(
+    axis: Array | None, cubes: Iterable[Cube], settings: Settings, reporter: Reporter
+) -> Denoised:
     scanned = 0.25 if settings.despike else 0.08
-    study = prepare(cubes, settings.ranges, settings.despike, reporter.part(0, scanned, "Checking the data"))
+    study = prepare(
+        cubes, settings.ranges, settings.despike, reporter.part(0, scanned, "Checking the data"), axis
+    )
     shifts = settings.shifts or _shifts_from_data(study, reporter.part(scanned, scanned))
     return denoise_study(study, settings, shifts, reporter.part(scanned, 1))
 

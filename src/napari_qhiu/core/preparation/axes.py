@@ -59,19 +59,20 @@ class CommonAxis:
     warnings: list[str]
 
 
-def common_axis(cubes: Sequence[Cube], ranges: Intervals) -> CommonAxis:
+def common_axis(cubes: Sequence[Cube], ranges: Intervals, onto: Array | None = None) -> CommonAxis:
+    """Find the samples' common axis, or take them `onto` one that they are known to cover."""
     axes = [np.unique(cube.axis) for cube in cubes]
     warnings = [
         f"{cube.name}: {cube.shape[2] - len(axis)} repeated wavenumbers were merged by averaging their bands."
         for cube, axis in zip(cubes, axes, strict=True)
         if len(axis) < cube.shape[2]
     ]
-    shared = _overlap(cubes, axes)
+    shared = _overlap(cubes, axes) if onto is None else onto
     chosen = select_bands(shared, ranges, "ranges", warnings)
     wavenumbers = shared[chosen]
     if len(wavenumbers) > MAX_BANDS:
         raise QhiuError(
-            f"There are {len(wavenumbers)} bands and the limit is {MAX_BANDS}. Choose narrower ranges (--range)."
+            f"There are {len(wavenumbers)} bands and the limit is {MAX_BANDS}. Narrow the range (--range)."
         )
     band_maps = [_band_map(cube.axis, wavenumbers) for cube in cubes]
     resampled = [c.name for c, m in zip(cubes, band_maps, strict=True) if m.weight is not None]

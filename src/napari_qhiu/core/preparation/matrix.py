@@ -137,7 +137,7 @@ def scores_matrix(matrix: Matrix, basis: Array, reporter: Reporter) -> Matrix:
 
 
 def to_maps(study: Study, blocks: list[Array]) -> list[Array]:
-    """Lay out one (row, ...) array a block as one (y, x, ...) map a sample. It empties the list as it goes."""
+    """Lay out one (row, ...) array a block as one (y, x, ...) map a sample. It empties the list."""
     maps = [np.empty(mask.shape + blocks[0].shape[1:], blocks[0].dtype) for mask in study.masks]
     for tile in reversed(study.tiles):
         maps[tile.sample][tile.box][study.mask(tile)] = blocks.pop()

@@ -96,8 +96,8 @@ class ScanPlan:
         if lacking.any() and not lacking.all():
             lost = self.band_map.axis[self.band_map.used][lacking]
             return (
-                f"{len(lost)} bands between {lost[0]:.1f} and {lost[-1]:.1f} cm-1 are NaN or infinite throughout. "
-                "Leave them out with ranges (--range)."
+                f"{len(lost)} bands between {lost[0]:.1f} and {lost[-1]:.1f} cm-1 are NaN or infinite "
+                "throughout. Leave them out with ranges (--range)."
             )
         return f"Every spectrum is flat, or has over {MOST_MISSING:.0%} of its values NaN or infinite."
 

@@ -55,11 +55,12 @@ class Study:
     def mask(self, tile: Tile) -> Array:
         return self.masks[tile.sample][tile.box]
 
-    def locate(self, pixel: int) -> tuple[int, int, int]:
-        """Return the (sample, y, x) of a pixel, counted row by row through all samples."""
+    def locate(self, pixels: Array) -> Array:
+        """Return the sample, y and x, as three rows, of pixels counted row by row through all samples."""
         firsts = np.cumsum([0, *(mask.size for mask in self.masks)])
-        sample = int(np.searchsorted(firsts, pixel, side="right")) - 1
-        return sample, *divmod(pixel - int(firsts[sample]), self.masks[sample].shape[1])
+        samples = np.searchsorted(firsts, pixels, side="right") - 1
+        widths = np.array([mask.shape[1] for mask in self.masks])
+        return np.array([samples, *np.divmod(pixels - firsts[samples], widths[samples])])
 
     def scattered(self, sample: int) -> bool:
         return self.cubes[sample].positions is not None
@@ -98,10 +99,16 @@ class Study:
         )
 
 
-def prepare(samples: Cube | Iterable[Cube], ranges: Intervals, despike: bool, reporter: Reporter) -> Study:
+def prepare(
+    samples: Cube | Iterable[Cube],
+    ranges: Intervals,
+    despike: bool,
+    reporter: Reporter,
+    onto: Array | None = None,
+) -> Study:
     """Check the samples, crop them to a common axis, and find what must be repaired or masked."""
     cubes, warnings = checked_samples(samples)
-    axis = common_axis(cubes, ranges)
+    axis = common_axis(cubes, ranges, onto)
     dtype = np.result_type(np.float32, *(cube.data.dtype for cube in cubes))
     dtype = np.dtype(np.float32 if dtype.itemsize == 4 else np.float64)
     inputs = [Input(cube.data) for cube in cubes]

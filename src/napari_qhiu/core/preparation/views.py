@@ -71,6 +71,17 @@ class MatrixView(LazyArray):
         return self._corner_bits[tile]
 
 
+class RestoredView(LazyArray):
+    """Data that lost all smooth curves, with those put back that belong to the components' spectra."""
+
+    def __init__(self, sharp: LazyArray, maps: Array, broad: Array) -> None:
+        super().__init__(sharp.shape, sharp.dtype)
+        self.sharp, self.maps, self.broad = sharp, maps, broad.astype(sharp.dtype)
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        return self.sharp.read(rows, columns, bands) + self.maps[rows, columns] @ self.broad[:, bands]
+
+
 def _band_reader(rows: Array, basis: Array | None) -> Callable[[Array], Array]:
     """Return a function that reads one band of every row, or for each row a band of its own."""
     if basis is None:

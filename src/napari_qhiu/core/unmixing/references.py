@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..errors import QhiuError
 from ..factorisation.components import twins
 from ..preparation.axes import covered
 from ..preparation.screening import MOST_MISSING
+from .smooth import is_fluorescent
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +21,12 @@ class References:
     """(spectrum, band) arrays on the bands that are unmixed."""
 
     names: list[str]
-    given: Array
     corrected: Array
     """Less their own background, by BGF."""
+    clean: Array
+    """As given, or corrected if much of the spectrum is background."""
+    fluorescent: list[str]
+    """Says which of the clean ones were corrected."""
     warnings: list[str]
 
 
@@ -48,7 +53,10 @@ def on_axis(
     if repeated := twins(corrected):
         first, second = (items[index].name for index in repeated[0])
         raise QhiuError(f"The spectra {first!r} and {second!r} are the same. Give each once, not twice.")
-    return References([spectrum.name for spectrum in items], given, corrected, warnings)
+    names = [spectrum.name for spectrum in items]
+    changed = np.array([is_fluorescent(*pair) for pair in zip(given, corrected, strict=True)], bool)
+    notes = [f"{name} has a background of its own, which BGF removed." for name in compress(names, changed)]
+    return References(names, corrected, np.where(changed[:, None], corrected, given), notes, warnings)
 
 
 def _interpolated(
@@ -69,8 +77,9 @@ def _interpolated(
     if not reached[bands].all():
         lacking = wavenumbers[bands][~reached[bands]]
         raise QhiuError(
-            f"{spectrum.name} covers {axis[0]:.0f} to {axis[-1]:.0f} cm-1, but lacks {len(lacking)} of the bands "
-            f"to unmix, between {lacking[0]:.0f} and {lacking[-1]:.0f} cm-1. Narrow the range (--range) to what it covers."
+            f"{spectrum.name} covers {axis[0]:.0f} to {axis[-1]:.0f} cm-1, but lacks {len(lacking)} of "
+            f"the bands to unmix, between {lacking[0]:.0f} and {lacking[-1]:.0f} cm-1. "
+            "Narrow the range (--range) to what it covers."
         )
     if short := int((~covered(axis, wavenumbers[bands])).sum()):
         warnings.append(

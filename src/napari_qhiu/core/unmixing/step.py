@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..background.correction import WITHOUT_SVD, Corrected
 from ..cube import Cube, Spectrum
 from ..execution import engine
 from ..factorisation.components import check_counts, doubts, normalise
-from ..factorisation.factorising import finish, search_minimum
 from ..preparation.axes import band_widths, select_bands
-from ..preparation.matrix import study_matrix, to_maps
+from ..preparation.matrix import study_matrix
 from ..preparation.study import prepare
-from ..preparation.views import lazy_cubes
 from ..progress import Progress, Reporter
 from ..result import Result
 from ..settings import Settings
-from .describing import describe, examples, samples_of
+from ..trust import with_trust
+from .assembling import assemble
 from .references import on_axis
+from .refitting import Refitter
+from .solving import solve_unknown
 
 OWN_SETTINGS = (
     "n_components", "unmix_ranges", "fit_background", "replicates", "seed",
@@ -49,37 +49,28 @@ def unmix(
     used = replace(stage.settings, **{name: getattr(settings, name) for name in OWN_SETTINGS})
     study, warnings = stage._study, list(stage.warnings)
     bands = select_bands(study.wavenumbers, used.unmix_ranges, "unmix_ranges", warnings)
-    wavenumbers, matrix = study.wavenumbers[bands], stage._matrix.cropped(bands)
     fixed, guess = (on_axis(spectra, study.wavenumbers, bands, used.sigma) for spectra in (known, initial))
-    check_counts(used.n_components, len(fixed.names), len(guess.names), matrix.n_rows, len(bands))
-    warnings += fixed.warnings + guess.warnings
-
-    found = search_minimum(matrix, fixed.corrected, guess.corrected, used, reporter.part(0.05, 0.55))
-    fit, converged = finish(matrix, found, reporter.part(0.55, 1, "Fitting every pixel"))
-
-    components = normalise(fit, fit.spectra, band_widths(wavenumbers))
-    names = _names(fixed.names, components.order)
-    fitted = lazy_cubes(study, matrix, wavenumbers)
-    return Result(
-        maps=to_maps(study, components.amounts),
-        spectra=components.spectra,
-        wavenumbers=wavenumbers,
-        names=names,
-        error=fit.error(),
-        description=describe(stage, False),
-        samples=samples_of(study),
-        settings=used,
-        known=[bool(place < len(fixed.names)) for place in components.order],
-        residual_maps=[fit.unit * np.sqrt(m / len(bands)) for m in to_maps(study, fit.row_squares)],
-        residual_spectrum=fit.unit * np.sqrt(fit.band_squares / matrix.n_rows),
-        restarts=found.restarts,
-        converged=converged,
-        svd=stage.denoised.summary if stage.denoised else None,
-        spike_maps=study.spike_maps,
-        examples=examples(stage, bands, fitted, reporter.part(1, 1)),
-        warnings=warnings + doubts(components, names, converged),
-        fitted=fitted,
+    check_counts(used.n_components, len(fixed.names), len(guess.names), study.n_pixels, len(bands))
+    if not isinstance(samples, Corrected):
+        used = replace(used, fit_background=False)
+    solved = 0.8 if used.resamples else 1
+    solution = solve_unknown(stage, bands, fixed, guess, used, reporter.part(0.05, solved))
+    widths = band_widths(study.wavenumbers[bands])
+    components = normalise(solution.fit, solution.spectra, widths, used.n_components)
+    places = [*components.order, *range(len(components.order), used.n_components)]
+    names, given = _names(fixed.names, places), [bool(place < len(fixed.names)) for place in places]
+    warnings += (
+        fixed.warnings + guess.warnings + solution.warnings + doubts(components, names, solution.converged)
     )
+    result = assemble(
+        stage, bands, solution, components, names, given, used, warnings, reporter.part(solved, solved)
+    )
+    if not used.resamples or solution.search is None:
+        return result
+    rows = solution.search.ranking.rows[: len(solution.search.small.weights)]
+    located = study.locate(np.concatenate(stage._matrix.pixels)[rows])
+    refitter = Refitter(located, solution.search, solution.joint, components.order, widths)
+    return with_trust(result, refitter, reporter.part(solved, 1, "Judging the result"))
 
 
 def _as_corrected(cubes: Iterable[Cube], settings: Settings, reporter: Reporter) -> Corrected:
@@ -88,15 +79,10 @@ def _as_corrected(cubes: Iterable[Cube], settings: Settings, reporter: Reporter)
     return Corrected(used, None, study.warnings, study, study_matrix(study))
 
 
-def _names(known: list[str], order: Array) -> list[str]:
+def _names(known: list[str], places: list[int]) -> list[str]:
     names: list[str] = []
-    for rank, place in enumerate(order):
-        name = base = (known[place].strip() if place < len(known) else "") or f"Component {rank + 1}"
-        while name in names:
-            name = (
-                f"{base} ({sum(other.startswith(base) for other in names) + 1})"
-                if name == base
-                else name + "'"
-            )
-        names.append(name)
+    for rank, place in enumerate(places, start=1):
+        base = (known[place].strip() if place < len(known) else "") or f"Component {rank}"
+        numbered = (f"{base} ({number})" for number in range(2, len(places) + 2))
+        names.append(next(name for name in (base, *numbered) if name not in names))
     return names

@@ -1,0 +1,165 @@
+"""Fits the spectra together with a smooth background, which frees concentrations of BGF's bias.
+
+BGF is not linear: it takes a different bite out of each mixture. Here the data before BGF are written as
+C S + B instead, where B is made of the few smooth curves that the data's background turns out to need.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..factorisation.anls import unit_rows
+from ..factorisation.nnls import solve
+from ..factorisation.sampling import Ranking, leading_directions
+from ..preparation.matrix import Matrix, Transform
+from ..progress import Reporter
+from .facets import settle_facets
+from .smooth import less_fluorescence, orthonormal, rest_on_zero, smooth_curves, without
+
+# A smooth curve joins the background if its amount varies by this many times the noise.
+CURVE_ABOVE_NOISE = 2.0
+# Of the largest noise singular value, what a component's bands must reach to count as present.
+BANDS_ABOVE_NOISE = 0.75
+ROUNDING = 1e-6
+# Spectra whose unit-length matrix has a singular value below this cannot be told apart.
+DISTINCT = 1e-4
+FACET_PIXELS = 6000
+
+
+@dataclass(frozen=True, eq=False)
+class Pixels:
+    """A weighted sample of the data before BGF: the spectra are `scores @ basis`."""
+
+    scores: Array
+    basis: Array
+    weights: Array
+    noise: float
+    """The standard deviation of one value."""
+
+    def reduced(self) -> Array:
+        """Return a few rows with the same mean products as all of the scores."""
+        return np.linalg.qr(self.scores * np.sqrt(self.weights / self.weights.sum())[:, None], mode="r")
+
+    def first(self, weights: Array) -> "Pixels":
+        return replace(self, scores=self.scores[: len(weights)], weights=weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    spectra: Array
+    curves: Array
+    """Of the background; orthonormal."""
+
+    @property
+    def sharp(self) -> Array:
+        """What a background cannot imitate of each spectrum. This alone decides the concentrations."""
+        return without(self.spectra, self.curves)
+
+    def amounts(self, pixels: Pixels) -> Array:
+        sharp = self.sharp
+        return solve(sharp @ sharp.T, pixels.scores @ (pixels.basis @ sharp.T))
+
+
+def sample_pixels(
+    matrix: Matrix, ranking: Ranking, n_components: int, noise: float | None, reporter: Reporter
+) -> Pixels:
+    """Read the ranked rows of a matrix without BGF. Unless given, the noise is judged from them."""
+    transform, weights = matrix.transform, ranking.weights(len(ranking.rows))
+    bands = slice(None) if transform.bands is None else transform.bands
+    rows = replace(matrix, transform=Transform()).take(ranking.rows, reporter)
+    if transform.basis is not None and noise is not None:
+        return Pixels(rows.astype(float), transform.basis[:, bands].astype(float), weights, noise)
+    spectra = rows[:, bands].astype(float)
+    basis = leading_directions(spectra, 2 * n_components + 40)
+    scores = spectra @ basis.T
+    values = np.linalg.svd(scores, compute_uv=False)[n_components + 10 :]
+    return Pixels(scores, basis, weights, noise_level(values[len(values) // 2 :], *spectra.shape))
+
+
+def noise_level(noise_values: Array, n_pixels: int, n_bands: int) -> float:
+    """Return the noise of one value, from the largest singular values of noise (Marchenko and Pastur)."""
+    return float(np.median(noise_values[:9])) / (n_pixels**0.5 + n_bands**0.5) if len(noise_values) else 0.0
+
+
+class JointFit:
+    """The fit for one axis and one set of known spectra."""
+
+    def __init__(self, wavenumbers: Array, sigma: float, known: Array) -> None:
+        self.wavenumbers, self.sigma, self.known = wavenumbers, sigma, known
+        self.smooth = smooth_curves(wavenumbers, sigma)
+
+    def obstacle(self, n_components: int) -> str | None:
+        """Say why the fit cannot be made, if it cannot."""
+        if 2 * len(self.smooth) + n_components > len(self.wavenumbers):
+            return "there are too few bands to tell spectra from a background of this width"
+        if len(self.known) and not _distinct(without(unit_rows(self.known), self.smooth)):
+            return "a known spectrum is a mix of the others and of smooth curves"
+        return None
+
+    def capacity(self, pixels: Pixels) -> int:
+        """Return how many components, beside the known, show bands above the noise."""
+        values = self._unknown_directions(pixels, self.smooth)[0]
+        edge = pixels.noise * (1 + np.sqrt(len(self.wavenumbers) / pixels.weights.sum()))
+        largest = np.linalg.norm(pixels.reduced() @ pixels.basis)
+        return int((values > max(BANDS_ABOVE_NOISE * edge, ROUNDING * largest)).sum())
+
+    def fit(self, pixels: Pixels, start: Array, facet_weights: Array | None = None) -> Model | None:
+        """Return the model nearest to the spectra found after BGF, or None if they lead to none.
+
+        `facet_weights` are those of a smaller sample, the first rows of `pixels`, for the slowest step.
+        """
+        n_known, n_unknown = len(self.known), len(start) - len(self.known)
+        curves = self.background_curves(
+            pixels, n_unknown, np.full((1, start.shape[1]), start.shape[1] ** -0.5)
+        )
+        if not n_unknown:
+            return Model(self.known, curves)
+        span = self._span(pixels, curves, n_unknown)
+        guess = without(unit_rows(start[n_known:]), self.smooth) @ np.linalg.pinv(without(span, self.smooth))
+        sharp = unit_rows(np.vstack([span[:n_known], guess @ span]))
+        if not _distinct(sharp):
+            return None
+        pixels = pixels if facet_weights is None else pixels.first(facet_weights)
+        amounts = pixels.scores @ (pixels.basis @ np.linalg.pinv(sharp))
+        mixing = settle_facets(amounts, pixels.weights, sharp @ sharp.T, pixels.noise, n_known)
+        sharp = unit_rows(np.linalg.pinv(mixing) @ sharp)
+        if not _distinct(sharp):
+            return None
+        return Model(np.vstack([self.known, *(rest_on_zero(row, curves) for row in sharp[n_known:])]), curves)
+
+    def shown(self, model: Model) -> Array:
+        """Return the spectra to report. Fluorescence that always accompanies one counts as background."""
+        unknown = model.spectra[len(self.known) :]
+        return np.vstack(
+            [self.known, *(less_fluorescence(row, self.wavenumbers, self.sigma) for row in unknown)]
+        )
+
+    def _unknown_directions(self, pixels: Pixels, curves: Array) -> tuple[Array, Array]:
+        rest = without(without(pixels.basis, curves), orthonormal(without(unit_rows(self.known), curves)))
+        _, values, directions = np.linalg.svd(pixels.reduced() @ rest, full_matrices=False)
+        return values, directions
+
+    def _span(self, pixels: Pixels, curves: Array, n_unknown: int) -> Array:
+        """Return the known spectra and the leading other directions of the data, all less the curves."""
+        unknown = self._unknown_directions(pixels, curves)[1][:n_unknown]
+        return np.vstack([without(unit_rows(self.known), curves), unknown])
+
+    def background_curves(self, pixels: Pixels, n_unknown: int, given: Array) -> Array:
+        """Return the given orthonormal curves, and other smooth ones that the components do not explain.
+
+        Fewer curves leave the broad bands to the spectra, and less noise in the concentrations.
+        """
+        n_known, spectra = len(self.known), pixels.reduced() @ pixels.basis
+        amounts = spectra @ np.linalg.pinv(self._span(pixels, self.smooth, n_unknown))
+        left = (spectra - amounts[:, :n_known] @ unit_rows(self.known)) @ self.smooth.T
+        left = without(left @ self.smooth, given)
+        unknown = amounts[:, n_known:]
+        left -= unknown @ (np.linalg.pinv(unknown) @ left)
+        _, values, mixes = np.linalg.svd(left, full_matrices=False)
+        needed = values > max(CURVE_ABOVE_NOISE * pixels.noise, ROUNDING * np.linalg.norm(spectra))
+        return orthonormal(np.vstack([given, mixes[needed]]))
+
+
+def _distinct(spectra: Array) -> bool:
+    return bool(np.linalg.svd(spectra, compute_uv=False)[-1] > DISTINCT)

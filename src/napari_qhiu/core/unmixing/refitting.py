@@ -1,0 +1,63 @@
+"""Repeats the search for spectra on a sample of pixels under new weights, to see how much they move."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..factorisation.anls import Problem, unit_rows
+from ..factorisation.factorising import Search
+from ..factorisation.nnls import solve
+from .solving import Joint, released
+
+# Resampling moves the spectra far more than this leaves undone.
+TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Refitter:
+    """Its components are in the result's order, without any absent ones that were added at the end."""
+
+    places: Array
+    """(3, row): the sample, y and x of each pixel in the sample."""
+    _search: Search
+    _joint: Joint | None
+    _order: Array
+    _widths: Array
+
+    @property
+    def weights(self) -> Array:
+        """(row,): how many pixels each stands for. Unusual pixels are sampled more often."""
+        return self._search.small.weights
+
+    def restart_spectra(self) -> list[Array]:
+        """Return each restart's spectra after BGF: the best first and in order, the others unmatched."""
+        best = self._search.best
+        return [best.spectra[self._order], *(d.spectra for d in self._search.descents if d is not best)]
+
+    def refit(self, factors: Array) -> tuple[Array, Array] | None:
+        """Return spectra and (row, component) concentrations, for weights multiplied by (row,) factors.
+
+        Both are normalised as a result is, under the original weights. None if there is no fit.
+        """
+        search, weights = self._search, self.weights * factors
+        sketch = search.small.reweighted(weights)
+        if not sketch.norm:
+            return None
+        limits = replace(search.limits, tolerance=max(TOLERANCE, search.limits.tolerance), deadline=np.inf)
+        spectra = Problem(sketch, search.n_known).descend(search.best.spectra, limits).spectra
+        if self._joint is None:
+            spectra = unit_rows(spectra)
+            amounts = solve(spectra @ spectra.T, sketch.plain_scores @ (sketch.basis @ spectra.T))
+        else:
+            pixels = self._joint.pixels.first(weights)
+            model = self._joint.method.fit(pixels, released(replace(search, limits=limits), sketch, spectra))
+            if model is None:
+                return None
+            spectra, amounts = self._joint.method.shown(model), model.amounts(pixels)
+        integrals = np.abs(spectra @ self._widths)
+        amounts *= integrals
+        total = np.average(amounts.sum(axis=1), weights=self.weights)
+        if not (total > 0 and integrals.all()):
+            return None
+        return (spectra * total / integrals[:, None])[self._order], amounts[:, self._order] / total
