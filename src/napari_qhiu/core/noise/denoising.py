@@ -143,7 +143,7 @@ def denoise_study(
 
 
 def _shifts_from_data(study: Study, reporter: Reporter) -> tuple[int, int, int]:
-    from ..shifts import choose_shifts
+    from .shifts import choose_shifts
 
     tiles = study.patches()
     patches = zip(engine.run([study.read(t) for t in tiles], reporter), map(study.mask, tiles), strict=True)

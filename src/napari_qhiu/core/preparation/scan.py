@@ -107,7 +107,7 @@ def scan_sample(
 ) -> ScanPlan:
     margin = 0
     if despike:
-        from ..spikes import HALO as margin
+        from .spikes import HALO as margin
     tasks = []
     for tile in tiles:
         outer = tile.grown(margin, margin, margin, cube.shape)
@@ -158,7 +158,7 @@ def _scan_tile(
 
 
 def _spikes_within(tile: Array, usable: Array, inner: tuple[slice, slice], scattered: bool) -> Array:
-    from ..spikes import find_spikes
+    from .spikes import find_spikes
 
     ys, xs, bands, values = find_spikes(tile, usable, scattered=scattered)
     spikes = np.empty(len(ys), SPIKE)

@@ -1,15 +1,15 @@
-"""Cosmic rays: find them and repair them.
+"""Find the values that cosmic rays raised, and what they should be.
 
 Each spectrum is predicted as a mixture of its spatial neighbours, which accounts for every band that
-the tissue around it has too. What rises far above that prediction is a suspect, and `spike_shape`
+the tissue around it has too. What rises far above that prediction is a suspect, and `shapes`
 tells a ray from the band of a droplet or crystal that fills one pixel alone.
 """
 
 import numpy as np
 
-from .arrays import Array
-from .spike_screen import GROUP, LAG, screen
-from .spike_shape import BAND, NOISE, PEAK, SHARP, SPIKE, WINDOW, judge
+from ...arrays import Array
+from .screening import GROUP, LAG, screen
+from .shapes import BAND, NOISE, PEAK, SHARP, SPIKE, WINDOW, judge
 
 HALO = 1
 """How many pixels around a tile are needed for its edge to be treated like its middle."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arrays import Array
+from ..arrays import Array
 
 # Data interpolated n-fold keep a correlation just under this at a shift of n.
 _UNCORRELATED = 0.27

@@ -6,8 +6,8 @@ which holds the narrow features and none of the background.
 
 import numpy as np
 
-from .arrays import Array
-from .compiled import kernel
+from ...arrays import Array
+from ...compiled import kernel
 
 LAG = 4
 GROUP = 9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array
+from ...arrays import Array
 
 # SHARP is too narrow for the only band of a pixel, but could be one among others.
 NOISE, BAND, SHARP, SPIKE = range(4)
@@ -18,7 +18,7 @@ _RAISED = 3.0  # deviations, of the bands beside it
 
 
 def _band_shapes(*widths: float) -> Array:
-    """Return (shape, band): bands from Gaussian to Lorentzian, of these full widths in bands, near the peak."""
+    """Return (shape, band): Gaussian to Lorentzian bands near the peak, of these full widths."""
     offset = 2 * (WINDOW / np.array(widths)[:, None, None] - np.linspace(-0.4, 0.4, 9)[:, None])
     shapes = [share / (1 + offset**2) + (1 - share) * 0.5 ** (offset**2) for share in (0, 0.4, 0.9)]
     return np.reshape(shapes, (-1, len(WINDOW)))

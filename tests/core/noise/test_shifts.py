@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import uniform_filter1d
 
 from napari_qhiu import core, io
-from napari_qhiu.core.shifts import choose_shifts
+from napari_qhiu.core.noise.shifts import choose_shifts
 
 
 def patches(arrays):

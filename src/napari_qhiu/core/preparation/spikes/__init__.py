@@ -1,0 +1,5 @@
+"""Cosmic rays."""
+
+from .finding import HALO, find_spikes
+
+__all__ = ["HALO", "find_spikes"]
