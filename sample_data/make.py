@@ -11,7 +11,7 @@ FOLDER = Path(__file__).parent
 
 
 def main() -> None:
-    study = core.simulate_study(size=36, n_bands=300, span=(600, 1800), compounds=6, cosmic_rays=0.003)
+    study = core.simulate_study(size=36, n_bands=270, span=(600, 1800), compounds=6, cosmic_rays=0.003)
     sheet = ["sample,group"]
     for cube in study.cubes:
         name = cube.name.replace("-", "_")
@@ -20,7 +20,9 @@ def main() -> None:
         sheet.append(f"{name},{cube.metadata['group']}")
     (FOLDER / "groups.csv").write_text("\n".join(sheet) + "\n", encoding="utf-8")
     paraffin = np.column_stack([study.paraffin.wavenumbers, study.paraffin.intensity])
-    np.savetxt(FOLDER / "paraffin.txt", paraffin, fmt="%.4f", delimiter="\t")
+    np.savetxt(
+        FOLDER / "paraffin.txt", paraffin, fmt="%.4f", delimiter="\t", header="Raman shift (cm-1)\tIntensity"
+    )
 
 
 if __name__ == "__main__":
