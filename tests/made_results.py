@@ -1,4 +1,4 @@
-"""A small result made by hand, with every field filled, and a way to compare two results."""
+"""A small made-up result with every field filled, and a way to compare two results."""
 
 from dataclasses import fields, is_dataclass
 
@@ -25,7 +25,7 @@ def made_result(names=("aorta", "points"), shapes=((2, 3), (1, 4))):
         wavenumbers=ramp(5, start=1000),
         names=["collagen", "β-carotene", "=wax, <hard>"],
         error=1 / 70,
-        description="Made by hand.",
+        description="Made up for the tests.",
         samples=samples,
         settings=Settings(3, ranges=[(600, 1800)], shifts=(3, 1, 1), keep=[2], seed=7),
         known=[False, False, True],

@@ -1,5 +1,6 @@
 """Calibrated OME-TIFF files, written block by block. Saved maps and saved cubes both use this."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -85,7 +86,9 @@ def _description(image: Cube, dtype: np.dtype[Any], names: Sequence[str], note: 
             metadata["Plane"][f"Position{axis}Unit"] = ["µm"] * channels
     xml = tifffile.OmeXml()
     xml.addimage(dtype, (channels, height, width), (channels, 1, 1, height, width, 1), axes="CYX", **metadata)
-    return str(xml.tostring(declaration=True)).encode("ascii", "xmlcharrefreplace")
+    # The optional UUID would carry the machine's network address, and make equal results differ.
+    text = re.sub(' UUID="[^"]*"', "", xml.tostring(declaration=True), count=1)
+    return text.encode("ascii", "xmlcharrefreplace")
 
 
 def _xml_name(name: str) -> str:

@@ -38,6 +38,10 @@ def test_every_field_comes_back_exactly(saved):
     assert_same(io.load_result(saved / "summary.json"), made_result())
 
 
+def test_equal_results_give_equal_bytes(saved, tmp_path):
+    assert contents(io.save_result(made_result(), tmp_path / "again")) == contents(saved)
+
+
 def test_a_result_without_its_optional_parts_comes_back(tmp_path):
     bare = replace(made_result(), **{f.name: f.default for f in fields(Result) if f.default is not MISSING})
     assert_same(io.load_result(io.save_result(bare, tmp_path / "bare")), bare)
