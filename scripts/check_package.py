@@ -23,13 +23,10 @@ def main() -> None:
         folder = Path(name)
         requirement = f"napari-qhiu @ git+{ROOT.as_uri()}" if from_git else build(folder / "dist")
         scripts = install(requirement, folder / "env")
-        environment = with_nowhere_to_cache(folder)
-        for command in (
-            [scripts / "npe2", "validate", "napari-qhiu"],
-            [scripts / "qhiu", "demo"],
-            [scripts / "python", "-I", ROOT / "scripts" / "check_installed.py"],
-        ):
-            run(*command, cwd=folder, env=environment)
+        run(scripts / "qhiu", "demo", cwd=folder, env=with_nowhere_to_cache(folder))
+        environment = {**os.environ, "XDG_CACHE_HOME": str(folder / "napari-cache")}
+        run(scripts / "npe2", "validate", "napari-qhiu", cwd=folder, env=environment)
+        run(scripts / "python", "-I", ROOT / "scripts" / "check_installed.py", cwd=folder, env=environment)
 
 
 def build(folder: Path) -> Path:
@@ -54,7 +51,9 @@ def with_nowhere_to_cache(folder: Path) -> dict[str, str]:
     for module in package.rglob("__init__.py"):
         module.with_name("__pycache__").touch()
     (folder / "cache").touch()
-    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "PYTHON", "QT_"))}
+    inherited = {
+        k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "PYTHONPATH", "PYTHONPYCACHE"))
+    }
     return {**inherited, "XDG_CACHE_HOME": str(folder / "cache"), "MPLCONFIGDIR": str(folder / "matplotlib")}
 
 

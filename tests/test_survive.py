@@ -274,9 +274,11 @@ def test_one_pixel_gives_one_component_and_no_more(unmix):
 
 
 def test_more_components_than_the_data_hold(unmix):
-    result = unmix([tissue()], n=8)
+    result = unmix([tissue()], n=8, report=True)
     assert np.isfinite(result.maps[0]).all() and np.isfinite(result.spectra).all()
-    assert_warns(result, "components", "kept")
+    assert_warns(result, "only 3 of the 8 components")
+    assert not result.maps[0][..., 3:].any()
+    assert_finds_the_compounds(replace(result, maps=[result.maps[0][..., :3]]))
 
 
 def test_a_transposed_mask(unmix):

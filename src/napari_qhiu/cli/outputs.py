@@ -70,7 +70,7 @@ def describe(result: Result) -> None:
     rows = []
     for name, known, spectrum in zip(result.names, result.known, result.spectra, strict=True):
         peaks = sorted(result.wavenumbers[main_peaks(spectrum, result.wavenumbers, 5)])
-        rows.append([name + " (known)" * known, " ".join(f"{peak:.0f}" for peak in peaks)])
+        rows.append([name + " (known)" * known, " ".join(f"{peak:.0f}" for peak in peaks) or "none"])
     terminal.table(["Component", "Main peaks (cm-1)"], rows)
 
 
