@@ -42,6 +42,18 @@ contributions:
     - id: napari-qhiu.compare
       title: "Compare: samples side by side"
       python_name: napari_qhiu.plugin.widgets.compare:CompareDock
+    - id: napari-qhiu.sweep
+      title: "Sweep: how many components"
+      python_name: napari_qhiu.plugin.widgets.sweep:SweepDock
+    - id: napari-qhiu.identify
+      title: "Identify: match components with references"
+      python_name: napari_qhiu.plugin.widgets.identify:IdentifyDock
+    - id: napari-qhiu.groups
+      title: "Groups: how samples differ"
+      python_name: napari_qhiu.plugin.widgets.groups:GroupsDock
+    - id: napari-qhiu.colocalisation
+      title: "Co-localisation: which components lie together"
+      python_name: napari_qhiu.plugin.widgets.colocalisation:ColocalisationDock
   readers:
     - command: napari-qhiu.read
       accepts_directories: true
@@ -85,15 +97,27 @@ contributions:
       display_name: Components
     - command: napari-qhiu.compare
       display_name: Compare
+    - command: napari-qhiu.sweep
+      display_name: Sweep
+    - command: napari-qhiu.identify
+      display_name: Identify
+    - command: napari-qhiu.groups
+      display_name: Groups
+    - command: napari-qhiu.colocalisation
+      display_name: Co-localisation
   menus:
     napari/layers/classify:
       - command: napari-qhiu.run
       - command: napari-qhiu.nmf
+      - command: napari-qhiu.sweep
+      - command: napari-qhiu.identify
     napari/layers/filter:
       - command: napari-qhiu.svd
       - command: napari-qhiu.bgf
     napari/layers/measure:
       - command: napari-qhiu.spectra
+      - command: napari-qhiu.groups
+      - command: napari-qhiu.colocalisation
     napari/layers/visualize:
       - command: napari-qhiu.components
       - command: napari-qhiu.compare

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -116,3 +117,80 @@ def result(cubes):
     mask = np.ones(cubes[0].shape[:2], bool)
     mask[0, 0] = False
     return core.qhiu([replace(cubes[0], mask=mask), cubes[1]], core.Settings(3, replicates=3, resamples=5))
+
+
+@pytest.fixture
+def shown(viewer, session, add_cubes, cubes, result):
+    """`result` on the canvas, over the layers of `cubes`."""
+    session.show_result(result, add_cubes(cubes))
+    return result
+
+
+@pytest.fixture
+def choose_file(monkeypatch):
+    """Answer the next file dialogs with a path."""
+    from qtpy.QtWidgets import QFileDialog
+
+    def choose(path):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, **__: (str(path), ""))
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_, **__: ([str(path)], ""))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_, **__: str(path))
+
+    return choose
+
+
+@pytest.fixture
+def world(viewer):
+    """Return the viewer's position of a layer's pixel, by napari's own transform."""
+
+    def position(layer, y, x):
+        return (*viewer.dims.point[:-2], *layer.data_to_world((0,) * (layer.ndim - 2) + (y, x))[-2:])
+
+    return position
+
+
+@pytest.fixture
+def dialog(qtbot):
+    """Wait for a dialog of a class to open, and return it."""
+    from qtpy.QtWidgets import QApplication
+
+    def find(kind):
+        def visible():
+            return [
+                one for one in QApplication.topLevelWidgets() if isinstance(one, kind) and one.isVisible()
+            ]
+
+        qtbot.waitUntil(lambda: bool(visible()), timeout=30_000)
+        return visible()[0]
+
+    return find
+
+
+@pytest.fixture
+def drag(qtbot):
+    """Press, move and release the mouse between two points of a plot. Without an end, click."""
+    from qtpy.QtCore import QEvent, QPointF, Qt
+    from qtpy.QtGui import QMouseEvent
+    from qtpy.QtWidgets import QApplication
+
+    def act(plot, start, end=None):
+        left, none, viewport = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton, plot.view.viewport()
+        viewport.grab()
+        path = [start] if end is None else np.linspace(start, end, 4)
+        scene = [plot.item.getViewBox().mapViewToScene(QPointF(*map(float, point))) for point in path]
+        points = [QPointF(plot.view.mapFromScene(point)) for point in scene]
+        events = [
+            (QEvent.Type.MouseMove, points[0], none, none),
+            (QEvent.Type.MouseButtonPress, points[0], left, left),
+            *((QEvent.Type.MouseMove, point, none, left) for point in points[1:]),
+            (QEvent.Type.MouseButtonRelease, points[-1], left, none),
+        ]
+        for kind, point, button, held in events:
+            on_screen = QPointF(viewport.mapToGlobal(point.toPoint()))
+            QApplication.sendEvent(
+                viewport, QMouseEvent(kind, point, on_screen, button, held, Qt.KeyboardModifier.NoModifier)
+            )
+            # pyqtgraph drops moves that come faster than 100 a second.
+            time.sleep(0.015)
+
+    return act

@@ -21,9 +21,9 @@ def show_saved_result(viewer: napari.Viewer, folder: Path | str, cubes: Sequence
     from .widgets.docks import open_result_docks
 
     result, session = io.load_result(folder), session_for(viewer)
-    for cube in cubes or ():
-        data, options, _ = cube_layer_data(cube)
-        viewer.add_image(data, **options)
+    with session.batch():
+        for data, options, _ in map(cube_layer_data, cubes or ()):
+            viewer.add_image(data, visible=False, **options)
     session.change_settings(**result.settings.to_dict())
     session.show_result(result)
     session.comparison.show("overlay")

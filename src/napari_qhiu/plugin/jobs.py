@@ -87,6 +87,12 @@ class Runner(QObject):
             self._window().removeEventFilter(self)
             self.busy_changed.emit(False)
 
+    def wait(self) -> None:
+        """Block until the job has ended and `done` has been called. For scripts."""
+        while self.busy:
+            wait([self._running[0][0].future])
+            self._poll()
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         # A spontaneous event is a minimised window, or a close that the user may yet call off.
         if event.type() in (QEvent.Type.Close, QEvent.Type.Hide) and not event.spontaneous():

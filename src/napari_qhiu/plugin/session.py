@@ -2,7 +2,8 @@
 
 import warnings
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -50,6 +51,7 @@ class Session:
         self.comparison, self.camera = Comparison(self), Camera(self)
         # The docks show these with the result. napari would add a pop-up for each.
         warnings.filterwarnings("ignore", category=QhiuWarning, module=r"napari_qhiu\.plugin\.widgets")
+        self._batching = False
         self.reset()
         self._timer = QTimer()
         self._timer.setSingleShot(True)
@@ -133,7 +135,8 @@ class Session:
         if len(set(sites)) != len(result.samples):
             sites = self._find_sites(result)
         self.previous, self.result = self.result, result
-        self.comparison.start(result, sites)
+        with self.batch():
+            self.comparison.start(result, sites)
         self._places = []
         self.tidy()
         self.result_changed.emit()
@@ -164,6 +167,16 @@ class Session:
                 "A sample of the result has no layer left to draw on. Run or open the result again."
             )
         return drawn_regions(drawing, [families[site][-1] for site in self.comparison.sites], self.viewer)
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Change many layers at once. napari would otherwise rebuild its whole scene after each."""
+        outermost, self._batching = not self._batching, True
+        try:
+            with self.viewer.layers.batched_update() if outermost else nullcontext():
+                yield
+        finally:
+            self._batching = not outermost
 
     def add_layer(self, layer: Layer) -> None:
         """Add a layer above our others and below the user's drawings."""

@@ -36,7 +36,7 @@ class Camera:
         boxes = np.array([frame_of(layer, viewer).box for layer in shown])
         low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
         caption = caption_size(self.session)
-        bar = COLORBAR_ROOM if self.session.result is not None else (0, 0)
+        bar = COLORBAR_ROOM if any(layer.colorbar.visible for layer in shown) else (0, 0)
         # [[top, left], [bottom, right]]: caption and colour bar each go above the samples or beside them.
         margins = [
             np.maximum([[max(top, above) + NAME_HEIGHT, left], [SCALE_BAR_HEIGHT, right]], EDGE)

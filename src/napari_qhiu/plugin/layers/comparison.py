@@ -4,7 +4,8 @@ A layer for each sample and component would take napari a minute to add, and a c
 its slider with the bands of the cubes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from napari.layers import Image
@@ -80,15 +81,15 @@ class Comparison:
         self.mode = mode or self.mode
         self.component = self.component if component is None else component
         role: Role = "overlay" if self.mode == "overlay" else "map"
-        self._drawing = True
-        try:
+        # A batch ends by rebuilding the scene, which stepping to the next component can do without.
+        layers = [layer for layer, _ in self.layers(role)]
+        in_place = self.mode != "data" and bool(layers) and all(layer.visible for layer in layers)
+        with nullcontext() if in_place else self.session.batch(), self._quietly():
             if self.mode != "data":
-                if not self.layers(role):
+                if not layers:
                     self._add_missing(result, role)
                 (self._draw_overlay if role == "overlay" else self._draw_maps)(result)
             self._uncover(role)
-        finally:
-            self._drawing = False
         self.changed.emit()
 
     def step_aside(self) -> None:
@@ -170,6 +171,11 @@ class Comparison:
             for layer, _ in ours:
                 if layer.visible != (layer in wanted):
                     layer.visible = layer in wanted
+        # napari's controls act on the selected layer, so it should be one that can be seen.
+        selection = self.session.viewer.layers.selection
+        visible = [layer for layer, _ in tagged(self.session.viewer.layers, *PICTURE_ROLES) if layer.visible]
+        if visible and isinstance(selection.active, Image) and not selection.active.visible:
+            selection.active = visible[-1]
 
     def _add_missing(self, result: Result, role: Role) -> None:
         present = {tag.index for _, tag in self.layers(role)}
@@ -217,13 +223,19 @@ class Comparison:
 
     def _share(self, name: str, value: object) -> None:
         """One colour bar stands for all samples, so a change in napari's controls goes to them all."""
-        self._drawing = True
-        try:
+        with self._quietly():
             for layer, _ in self.layers():
                 setattr(layer, name, value)
+        self.changed.emit()
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Our own changes to the layers must not be taken for the user's."""
+        self._drawing = True
+        try:
+            yield
         finally:
             self._drawing = False
-        self.changed.emit()
 
 
 def _swap(layer: Image, image: Array) -> None:

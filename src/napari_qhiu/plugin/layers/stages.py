@@ -8,6 +8,7 @@ from napari.layers import Image, Labels, Layer
 
 from ...core import Cube
 from ...core.arrays import Array
+from .camera import COLORBAR
 from .cubes import band_shown, contrast_limits, show_band, stage_layer
 from .geometry import placement
 from .tags import KEY, PICTURE_ROLES, Role, Tag, tagged
@@ -34,23 +35,25 @@ def show_stage(
     """Show a `Denoised` or a `Corrected`, and hide what lies under it."""
     viewer = session.viewer
     places = [tag.place for _, tag in tagged(sources)]
-    remove(session, *_SUPERSEDED[role], "band")
-    for layer, _ in tagged(viewer.layers, *PICTURE_ROLES):
-        layer.visible = False
-    shown: list[Image] = []
-    for index, (source, place) in enumerate(zip(sources, places, strict=True)):
-        cube: Cube = stage.cubes[index]
-        if backgrounds:
-            tag = Tag("background", place)
-            session.add_layer(stage_layer(stage.backgrounds[index], tag, source, visible=False))
-        shown.append(stage_layer(cube, Tag(role, place, stage=stage, index=index), source))
-        session.add_layer(shown[-1])
-        if masks:
-            used, tag = stage.masks[index].astype(np.uint8), Tag("mask", place)
-            layer = Labels(
-                used, name=f"{cube.name} mask", opacity=0.3, metadata={KEY: tag}, **placement(source)
-            )
-            viewer.add_layer(layer)
+    with session.batch():
+        remove(session, *_SUPERSEDED[role], "band")
+        for layer, _ in tagged(viewer.layers, *PICTURE_ROLES):
+            if layer.visible:
+                layer.visible = False
+        shown: list[Image] = []
+        for index, (source, place) in enumerate(zip(sources, places, strict=True)):
+            cube: Cube = stage.cubes[index]
+            if backgrounds:
+                tag = Tag("background", place)
+                session.add_layer(stage_layer(stage.backgrounds[index], tag, source, visible=False))
+            shown.append(stage_layer(cube, Tag(role, place, stage=stage, index=index), source))
+            session.add_layer(shown[-1])
+            if masks:
+                used, tag = stage.masks[index].astype(np.uint8), Tag("mask", place)
+                layer = Labels(
+                    used, name=f"{cube.name} mask", opacity=0.3, metadata={KEY: tag}, **placement(source)
+                )
+                viewer.add_layer(layer)
     if band_shown(shown[0], viewer) is None:
         show_band(shown[0], viewer, shown[0].data.shape[0] // 2)
     session.comparison.step_aside()
@@ -63,21 +66,28 @@ def show_band_images(
     """Show an image over each of some layers, all on one scale."""
     limits = contrast_limits(np.concatenate([image.ravel() for image in images]))
     old = {tag.place: layer for layer, tag in tagged(session.viewer.layers, "band")}
-    for position, (image, (source, tag)) in enumerate(zip(images, tagged(under), strict=True)):
-        layer = old.pop(tag.place, None)
-        if layer is None:
-            layer = Image(image, name=f"{tag.place.name} band", colormap="viridis", **placement(source))
-            layer.metadata[KEY] = Tag("band", tag.place)
-            session.add_layer(layer)
-        layer.metadata["caption"] = caption
-        layer.data, layer.visible = image, True
-        layer.contrast_limits_range = layer.contrast_limits = limits
-        layer.colorbar.visible = position == 0
-    for layer in old.values():
-        session.viewer.layers.remove(layer)
+    with session.batch():
+        for position, (image, (source, tag)) in enumerate(zip(images, tagged(under), strict=True)):
+            layer = old.pop(tag.place, None)
+            if layer is None:
+                layer = Image(
+                    image, name=f"{tag.place.name} preview", colormap="viridis", **placement(source)
+                )
+                layer.metadata[KEY] = Tag("band", tag.place)
+                session.add_layer(layer)
+            layer.metadata["caption"] = caption
+            layer.data = image
+            if not layer.visible:
+                layer.visible = True
+            layer.contrast_limits_range = layer.contrast_limits = limits
+            layer.colorbar.update({"size": COLORBAR, "visible": position == 0})
+        for layer in old.values():
+            session.viewer.layers.remove(layer)
     session.tidy()
 
 
 def remove(session: "Session", *roles: Role) -> None:
-    for layer, _ in tagged(session.viewer.layers, *roles):
-        session.viewer.layers.remove(layer)
+    if doomed := tagged(session.viewer.layers, *roles):
+        with session.batch():
+            for layer, _ in doomed:
+                session.viewer.layers.remove(layer)

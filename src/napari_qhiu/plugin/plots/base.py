@@ -47,7 +47,7 @@ class Plot(QWidget):
         self._drawn: dict[str, tuple[pg.PlotDataItem, dict[str, Any]]] = {}
         self.view = pg.PlotWidget(enableMenu=False)
         self.item = self.view.getPlotItem()
-        self.item.layout.setContentsMargins(0, 6, 8, 0)
+        self.item.layout.setContentsMargins(2, 6, 8, 4)
         self.legend = self.item.addLegend(offset=(6, 1), verSpacing=-7) if legend else None
         self.view.scene().sigMouseClicked.connect(self._on_click)
         self.message = Note()

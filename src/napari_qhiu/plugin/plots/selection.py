@@ -26,6 +26,7 @@ class DecisionPlot(Plot):
         super().__init__(
             viewer, "Spectral autocorrelation", "Spatial autocorrelation", name="svd-adc", legend=True
         )
+        self.legend.setOffset((120, 1))
         self.summary: SvdSummary | None = None
         self.line = pg.InfiniteLine(
             angle=-45, movable=True, pen=pg.mkPen(LINE, width=2), hoverPen=pg.mkPen(LINE, width=4)

@@ -24,6 +24,7 @@ class Curve:
     values: Array
     color: str | None = None
     spread: Array | None = None
+    dashed: bool = False
     remark: str = ""
     """Shown after the name in the key."""
 
@@ -63,7 +64,7 @@ class SpectraPlot(Plot):
         for shade in self._shades.pop(group, ()):
             self.item.removeItem(shade)
         for curve in curves:
-            self.curve(curve.name, curve.wavenumbers, curve.values, curve.color)
+            self.curve(curve.name, curve.wavenumbers, curve.values, curve.color, dashed=curve.dashed)
             if curve.spread is not None:
                 self._shades.setdefault(group, []).append(self._shade(curve, curve.spread))
         self._write_key()

@@ -8,6 +8,7 @@ from qtpy.QtCore import QRectF, Signal
 from qtpy.QtGui import QFont
 
 from ...core import Result
+from ...core.arrays import Array
 from ...core.peaks import main_peaks
 from ...report.colors import component_colors
 from ..layers.captions import shortened
@@ -57,7 +58,7 @@ class StackPlot(Plot):
                 stretch = FILL / (np.ptp(spectrum) or 1)
                 offset = self.edges[component + 1] + 0.05 - stretch * spectrum.min()
                 self.curve(name, axis, spectrum, color, width=1.3, offset=offset, stretch=stretch)
-                for peak in sorted(main_peaks(spectrum, axis, PEAKS), key=lambda peak: -spectrum[peak]):
+                for peak in _labelled_peaks(spectrum, axis):
                     label = self.text(
                         f"{axis[peak]:.0f}", axis[peak], offset + stretch * spectrum[peak], anchor=(0.5, 0.85)
                     )
@@ -89,3 +90,12 @@ class StackPlot(Plot):
     def _pick(self, _: float, y: float) -> None:
         if self.edges[-1] < y < 0:
             self.component_clicked.emit(int(np.searchsorted(-self.edges, -y)) - 1)
+
+
+def _labelled_peaks(spectrum: Array, axis: Array) -> list[int]:
+    """Return the main peaks, the highest first, less those whose label a higher neighbour would run through."""
+    peaks = sorted(main_peaks(spectrum, axis, PEAKS), key=lambda peak: -spectrum[peak])
+    reach, slack = 0.035 * np.ptp(axis), 0.15 * np.ptp(spectrum)
+    return [
+        peak for peak in peaks if spectrum[np.abs(axis - axis[peak]) <= reach].max() <= spectrum[peak] + slack
+    ]

@@ -6,11 +6,21 @@ from typing import Any, ClassVar, TypeVar
 from napari import Viewer
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QEvent, QSize, Qt, QTimer
-from qtpy.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QDockWidget,
+    QFrame,
+    QMainWindow,
+    QScrollArea,
+    QSizePolicy,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..jobs import Runner
 from ..session import session_for
 
+WIDE_WINDOW = 1700
 DockType = TypeVar("DockType", bound="Dock")
 
 
@@ -22,6 +32,7 @@ class Dock(QWidget):
 
     title: ClassVar[str]
     """As in the manifest."""
+    tab_title: ClassVar[str] = ""
     area: ClassVar[Qt.DockWidgetArea] = Qt.DockWidgetArea.RightDockWidgetArea
 
     def __init__(self, napari_viewer: Viewer) -> None:
@@ -107,19 +118,25 @@ class Dock(QWidget):
         window = frame.parent() if isinstance(frame, QDockWidget) else None
         if not isinstance(window, QMainWindow):
             return
-        frame.setWindowTitle(self.title)
+        frame.setWindowTitle(self.tab_title or self.title)
         neighbours = [
             dock.parent()
             for dock in window.findChildren(Dock)
             if dock is not self and window.dockWidgetArea(dock.parent()) == self.area == dock.area
         ]
         if window.dockWidgetArea(frame) != self.area:
+            # A dock below the canvas leaves the layer list its height, and in a wide window our other docks too.
+            window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+            if window.width() > WIDE_WINDOW:
+                window.setCorner(Qt.Corner.BottomRightCorner, Dock.area)
             window.addDockWidget(self.area, frame)
             window.resizeDocks([frame], [max(230, window.height() // 4)], Qt.Orientation.Vertical)
         elif not neighbours:
             window.resizeDocks([frame], [max(380, window.width() // 4)], Qt.Orientation.Horizontal)
         if neighbours and frame not in window.tabifiedDockWidgets(neighbours[0]):
             window.tabifyDockWidget(neighbours[0], frame)
+        for tabs in window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
         frame.show()
         frame.raise_()
 

@@ -98,6 +98,7 @@ class CompareDock(Dock):
         self.note.setText(MODES[view.mode][1] + count)
         if mode == "overlay":
             self.included.offer(result.names, view.included)
+            self.included.setMaximumHeight(len(result.names) * (self.included.sizeHintForRow(0) + 3) + 8)
             self._add_swatches(component_colors(result))
         elif mode != "data":
             self._show_scale()

@@ -29,6 +29,7 @@ MINIMA_LISTED = 4
 
 class NmfDock(Dock):
     title = "Q-US/PS-NMF"
+    tab_title = "NMF"
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)

@@ -28,7 +28,7 @@ from .question import ask_about
 
 PINS_NAME = "Pinned pixels"
 HINT = "Click a pixel to pin it. Drag across the plot for a band image."
-FIT, RESIDUAL = "#ff5c5c", "#8a909a"
+DATA = "#8a909a"
 PIN_COLORS = ("#f577fc", "#46aff5", "#85b631", "#f58c7e", "#939afc", "#62b68c", "#cba17e")
 # Painting fires many events, so regions are measured once it has paused for this many ms.
 SETTLE = 150
@@ -178,7 +178,7 @@ class SpectraDock(Dock):
                 one.mean.intensity,
                 color,
                 one.spread,
-                f"({one.pixels} px)",
+                remark=f"({one.pixels} px)",
             )
             for one, color in zip(found, cycle(reversed(PIN_COLORS)))
         ]
@@ -193,9 +193,10 @@ def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> lis
     if sample.sample is None or result is None:
         return [Curve("Cursor", axis, measure.pixel_spectrum(sample.cube, y, x))]
     data, fit, shares = measure.pixel_parts(result, sample.sample, y, x)
-    curves = [Curve("Fit", axis, fit, FIT)]
+    curves = [Curve("Fit", axis, fit)]
     if data is not None:
-        curves = [Curve("Data", axis, data), *curves, Curve("Residual", axis, data - fit, RESIDUAL)]
+        residual = Curve("Residual", axis, data - fit, DATA, dashed=True, remark="(dashed)")
+        curves = [Curve("Data", axis, data, DATA), *curves, residual]
     amounts = result.maps[sample.sample][y, x]
     for name, share, color, amount in zip(
         result.names, shares, component_colors(result), amounts, strict=True

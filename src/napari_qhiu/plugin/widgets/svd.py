@@ -11,7 +11,7 @@ from ...core import Settings
 from ...core.arrays import Array
 from ...core.progress import Progress
 from ..jobs import JobBar, Preview
-from ..layers.stages import show_stage
+from ..layers.stages import remove, show_band_images, show_stage
 from ..messages import spike_count, tooltip, warn
 from ..plots.base import WAVENUMBER_LABEL, Plot
 from ..plots.selection import DecisionPlot, PairMap
@@ -44,11 +44,15 @@ class SvdDock(Dock):
         self.pair = QSpinBox()
         self.pair.setPrefix("Pair ")
         self.keep = QCheckBox("Keep it")
+        self.on_canvas = QCheckBox("Map on canvas")
+        self.on_canvas.setToolTip(tooltip("Show this pair's map large, over the samples."))
         self.spectrum = Plot(self.viewer, WAVENUMBER_LABEL, "", name="singular spectrum")
         self.spectrum.item.hideAxis("left")
         self.map = PairMap()
         self.map.setMaximumWidth(150)
-        self.inspector = column(row(self.pair, self.keep, stretch=1), row(self.spectrum, self.map, stretch=0))
+        self.inspector = column(
+            row(self.pair, self.keep, self.on_canvas, stretch=1), row(self.spectrum, self.map, stretch=0)
+        )
         self.analyse_button = Button(
             "Analyse", self.analyse, "Split the samples into singular pairs.", main=True
         )
@@ -65,6 +69,7 @@ class SvdDock(Dock):
         self.plot.threshold_dragged.connect(self._on_threshold)
         self.plot.pair_clicked.connect(self.pair.setValue)
         self.pair.valueChanged.connect(self._inspect)
+        self.on_canvas.toggled.connect(self._on_canvas_toggled)
         self.keep.clicked.connect(self._overrule)
         self.picker.changed.connect(self._on_samples)
         self.listen(self.session.settings_changed, self._on_settings)
@@ -89,6 +94,7 @@ class SvdDock(Dock):
 
             def done(denoised: Any) -> None:
                 if add_layers:
+                    self.on_canvas.setChecked(False)
                     show_stage(self.session, "denoised", denoised, samples.layers)
                 if reusable is None:
                     warn(denoised.warnings)
@@ -112,6 +118,7 @@ class SvdDock(Dock):
         self.inspecting.cancel()
         self.plot.say(INVITATION)
         self.note.setText("")
+        self.on_canvas.setChecked(False)
         self.inspector.hide()
 
     def _on_threshold(self, threshold: float) -> None:
@@ -154,6 +161,14 @@ class SvdDock(Dock):
     def _show_pair(self, pair: tuple[Array, list[Array]]) -> None:
         self.spectrum.curve("Singular spectrum", self.denoised.wavenumbers, pair[0])
         self.map.draw(pair[1], [cube.pixel_size for cube in self.samples.cubes])
+        if self.on_canvas.isChecked():
+            show_band_images(self.session, pair[1], self.samples.layers, f"Singular pair {self.pair.value()}")
+
+    def _on_canvas_toggled(self, shown: bool) -> None:
+        if shown:
+            self._inspect()
+        else:
+            remove(self.session, "band")
 
     def _overrule(self, kept: bool) -> None:
         settings, pair = self.session.settings, self.pair.value()

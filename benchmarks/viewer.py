@@ -1,0 +1,128 @@
+"""Time the viewer on a result of 6 samples of 400 x 400 pixels, 11 components and 1,000 bands.
+
+    python benchmarks/viewer.py
+
+Without a screen, put `xvfb-run -a` in front. "Our code" is the call's time less what it spends inside
+napari's layers and overlays. Drawing a frame is left out of the quick actions, as it depends on the graphics.
+"""
+
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import napari
+import numpy as np
+from qtpy.QtWidgets import QApplication
+
+from napari_qhiu import core
+from napari_qhiu.core.result import Sample
+from napari_qhiu.core.simulate import compound_spectrum
+from napari_qhiu.plugin.layers.cubes import cube_layer_data
+from napari_qhiu.plugin.measure import Fit
+from napari_qhiu.plugin.session import session_for
+from napari_qhiu.plugin.widgets.docks import open_named, open_result_docks
+
+SAMPLES, SIDE, COMPONENTS, BANDS = 6, 400, 11, 1000
+NAPARI = str(Path(napari.__file__).parent)
+
+
+def large_result():
+    """Smooth random maps of the simulator's compounds. The data are lazy, as those of a real run are."""
+    rng, axis = np.random.default_rng(0), np.linspace(400, 1800, BANDS)
+    names = list(core.simulate_study(size=16, n_bands=50, compounds=COMPONENTS).names)
+    spectra = np.array([compound_spectrum(name, axis) for name in names], np.float32)
+    coarse = rng.random((SAMPLES, SIDE // 8, SIDE // 8, COMPONENTS), np.float32) ** 3
+    maps = list(coarse.repeat(8, axis=1).repeat(8, axis=2))
+    samples = [Sample(f"sample {index + 1}", (1.0, 1.0)) for index in range(SAMPLES)]
+    return core.Result(
+        maps=maps,
+        spectra=spectra,
+        wavenumbers=axis,
+        names=names,
+        error=0.01,
+        description="Made up for timing.",
+        samples=samples,
+        settings=core.Settings(COMPONENTS),
+        known=[False] * COMPONENTS,
+        residual_maps=[one[..., 0] for one in maps],
+        residual_spectrum=spectra[0],
+        fitted=[
+            core.Cube(Fit(one, spectra), axis, sample.name, sample.pixel_size)
+            for one, sample in zip(maps, samples, strict=True)
+        ],
+    )
+
+
+def drawn(viewer):
+    QApplication.processEvents()
+    viewer.screenshot(flash=False)
+
+
+def seconds(action, *arguments):
+    start = time.perf_counter()
+    action(*arguments)
+    return time.perf_counter() - start
+
+
+def napari_share(action, *arguments):
+    """Return the fraction of a call that is spent in napari, what napari calls back into ours aside."""
+    spent, stack, last = {True: 0.0, False: 0.0}, [False], time.perf_counter()
+
+    def watch(frame, event, _):
+        nonlocal last
+        spent[stack[-1]] += time.perf_counter() - last
+        if event == "call":
+            file = frame.f_code.co_filename
+            stack.append(False if "napari_qhiu" in file else file.startswith(NAPARI) or stack[-1])
+        elif event == "return" and len(stack) > 1:
+            stack.pop()
+        last = time.perf_counter()
+
+    sys.setprofile(watch)
+    action(*arguments)
+    sys.setprofile(None)
+    return spent[True] / sum(spent.values())
+
+
+def report(name, action, values, target):
+    """Half the values time the call, and the others split it: watching slows it down."""
+    whole = statistics.median(seconds(action, value) for value in values[::2])
+    share = statistics.median(napari_share(action, value) for value in values[1::2])
+    print(f"| {name} | {1000 * whole:.0f} ms | {1000 * whole * (1 - share):.0f} ms | {target} |")
+
+
+def main():
+    result, viewer = large_result(), napari.Viewer()
+    viewer.window.resize(1366, 768)
+    session = session_for(viewer)
+    for data, options, _ in map(cube_layer_data, result.fitted):
+        viewer.add_image(data, **options)
+    open_named(viewer, "Q-HIU")
+    drawn(viewer)
+
+    def appear():
+        session.show_result(result)
+        open_result_docks(viewer)
+        drawn(viewer)
+
+    def hover(pixel):
+        viewer.cursor.position = (0, *viewer.layers["sample 1 map"].data_to_world((pixel, pixel)))
+        spectra.reading.wait()
+
+    print("| Action | In all | Our code | Target |\n|---|---|---|---|")
+    print(f"| The result and its docks appear, first frame drawn | {seconds(appear):.1f} s | | 5 s in all |")
+    components = [*range(1, COMPONENTS), *range(COMPONENTS - 2, -1, -1)]
+    report("Switch component", lambda one: session.comparison.show("component", one), components, "50 ms")
+    spectra = open_named(viewer, "Spectra")
+    drawn(viewer)
+    drawn(viewer)
+    report("Follow the cursor: data, fit and 11 shares", hover, range(10, 50), "50 ms")
+    session.comparison.show("data")
+    drawn(viewer)
+    report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(20), "")
+    viewer.close()
+
+
+if __name__ == "__main__":
+    main()

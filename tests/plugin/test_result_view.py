@@ -1,0 +1,127 @@
+"""A result on the canvas, and the Components and Compare docks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QColorDialog
+
+from napari_qhiu import core
+from napari_qhiu.plugin.layers.geometry import frame_of
+
+
+def layers_of(viewer, result, role="map"):
+    return [viewer.layers[f"{sample.name} {role}"] for sample in result.samples]
+
+
+def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, shown, cubes):
+    compare, layers = dock("Compare"), layers_of(viewer, shown)
+    first, second = (frame_of(layer, viewer).box for layer in layers)
+    assert (second[0] > first[1]).any()
+    np.testing.assert_allclose(second[1] - second[0], np.multiply(cubes[1].shape[:2], (1, 3)))
+    assert list(viewer.layers["Sample names"].text.values) == [cube.name for cube in cubes]
+    assert viewer.canvas.overlays.scale_bar.visible
+    assert [layer.colorbar.visible for layer in layers] == [True, False]
+    assert np.isnan(layers[0].data[0, 0])
+    assert layers[0].colormap.map(np.array([np.nan]))[0, 3] == 0
+
+    compare.previous_button.click()
+    for layer, maps in zip(layers, shown.maps, strict=True):
+        np.testing.assert_array_equal(layer.data, maps[..., 2])
+    np.testing.assert_allclose(
+        compare.plot.bars.opts["width"], [np.nanmean(maps[..., 2]) for maps in shown.maps], rtol=1e-5
+    )
+    np.testing.assert_allclose(compare.plot.intervals.opts["x"], shown.trust.mean_low[:, 2])
+    assert layers[0].contrast_limits == layers[1].contrast_limits
+
+    layers[1].contrast_limits, layers[1].colormap = (0.05, 0.25), "green"
+    assert (layers[0].contrast_limits, layers[0].colormap.name, compare.high.text()) == (
+        [0.05, 0.25],
+        "green",
+        "0.25",
+    )
+    compare.next_button.click()
+    assert layers[0].contrast_limits[0] == 0
+    compare.component.setCurrentIndex(2)
+    assert layers[0].contrast_limits == layers[1].contrast_limits == [0.05, 0.25]
+
+    for mode, images in {"residual": shown.residual_maps, "spikes": shown.spike_maps}.items():
+        compare.modes[mode].click()
+        np.testing.assert_allclose(layers[1].data, images[1], rtol=1e-6)
+    compare.modes["data"].click()
+    assert [layer.name for layer in viewer.layers if layer.visible] == [
+        "Sample names",
+        *(cube.name for cube in cubes),
+    ]
+
+    compare.side_by_side.click()
+    np.testing.assert_allclose(
+        [layer.translate for layer in layers], [cube.origin for cube in cubes], atol=1e-9
+    )
+
+
+def test_the_overlay_holds_the_chosen_components_in_their_colours(viewer, session, dock, shown):
+    compare = dock("Compare")
+    session.recolor(0, "#ff0000")
+    session.recolor(2, "#0000ff")
+    compare.modes["overlay"].click()
+    compare.included.item(1).setCheckState(Qt.CheckState.Unchecked)
+    picture, maps = layers_of(viewer, shown, "overlay")[0].data, shown.maps[0]
+    used = np.isfinite(maps[..., 0])
+    np.testing.assert_array_equal(picture[..., 3] == 255, used)
+    assert np.corrcoef(picture[used, 0], maps[used, 0])[0, 1] > 0.99
+    assert np.corrcoef(picture[used, 2], maps[used, 2])[0, 1] > 0.99
+    assert np.ptp(picture[used, 1]) == 0
+    assert not any(layer.visible for layer in layers_of(viewer, shown))
+
+
+def test_components_are_clicked_renamed_recoloured_and_hidden(
+    viewer, session, dock, shown, drag, monkeypatch, notices
+):
+    components, layer = dock("Components"), layers_of(viewer, shown)[1]
+    np.testing.assert_array_equal(
+        components.plot.series[shown.names[1]], [shown.wavenumbers, shown.spectra[1]]
+    )
+    tallest = f"{shown.wavenumbers[shown.spectra[1].argmax()]:.0f}"
+    assert tallest in [label.toPlainText() for label in components.plot.peak_labels]
+    assert shown.description in components.about.text()
+
+    drag(components.plot, (1000, -1.5))
+    np.testing.assert_array_equal(layer.data, shown.maps[1][..., 1])
+    assert f"{shown.trust.resample_agreement[1]:.3f} across resamples" in components.trust.text()
+
+    for name in ("<b>fat</b>", shown.names[0]):
+        components.name.setText(name)
+        components.name.editingFinished.emit()
+    assert session.result.names[1] == components.name.text() == "<b>fat</b>"
+    assert [severity for severity, _ in notices] == ["error"]
+    assert components.plot.name_labels[1].toPlainText().startswith("<b>fat</b>")
+    assert viewer.canvas.overlays["qhiu_caption_0"].text == "<b>fat</b>"
+
+    monkeypatch.setattr(QColorDialog, "getColor", lambda *_: QColor("#00ff00"))
+    components.color_button.click()
+    np.testing.assert_allclose(layer.colormap.colors[1], (0, 1, 0, 1))
+    components.shown.click()
+    assert list(components.plot.series) == [shown.names[0], shown.names[2]]
+    assert session.comparison.included == [True, False, True]
+
+
+def test_a_result_is_applied_to_a_new_sample_and_can_be_had_back(
+    viewer, session, dock, shown, add_cubes, cubes, finish
+):
+    new = replace(cubes[1], data=cubes[1].data[::-1, :9], name="new")
+    add_cubes([new])
+    session.tick(viewer.layers[cubes[0].name], False)
+    actions = dock("Components").actions_bar
+    actions.apply_button.click()
+    finish(actions)
+    expected = core.apply(shown, [cubes[1], new])
+    np.testing.assert_allclose(viewer.layers["new map"].data, expected.maps[1][..., 0])
+    assert viewer.layers["new map"].translate == pytest.approx(viewer.layers["new"].translate[1:])
+
+    actions.back_button.click()
+    assert session.result is shown
+    assert "new map" not in viewer.layers
+    np.testing.assert_array_equal(layers_of(viewer, shown)[0].data, shown.maps[0][..., 0])
