@@ -1,9 +1,156 @@
-"""How far to trust a result."""
+"""How far to trust a result. docs/accuracy.md says what the figures cover and what they leave out."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Array
+from .execution import engine
+from .execution.tasks import Task
+from .factorisation.components import ABSENT, twins
 from .progress import Reporter
-from .result import Result
-from .unmixing.refitting import Refitter
+from .result import Result, Trust
+from .unmixing.refitting import Refitter, correlations
+
+LEVEL = 0.95
+BLOCKS = 16  # a sample
+
+# Beyond these, the user is warned.
+COLLINEAR_SPECTRA = 0.99
+COLLINEAR_MAPS = 0.98
+WEAK_AGREEMENT = 0.9
+UNSTEADY_AMOUNT = 0.25  # a standard deviation, relative to the mean concentration
 
 
 def with_trust(result: Result, refitter: Refitter, reporter: Reporter) -> Result:
-    return result
+    """Return the result with its `trust`, and a warning for each component that deserves little."""
+    from scipy.special import stdtrit
+
+    best, *others = refitter.restart_spectra()
+    restarts, resamples = np.full((2, len(result.names)), np.nan)
+    if others:
+        restarts[: len(best)] = np.median([np.diag(correlations(best, other)) for other in others], axis=0)
+
+    means = result.means
+    reference, *refits = _refits(result, refitter, reporter)
+    refits = [refit for refit in refits if refit is not None]
+    warnings = []
+    # Without refits nothing is known of how the spectra move, and an interval would claim too much.
+    spectral = np.full(means.shape, np.nan)
+    if reference is None or not refits:
+        warnings.append(
+            "No resample of the pixels could be fitted, so there are no intervals. Use fewer components."
+        )
+    else:
+        resamples[: len(best)] = np.mean([np.diag(correlations(reference[0], s)) for s, _ in refits], axis=0)
+        # A refit mixes the components anew, the same way in every pixel and so in every mean.
+        root = np.sqrt(refitter.weights)[:, None]
+        inverse = np.linalg.pinv(root * reference[1], rcond=1e-6)
+        moves = [means[:, : len(best)] @ inverse @ (root * (amounts - reference[1])) for _, amounts in refits]
+        spectral[:] = 0
+        spectral[:, : len(best)] = np.sqrt(np.mean(np.square(moves), axis=0))
+        warnings += _hardly_identified(result, restarts, resamples, spectral)
+    warnings += _collinear(result, len(best), None if reference is None else reference[1])
+
+    spatial, blocks = (np.array(values) for values in zip(*map(_standard_error, result.maps), strict=True))
+    quantile = (1 + LEVEL) / 2
+    half = np.hypot(
+        stdtrit(blocks - 1, quantile)[:, None] * spatial, stdtrit(len(refits), quantile) * spectral
+    )
+    trust = Trust(restarts, resamples, np.maximum(means - half, 0), means + half, LEVEL)
+    return replace(result, trust=trust, warnings=[*result.warnings, *warnings])
+
+
+def _grid(shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Return the first row and the first column of each of about `BLOCKS` blocks, as square as may be."""
+    height, width = shape[:2]
+    rows = int(np.clip(round(np.sqrt(BLOCKS * height / width)), 1, min(height, BLOCKS)))
+    columns = min(round(BLOCKS / rows), width)
+    return np.arange(rows) * height // rows, np.arange(columns) * width // columns
+
+
+def _refits(result: Result, refitter: Refitter, reporter: Reporter) -> list[tuple[Array, Array] | None]:
+    """Fit with the pixels as they are, then once a resample, from each good restart in turn.
+
+    Blocks get random weights (the Bayesian bootstrap). Drawing them would often lose a lone crystal's block.
+    """
+    samples, ys, xs = refitter.places
+    blocks = np.empty((3, len(samples)), np.intp)
+    for sample, maps in enumerate(result.maps):
+        here, (tops, lefts) = samples == sample, _grid(maps.shape)
+        blocks[0, here] = sample
+        blocks[1:, here] = tops.searchsorted(ys[here], "right"), lefts.searchsorted(xs[here], "right")
+    block = np.unique(blocks, axis=1, return_inverse=True)[1].ravel()
+    rng, starts = np.random.default_rng(result.settings.seed), refitter.starts()
+    factors = [
+        np.ones(len(block)),
+        *rng.exponential(size=(result.settings.resamples, block.max() + 1))[:, block],
+    ]
+    tasks = [Task(refitter.refit, factor, starts[i % len(starts)]) for i, factor in enumerate(factors)]
+    return list(engine.run_here(tasks, reporter))
+
+
+def _standard_error(maps: Array) -> tuple[Array, int]:
+    """Return how each mean would vary if the map's blocks were drawn anew, and how many blocks have pixels."""
+    tops, lefts = _grid(maps.shape)
+    sums, counts = [], []
+    for strip in np.split(maps, tops[1:]):
+        for block in np.split(strip, lefts[1:], axis=1):
+            used = np.isfinite(block[..., :1])
+            if used.any():
+                sums.append(block.sum(axis=(0, 1), where=used, dtype=float))
+                counts.append(int(used.sum()))
+    n = len(counts)
+    if n < 2:
+        return np.full(maps.shape[2], np.nan), n
+    excess = np.array(sums) - np.outer(counts, np.sum(sums, axis=0) / sum(counts))
+    return np.sqrt((excess**2).sum(axis=0) * n / (n - 1)) / sum(counts), n
+
+
+def _hardly_identified(result: Result, restarts: Array, resamples: Array, spectral: Array) -> list[str]:
+    messages = []
+    for index, (name, mean) in enumerate(
+        zip(result.names, np.nan_to_num(result.means).mean(axis=0), strict=True)
+    ):
+        if mean < ABSENT:
+            continue
+        unsteadiness = np.nan_to_num(spectral[:, index]).mean() / mean
+        signs = {
+            f"its spectrum differs between restarts (agreement {restarts[index]:.2f})": restarts[index]
+            < WEAK_AGREEMENT,
+            f"its spectrum changes when pixels are resampled (agreement {resamples[index]:.2f})": resamples[
+                index
+            ]
+            < WEAK_AGREEMENT,
+            f"its amount changes by {unsteadiness:.0%} when pixels are resampled": unsteadiness
+            > UNSTEADY_AMOUNT,
+        }
+        if found := [sign for sign, shows in signs.items() if shows]:
+            messages.append(
+                f"{name} is hardly identified: {', and '.join(found)}. "
+                "Use fewer components, or give known spectra."
+            )
+    return messages
+
+
+def _collinear(result: Result, fitted: int, amounts: Array | None) -> list[str]:
+    present = np.nan_to_num(result.means[:, :fitted]).mean(axis=0) >= ABSENT
+    pairs = np.triu(np.outer(present, present), 1)
+    for pair in twins(result.spectra[:fitted]):  # these have a stronger warning already
+        pairs[pair] = False
+    spectra = correlations(result.spectra[:fitted], result.spectra[:fitted])
+    known = np.array(result.known[:fitted])
+    # Compounds that always occur together can be told apart only by their known spectra.
+    maps = (
+        np.zeros_like(spectra)
+        if amounts is None
+        else correlations(amounts.T, amounts.T) * ~np.outer(known, known)
+    )
+    messages = []
+    for a, b in np.argwhere(pairs & ((spectra > COLLINEAR_SPECTRA) | (maps > COLLINEAR_MAPS))):
+        what, r = ("spectra", spectra[a, b]) if spectra[a, b] > COLLINEAR_SPECTRA else ("maps", maps[a, b])
+        messages.append(
+            f"{result.names[a]} and {result.names[b]} are nearly collinear: their {what} correlate at {r:.3f}. "
+            "Trust their sum more than either, or use fewer components."
+        )
+    return messages

@@ -12,6 +12,14 @@ from .solving import Joint, released
 
 # Resampling moves the spectra far more than this leaves undone.
 TOLERANCE = 1e-5
+# A restart whose error is within this fraction of the lowest could as well have been the best.
+AS_GOOD = 0.002
+
+
+def correlations(first: Array, second: Array) -> Array:
+    """Return Pearson's r of each row of the first with each of the second; 0 for a constant row."""
+    first, second = (unit_rows(rows - rows.mean(axis=1, keepdims=True)) for rows in (first, second))
+    return (first @ second.T).clip(-1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +39,26 @@ class Refitter:
         return self._search.small.weights
 
     def restart_spectra(self) -> list[Array]:
-        """Return each restart's spectra after BGF: the best first and in order, the others unmatched."""
+        """Return each restart's spectra after BGF, the best first."""
         best = self._search.best
-        return [best.spectra[self._order], *(d.spectra for d in self._search.descents if d is not best)]
+        others = (self._matched(d.spectra) for d in self._search.descents if d is not best)
+        return [spectra[self._order] for spectra in (best.spectra, *others)]
 
-    def refit(self, factors: Array) -> tuple[Array, Array] | None:
+    def starts(self) -> list[Array]:
+        """Return the restarts that fit about as well as the best, which is first, as starts for `refit`."""
+        best = self._search.best
+        limit = abs(best.squared_errors[-1]) * (1 + AS_GOOD) ** 2
+        rivals = (d for d in self._search.descents if d is not best and d.squared_errors[-1] <= limit)
+        return [best.spectra, *(self._matched(descent.spectra) for descent in rivals)]
+
+    def _matched(self, spectra: Array) -> Array:
+        from scipy.optimize import linear_sum_assignment
+
+        n_known = self._search.n_known
+        likeness = correlations(self._search.best.spectra[n_known:], spectra[n_known:])
+        return np.vstack([spectra[:n_known], spectra[n_known:][linear_sum_assignment(-likeness)[1]]])
+
+    def refit(self, factors: Array, start: Array) -> tuple[Array, Array] | None:
         """Return spectra and (row, component) concentrations, for weights multiplied by (row,) factors.
 
         Both are normalised as a result is, under the original weights. None if there is no fit.
@@ -45,7 +68,7 @@ class Refitter:
         if not sketch.norm:
             return None
         limits = replace(search.limits, tolerance=max(TOLERANCE, search.limits.tolerance), deadline=np.inf)
-        spectra = Problem(sketch, search.n_known).descend(search.best.spectra, limits).spectra
+        spectra = Problem(sketch, search.n_known).descend(start, limits).spectra
         if self._joint is None:
             spectra = unit_rows(spectra)
             amounts = solve(spectra @ spectra.T, sketch.plain_scores @ (sketch.basis @ spectra.T))
