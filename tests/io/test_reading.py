@@ -63,3 +63,10 @@ def test_a_library_is_imported_only_when_its_format_is_met(tmp_path):
     assert not {"h5py", "zarr", "tifffile", "scipy.io", "pandas", "openpyxl", "wdf", "witio", "dask"} & set(
         run.stdout.split()
     )
+
+
+def test_photographs_beside_measurements_are_no_stack_of_bands(tmp_path):
+    for name in "ab":
+        writers.wdf(tmp_path / f"{name}.wdf")
+        writers.tiff(tmp_path / f"{name}.tif", writers.PLANES[0])
+    assert [cube.name for cube in io.read(tmp_path)] == ["a", "b"]

@@ -30,6 +30,9 @@ ONE = {
             ]
         ),
     ),
+    "with notes": lambda path: save(
+        path, text([("shift", "counts", "note"), *((*p, "ab"[i // 4]) for i, p in enumerate(PAIRS))])
+    ),
     "rruff": lambda path: save(
         path.with_name("R1.txt"), f"##NAMES=fat\n##RRUFFID=R1\n{text(PAIRS, ', ')}##END=\n"
     ),

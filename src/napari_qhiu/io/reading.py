@@ -1,9 +1,9 @@
 """Opening a file or folder of any format."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
 from ..core.cube import Cube
@@ -19,7 +19,7 @@ _KNOWN = "WiRE, WITec, LabSpec, SPC, ENVI, TIFF, NumPy, HDF5, Zarr, MATLAB, JCAM
 
 
 def read(
-    path: str | PathLike[str],
+    path: str | os.PathLike[str],
     *,
     wavenumbers: Wavenumbers | None = None,
     shape: Sequence[int] | None = None,
@@ -43,14 +43,12 @@ def read(
     return cubes
 
 
-def can_read(path: str | PathLike[str]) -> bool:
+def can_read(path: str | os.PathLike[str]) -> bool:
     """Whether a file or folder looks like one for `read`, judged quickly by its content."""
-    source = Source(Path(path))
-    try:
-        with explained(source):
-            return format_of(source) is not None or bool(_readable_entries(source))
-    except QhiuError:
-        return False
+    path = Path(path)
+    return _is_recognised(path) or (
+        path.is_dir() and os.access(path, os.R_OK) and any(map(_is_recognised, visible_entries(path)))
+    )
 
 
 def _read(source: Source) -> list[Cube]:
@@ -79,23 +77,17 @@ def _read(source: Source) -> list[Cube]:
     ]
 
 
-def _readable_entries(source: Source) -> list[Path]:
-    if not source.path.is_dir():
-        return []
-    return [entry for entry in visible_entries(source.path) if _is_readable(Source(entry))]
-
-
-def _is_readable(source: Source) -> bool:
+def _is_recognised(path: Path) -> bool:
     try:
-        with explained(source):
-            return format_of(source) is not None
+        with explained(path):
+            return format_of(Source(path)) is not None
     except QhiuError:
         return False
 
 
 def _read_folder(source: Source) -> list[Cube]:
     """Every measurement in a folder. One that is made of several files is read once."""
-    entries = _readable_entries(source)
+    entries = [entry for entry in visible_entries(source.path) if _is_recognised(entry)]
     cubes: list[Cube] = []
     used: set[Path] = set()
     reason = f"It needs files of {_KNOWN}."

@@ -58,7 +58,9 @@ def test_a_folder_of_bands_reports_a_gap_and_refuses_a_misfit(tmp_path):
 def test_a_matlab_cell_array_gives_one_cube_a_cell(write, tmp_path):
     cells = np.empty((1, 2), object)
     cells[0, 0], cells[0, 1] = MAP, MAP[:1] + 1
-    first, second = io.read(write(tmp_path / "study.mat", {"I": cells, "Nu": AXIS}))
+    axes = np.empty((1, 2), object)
+    axes[0, 0], axes[0, 1] = AXIS + 5, AXIS
+    first, second = io.read(write(tmp_path / "study.mat", {"I": cells, "Nu": axes}))
     assert (first.name, second.name) == ("study I 1", "study I 2")
     assert_array_equal(second.data[:], MAP[:1] + 1, strict=True)
     assert_array_equal(second.wavenumbers, AXIS)

@@ -88,6 +88,7 @@ def test_a_witec_export_that_lacks_a_part_says_which(tmp_path):
         (TEXTS["renishaw"].replace("-1.5", "(1.5)"), r"line 2 has '\(1.5\)'"),
         (TEXTS["wide"].replace("1002.0", "n/a", 1), "column 5 has 'n/a' for a wavenumber"),
         (TEXTS["long"] + TEXTS["long"].split("\n")[3] + "\n", "1 rows repeat"),
+        ("shift,counts\n" + "600,1\n700,2\n800,4\n" * 2, "no column tells the spectra apart"),
         ("wavenumber,intensity\n", "no table of numbers"),
         (" \n\n", "empty"),
     ],
@@ -178,3 +179,11 @@ def test_long_text_is_streamed_with_progress_and_can_be_cancelled(tmp_path, monk
 
     with pytest.raises(Cancelled):
         io.read(path, progress=cancel)
+
+
+def test_a_long_table_with_two_columns_of_intensities_gives_two_maps(tmp_path):
+    rows = [(number, *row, row[-1] - 1) for number, row in enumerate(writers.long_rows())]
+    path = save(tmp_path / "a.csv", text([("id", "y", "x", "shift", "raw", "flat"), *rows], ","))
+    raw, flat = io.read(path)
+    assert (raw.name, flat.name) == ("a raw", "a flat")
+    assert_array_equal([raw.data, flat.data], [MAP, MAP - 1])

@@ -352,6 +352,7 @@ FORMATS = {
         lambda path: ome_tiff(path, compression="zlib", rowsperstrip=2),
         "axis step lazy",
     ),
+    "ome-tiff lzw": (lambda path: ome_tiff(path, compression="lzw", tile=(16, 16)), "axis step lazy"),
     "imagej": (imagej_tiff, "axis step lazy"),
     "tiff folder": (tiff_folder, "lazy"),
     "tiff folder named by shift": (

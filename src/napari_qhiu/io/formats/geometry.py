@@ -29,15 +29,15 @@ def on_grid(row: Cube, index: Array) -> Cube:
 
 def placed(row: Cube, y: Array | None, x: Array | None, z: Array | None = None) -> list[Cube]:
     """Arrange a row of spectra by their coordinates in µm: a map, a line, points, or one map a plane."""
-    given = [values for values in (y, x, z) if values is not None and np.isfinite(values).any()]
-    if not given:
+    if y is None and x is None and z is None:
         return [row]
-    zeros = np.zeros(row.shape[1])
-    points = np.column_stack([v if any(v is g for g in given) else zeros for v in (y, x, z)])  # type: ignore[misc]
+    if z is not None and np.isnan(z).all():
+        z = None
+    points = np.column_stack([np.zeros(row.shape[1]) if each is None else each for each in (y, x, z)])
     # No stage travels a kilometre; larger numbers are damage, and overflow in sums.
     numbers = np.flatnonzero((np.abs(points) < 1e9).all(axis=1))
     if numbers.size == 0:
-        return [noted(row, "no spectrum has usable coordinates, so they were not used.")]
+        return [noted(row, "every spectrum has missing, NaN or infinite coordinates, so they were not used.")]
     if lost := row.shape[1] - numbers.size:
         row = noted(row, f"{lost} spectra have missing, NaN or infinite coordinates, and were left out.")
     points = points[numbers]

@@ -25,7 +25,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> list[Cube]:
     import h5py
 
-    with h5py.File(source.path, "r", locking=False) as file:
+    with h5py.File(source.path, "r") as file:
         if source.head.startswith(b"MATLAB"):
             return matlab.cubes_of(source, _from_matlab(source, file))
         variables = with_attributes("", _attributes(file))
@@ -71,7 +71,7 @@ class _Dataset:
         import h5py
 
         self.reverse = reverse
-        self.dataset = h5py.File(path, "r", locking=False)[name]
+        self.dataset = h5py.File(path, "r")[name]
 
     def __getitem__(self, key: Any) -> Any:
         if not self.reverse:

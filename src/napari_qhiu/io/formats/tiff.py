@@ -4,6 +4,7 @@ import json
 import logging
 import re
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -136,8 +137,8 @@ def _check_pages(source: Source, series: Any) -> None:
     compression = series.keyframe.compression
     if compression not in tifffile.TIFF.DECOMPRESSORS:
         raise source.error(
-            f"its compression ({getattr(compression, 'name', compression)}) needs the package imagecodecs. "
-            "Install that, or save the stack uncompressed."
+            f"its compression ({getattr(compression, 'name', compression)}) cannot be read. "
+            "Save the stack uncompressed."
         )
     for page in series:
         if page is None:
@@ -151,8 +152,10 @@ def _check_pages(source: Source, series: Any) -> None:
 def _open_series(path: Path, number: int) -> Sliceable:
     import zarr
 
-    with _open(path) as file:
-        return zarr.open(file.aszarr(series=number, level=0), mode="r")
+    file = _open(path)
+    array = zarr.open(file.aszarr(series=number, level=0), mode="r")
+    weakref.finalize(array, file.close)
+    return array
 
 
 def pixel_size(file: Any) -> tuple[float | None, float | None]:

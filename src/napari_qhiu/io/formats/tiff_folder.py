@@ -19,9 +19,9 @@ DESCRIPTION = "folder of TIFF images"
 
 
 def recognises(source: Source) -> bool:
-    """Two images that are named alike make a stack. A folder of stacks is a folder of samples."""
+    """Single images must be most of the folder: a few are photographs, and stacks are samples."""
     files = _band_files(source.path) if source.path.is_dir() else []
-    if len(files) < 2:
+    if len(files) < 2 or len(files) <= len(visible_entries(source.path)) / 2:
         return False
     with explained(files[0].name, tiff.DESCRIPTION), tiff.opened(Source(files[0])) as file:
         return bool(file.series[0].ndim == 2)
@@ -43,7 +43,9 @@ def read(source: Source) -> list[Cube]:
             )
     dtype = np.result_type(*{plane.dtype for plane in planes})
     shape = (len(planes), *planes[0].shape)
-    stack = Stored(source.path, _Planes, (planes, dtype), shape, dtype, (1, *shape[1:]))
+    stack = Stored(
+        source.path, _Planes, (planes, dtype), shape, dtype, planes[0].chunks and (1, *planes[0].chunks)
+    )
     (cube,) = split_planes(stack, (1, 2, 0), source.path.name)
     cube = noted(calibrated(cube, *size), *_notes(source, files))
     return [with_axis(cube, *labelled_axis([Source(path).stem for path in files], len(files)))]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -19,6 +20,7 @@ from .text.columns import is_axis, role
 from .units import micrometres, noted, spectral_unit, with_axis
 
 _AXIS_NAME = re.compile(r"(spectral|x|raman)?.?axis|freq(uency|uencies)?|w|wl|k|rs|bands|channels|c")
+_MOST_SEARCHED = 200
 _LASER_NAMES = ("laser", "laser_nm", "laser_wavelength", "excitation", "excitation_wavelength")
 
 
@@ -56,8 +58,9 @@ def with_attributes(path: str, attributes: Mapping[str, Any]) -> dict[str, Varia
 def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
     """Keys are paths, with / between groups."""
     numeric = {k: v for k, v in variables.items() if v.data.dtype.kind in "iuf" and math.prod(v.data.shape)}
+    limits.check_cube_count(sum(bool(each.lengths) for each in numeric.values()), source)
     finder = _Finder(numeric)
-    candidates = [key for key in numeric if numeric[key].lengths and not _names_axis(key)]
+    candidates = [key for key in numeric if len(numeric[key].lengths) > _names_axis(key)]
     axes = {key: finder.axis(key) for key in candidates}
     maps = [key for key in candidates if len(numeric[key].data.shape) > 2]
     tables = [key for key in candidates if len(numeric[key].lengths) == 2 and key not in maps]
@@ -74,7 +77,6 @@ def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
         raise NotSpectra(
             f"{source}: it holds no array of spectra ({names}). Save a (y, x, band) array in it."
         )
-    limits.check_cube_count(len(chosen), source)
     cubes = [
         cube
         for key in chosen
@@ -98,37 +100,39 @@ def _leaf(key: str) -> str:
     return re.sub(r"(/\d+)+$", "", key).rpartition("/")[2].lower()
 
 
+def _number(key: str) -> str:
+    return key[len(key.rstrip("0123456789")) :]
+
+
 def _names_axis(key: str) -> bool:
-    return role(_leaf(key)) == "axis" or _AXIS_NAME.fullmatch(_leaf(key)) is not None
+    names = (_leaf(key), _leaf(key).rstrip("0123456789_"))
+    return any(role(name) == "axis" or _AXIS_NAME.fullmatch(name) for name in names)
 
 
 class _Finder:
     def __init__(self, variables: dict[str, Variable]) -> None:
         self.variables = variables
-        self.small = [key for key, each in variables.items() if len(each.lengths) <= 1]
+        self.small: dict[str, list[str]] = defaultdict(list)
+        owners = set()
+        for key, each in variables.items():
+            group = key.rpartition("/")[0]
+            if len(each.lengths) <= 1:
+                self.small[group].append(key)
+            else:
+                owners |= {group, key}
+        self.unowned = [key for group, keys in self.small.items() if group not in owners for key in keys]
 
     def _near(self, key: str) -> list[str]:
-        """Vectors and scalars, nearest first. Those that belong to another sample's group are left out."""
-        own = key.split("/")
-
-        def nearness(other: str) -> tuple[int, bool, bool]:
-            parts = other.split("/")
-            shared = next(
-                (i for i, pair in enumerate(zip(own, parts, strict=False)) if pair[0] != pair[1]), len(own)
-            )
-            return shared, parts[-1] == own[-1], parts[-1][-1:] == own[-1][-1:]
-
-        def is_others(other: str) -> bool:
-            group = other.rpartition("/")[0]
-            return (
-                bool(group)
-                and not key.startswith(group)
-                and f"{group}/{own[-1]}" in self.variables
-                and own[-1] != other.rpartition("/")[2]
-                and not own[-1].isdigit()
-            )
-
-        return sorted((k for k in self.small if k != key and not is_others(k)), key=nearness, reverse=True)
+        """Vectors and scalars: the array's own, those of the groups above it, then those of no other map."""
+        parts = key.split("/")
+        scopes = [self.small["/".join(parts[:depth])] for depth in range(len(parts), -1, -1)]
+        if len(self.unowned) <= _MOST_SEARCHED:
+            scopes.append(sorted(self.unowned, key=lambda other: other.split("/")[0] != parts[0]))
+        # Nu2 belongs to I2, and the second cell of one array to the second of another.
+        ordered = (
+            other for scope in scopes for other in sorted(scope, key=lambda k: _number(k) != _number(key))
+        )
+        return [other for other in dict.fromkeys(ordered) if other != key]
 
     def axis(self, key: str) -> str | None:
         variable = self.variables[key]
@@ -137,12 +141,14 @@ class _Finder:
         named = [k for k in fitting if _names_axis(k) or spectral_unit(self.variables[k].unit()) == "cm-1"]
         if named:
             rivals = [k for k in named if k.rpartition("/")[0] == named[0].rpartition("/")[0]]
-            return next((k for k in rivals if spectral_unit(_leaf(k)) == "cm-1"), named[0])
+            return min(
+                rivals, key=lambda k: (_number(k) != _number(named[0]), spectral_unit(_leaf(k)) != "cm-1")
+            )
         # An unnamed vector is the axis only if nothing else could be, and x only if it is not a position.
         has_y = any(role(_leaf(k)) == "y" for k in self._near(key))
-        positions = (
-            ("x", "y", "z", "series") if has_y or len(variable.data.shape) > 2 else ("y", "z", "series")
-        )
+        positions = ["y", "z", "series"] + ["x"] * has_y
+        if len(variable.lengths) > 2:
+            fitting = [k for k in fitting if self.variables[k].lengths[0] == max(variable.lengths)]
         others = [
             k for k in fitting if role(_leaf(k)) not in positions and is_axis(self.variables[k].values())
         ]

@@ -45,6 +45,11 @@ def by_column(table: Table, axes: list[int]) -> list[Cube]:
 
 def _cubes(table: Table, rows: Array, axis: int, columns: list[int], *, is_part: bool) -> list[Cube]:
     usable = np.isfinite(rows[:, axis])
+    if len(np.unique(rows[usable, axis])) < 0.6 * usable.sum():
+        raise table.source.error(
+            f"the axis in column {axis + 1} repeats, but no column tells the spectra apart. "
+            "Add columns x and y, or 'sample', or give each spectrum a column of its own."
+        )
     names = [table.headers[0][i] if table.headers else "" for i in columns]
     if len(columns) == 1 and not is_part:
         names = [table.entries.get("names") or names[0]]

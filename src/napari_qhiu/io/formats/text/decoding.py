@@ -7,14 +7,18 @@ import io
 import lzma
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import IO, Any
 
 from .. import limits
 from ..source import NotSpectra, Source
 
-_BLOCK_CHARACTERS = 2**20
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
+_BLOCK_CHARACTERS = 2**17
+_BLOCKS_AHEAD = 32
+_GZIP, _XZ, _BZIP2 = b"\x1f\x8b", b"\xfd7zXZ\0", b"BZh"
+_UNPACKERS: dict[bytes, Any] = {_GZIP: gzip.open, _XZ: lzma.open, _BZIP2: bz2.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,6 +35,13 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(_OR_WINDOWS, _as_windows)
+
+
+class _LargeReads(io.BufferedReader):
+    """Unpackers ask for 8 kB at a time, and would wait for the interpreter's lock after each."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return super().read(2**19 if size and size >= io.DEFAULT_BUFFER_SIZE else size)
 
 
 def _encoding(head: bytes) -> str:
@@ -53,10 +64,12 @@ def _only_member(archive: zipfile.ZipFile, source: Source) -> IO[bytes]:
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[tuple[IO[str], IO[bytes]]]:
+def _opened(source: Source, *, large_reads: bool = False) -> Iterator[tuple[IO[str], IO[bytes]]]:
     """The text, and the file under it, whose position measures progress."""
     with ExitStack() as stack:
-        raw = stack.enter_context(source.path.open("rb"))
+        raw = stack.enter_context(
+            _LargeReads(io.FileIO(source.path)) if large_reads else source.path.open("rb")
+        )
         stream: Any = raw
         if source.head.startswith(b"PK\x03\x04"):
             stream = _only_member(stack.enter_context(zipfile.ZipFile(raw)), source)
@@ -81,25 +94,44 @@ def opening(source: Source, characters: int = 8192) -> str:
     return "" if controls > 1 + 0.002 * len(start) else start
 
 
-def blocks(source: Source) -> Iterator[str]:
-    """The text in blocks of whole lines, with progress."""
+def blocks(source: Source, *, read_ahead: bool = False) -> Iterator[str]:
+    """The text in blocks of whole lines, with progress.
+
+    With `read_ahead`, a second thread unpacks slow formats while the caller parses.
+    """
     if source.text is not None:
         yield source.text
         return
     size, unpacked = source.size, 0
-    with _opened(source) as (text, raw):
-        while block := text.read(_BLOCK_CHARACTERS):
-            rest = text.readline(limits.MAX_LINE_CHARACTERS)
-            if len(rest) == limits.MAX_LINE_CHARACTERS:
-                raise source.error(
-                    f"a line is longer than the limit of {limits.MAX_LINE_CHARACTERS:,} characters. "
-                    "Export the map with one spectrum a row."
-                )
-            unpacked += len(block) + len(rest)
+    read_ahead = read_ahead and source.head.startswith((_XZ, _BZIP2))
+    with _opened(source, large_reads=read_ahead) as (text, raw), ThreadPoolExecutor(1) as pool:
+        stretch = partial(
+            _whole_lines, text, _BLOCK_CHARACTERS * (_BLOCKS_AHEAD if read_ahead else 1), source
+        )
+        coming = pool.submit(stretch).result if read_ahead else stretch
+        while lines := coming():
+            unpacked += len(lines)
             limits.check_expansion(raw.tell(), unpacked, source)
-            source.reporter.tell(raw.tell() / size)
-            # Old programs end a file with Ctrl-Z.
-            yield (block + rest).removesuffix("\x1a")
+            fraction = raw.tell() / size
+            if read_ahead:
+                coming = pool.submit(stretch).result
+            start = 0
+            while start < len(lines):
+                end = lines.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(lines)
+                source.reporter.tell(fraction)
+                yield lines[start:end]
+                start = end
+
+
+def _whole_lines(text: IO[str], characters: int, source: Source) -> str:
+    start, rest = text.read(characters), text.readline(limits.MAX_LINE_CHARACTERS)
+    if len(rest) == limits.MAX_LINE_CHARACTERS:
+        raise source.error(
+            f"a line is longer than the limit of {limits.MAX_LINE_CHARACTERS:,} characters. "
+            "Export the map with one spectrum a row."
+        )
+    # Old programs end a file with Ctrl-Z.
+    return (start + rest).removesuffix("\x1a")
 
 
 def whole(source: Source) -> str:

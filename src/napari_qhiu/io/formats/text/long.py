@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from .. import limits
-from .table import Table
+from .table import Growing, Table
 
 _NOT_LONG = (
     "its spectra do not share one axis, or its columns are not position, wavenumber and intensity. "
@@ -34,12 +34,14 @@ def gather(table: Table, keys: list[int], axis: int, intensity: int) -> Gathered
 
 
 def _comparable(keys: Array) -> Array:
-    return np.where(np.isfinite(keys), keys, np.inf)
+    """With one value for every unusable coordinate, as NaN equals nothing."""
+    finite = np.isfinite(keys)
+    return keys if finite.all() else np.where(finite, keys, np.inf)
 
 
 def _consecutive(table: Table, columns: list[int]) -> Gathered | None:
     """One pass, for spectra that follow each other on one axis. None if they do not."""
-    spectra, keys, axis, count = [], [], None, 0
+    spectra, keys, axis = Growing(table.source), Growing(table.source), None
     rest = np.empty((0, len(columns)))
     for block in table.blocks():
         rest = np.concatenate([rest, block[:, columns]])
@@ -50,13 +52,11 @@ def _consecutive(table: Table, columns: list[int]) -> Gathered | None:
                 continue
         whole = len(rest) // len(axis) * len(axis)
         rows, rest = rest[:whole].reshape(-1, len(axis), len(columns)), rest[whole:]
-        places = _comparable(rows[:, :, :-2])
+        places = _comparable(rows)[:, :, :-2]
         if (rows[:, :, -2] != axis).any() or (places != places[:, :1]).any():
             return None
-        count += whole
-        limits.check_loaded((count,), 8, table.source)
-        spectra.append(rows[:, :, -1].copy())
-        keys.append(places[:, 0].copy())
+        spectra.append(rows[:, :, -1])
+        keys.append(places[:, 0])
     if axis is None:
         return Gathered(rest[np.newaxis, :, -1], rest[:, -2], _comparable(rest[:1, :-2]))
     if len(rest):
@@ -66,7 +66,7 @@ def _consecutive(table: Table, columns: list[int]) -> Gathered | None:
                 "Export it again, or remove the rows of that spectrum."
             )
         return None
-    return Gathered(np.concatenate(spectra), axis, np.concatenate(keys))
+    return Gathered(spectra.array(len(axis)), axis, keys.array(len(columns) - 2))
 
 
 def _first_axis(rows: Array) -> Array | None:

@@ -23,6 +23,20 @@ _TOTALS = ("Total", "TOTAL", "total", "Sum", "SUM", "sum")
 _BROKEN_CELL = re.compile(r'(?<![^\n,;\t])"[^"\n]{0,200}(?:\n[^"\n]{0,200}){1,3}"(?![^\n,;\t])')
 
 
+class Growing:
+    """Rows of floats in one buffer. Joining a list of blocks would need the memory twice."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._buffer = source, bytearray()
+
+    def append(self, rows: Array) -> None:
+        limits.check_loaded((len(self._buffer) + rows.nbytes,), 1, self._source)
+        self._buffer += rows.tobytes()
+
+    def array(self, width: int) -> Array:
+        return np.frombuffer(self._buffer).reshape(-1, width)
+
+
 class Table:
     """Columns are numbered as in `blocks`, where a column of text holds codes into `labels[column]`.
 
@@ -71,7 +85,7 @@ class Table:
     def blocks(self) -> Iterator[Array]:
         """The rows, in (row, column) blocks."""
         first, self._footer = 1, None
-        for text in _texts(self.source):
+        for text in _texts(self.source, read_ahead=True):
             count = text.count("\n")
             if first + count >= self._start:
                 skipped = max(0, self._start - first)
@@ -84,12 +98,10 @@ class Table:
 
     def read(self) -> Array:
         """All rows."""
-        parts, count = [], 0
+        rows = Growing(self.source)
         for block in self.blocks():
-            count += block.size
-            limits.check_loaded((count,), 8, self.source)
-            parts.append(block)
-        return np.concatenate(parts)
+            rows.append(block)
+        return rows.array(len(self._kept))
 
     def _code(self, column: int, cell: str) -> float:
         codes = self._codes[column]
@@ -109,11 +121,15 @@ class Table:
     def _parse_quickly(self, text: str) -> Array | None:
         """NumPy's parser, for the usual block. None if the block needs a closer look."""
         comma = self.dialect.decimal == ","
-        if not text.strip() or (comma and (self._text or "." in text or self.dialect.delimiter == ",")):
+        if (
+            not text
+            or text.isspace()
+            or (comma and (self._text or "." in text or self.dialect.delimiter == ","))
+        ):
             return None
         if comma:
             text = text.replace(",", ".")
-        if not self._text:
+        if not self._text and "N" in text:
             text = text.replace("NA", "nan")
         converters: dict[int, Callable[[str], float]] = dict.fromkeys(self._blank, _nothing)
         converters.update({i: partial(self._code, i) for i in self._text})
@@ -161,9 +177,9 @@ class Table:
         return (values + [math.nan] * self._width)[: self._width]  # type: ignore[return-value]
 
 
-def _texts(source: Source) -> Iterator[str]:
+def _texts(source: Source, *, read_ahead: bool = False) -> Iterator[str]:
     """Blocks in which every line is a row: a spreadsheet keeps line breaks within quoted cells."""
-    for text in decoding.blocks(source):
+    for text in decoding.blocks(source, read_ahead=read_ahead):
         yield _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text) if '"' in text else text
 
 

@@ -69,8 +69,7 @@ class _Layout:
                     f"the column '{self.titles[column]}' holds text, not numbers. Correct it."
                 )
         axes, values = self._with_role("axis"), self._with_role("intensity")
-        keys = [i for i, each in enumerate(self.roles) if each in ("x", "y", "z", "series", "sample")]
-        if len(axes) == 1 and (long := self._named_long(axes[0], values, keys)) is not None:
+        if len(axes) == 1 and (long := self._named_long(axes[0])) is not None:
             return long
         if axes:
             return by_column(self.table, axes)
@@ -91,20 +90,39 @@ class _Layout:
     def _with_role(self, wanted: str) -> list[int]:
         return [i for i in self.numeric if self.roles[i] == wanted]
 
-    def _named_long(self, axis: int, values: list[int], keys: list[int]) -> list[Cube] | None:
-        others = [i for i in self.numeric if i != axis and i not in keys]
-        values = values or others
-        if len(values) != 1:
+    def _named_long(self, axis: int) -> list[Cube] | None:
+        """One cube for each column of intensities, if other columns tell spectra apart."""
+        sample = self.table.sample
+        kinds = [len(np.unique(column)) for column in sample.T] if sample.shape[1] < 100 else []
+        # A column that differs in every row numbers the rows; one that varies within a spectrum is a note.
+        runs_once = is_axis(sample[:, axis])
+        possible = [
+            i
+            for i, count in enumerate(kinds)
+            if i != axis and count < len(sample) and self.roles[i] != "intensity"
+        ]
+        named = [
+            i
+            for i in range(len(kinds))
+            if self.roles[i] in ("x", "y", "z") or (i in possible and self.roles[i] in ("series", "sample"))
+        ]
+        values = self._with_role("intensity")
+        keys = named or [
+            i for i in possible if (i in self.table.labels or values) and (kinds[i] == 1 or not runs_once)
+        ]
+        values = values or [i for i in self.numeric if i != axis and i not in keys and self.roles[i] is None]
+        if not keys or not values or (len(values) > 1 and not any(self.roles[i] in ("x", "y") for i in keys)):
             return None
-        keys = keys or list(self.table.labels)
-        if not keys and not is_axis(self.table.sample[:, axis]):
-            keys = [i for i in others if i not in values]
-        keys += [i for i, each in enumerate(self.roles) if each == "group" and keys and i not in keys]
-        return self._long(keys, axis, values[0]) if keys else None
+        keys += [i for i, each in enumerate(self.roles) if each == "group" and i not in keys]
+        return [
+            cube
+            for i in values
+            for cube in self._long(keys, axis, i, self.titles[i] if len(values) > 1 else "")
+        ]
 
-    def _long(self, keys: list[int], axis: int, intensity: int) -> list[Cube]:
+    def _long(self, keys: list[int], axis: int, intensity: int, part: str = "") -> list[Cube]:
         found = gather(self.table, keys, axis, intensity)
-        row = noted(listed(found.spectra, self.source.name()), *found.notes)
+        row = noted(listed(found.spectra, self.source.name(part)), *found.notes)
         cubes = []
         for cube in (parts := arranged(row, found.keys, keys, self.titles, self.table.labels)):
             # Samples in one table may each have an axis of their own.
@@ -162,7 +180,7 @@ class _Layout:
         if len(numeric) <= 5 and repeats:
             if not any(each in ("x", "y", "z", "series") for each in self.roles):
                 self.titles = [""] * len(self.titles)
-            return self._long(numeric[:-2], *numeric[-2:])
+            return self._long(numeric[:-2], numeric[-2], numeric[-1])
         if row_is_axis:
             return self._under_axis_row()
         if any(each in ("x", "y") for each in self.roles):
