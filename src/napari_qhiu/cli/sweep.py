@@ -54,7 +54,7 @@ def run(arguments: Namespace) -> None:
         extras = Report(result, sweep=sweep).files(
             page=not arguments.no_report, figures=arguments.figures, progress=bar.part(0.9, 0.97)
         )
-        extras["sweep.json"] = json.dumps(_summary(sweep), indent=2, allow_nan=False)
+        extras["sweep.json"] = json.dumps(_summary(sweep, Path(scratch)), indent=2, allow_nan=False)
         extras |= {name: csv_bytes(*table) for name, table in tables.sweep_files(sweep).items()}
         files = _Files(extras, Path(scratch))
         io.save_result(
@@ -100,7 +100,7 @@ class _Files(Mapping[str, str | bytes]):
         return len(self.entries)
 
 
-def _summary(sweep: Sweep) -> dict[str, object]:
+def _summary(sweep: Sweep, saved: Path) -> dict[str, object]:
     links = tables.links_table(sweep)
     steps = [
         {
@@ -109,7 +109,8 @@ def _summary(sweep: Sweep) -> dict[str, object]:
             "structure": step.structure,
             "stability": None if math.isnan(step.stability) else step.stability,
             "origins": [node.origin for node in sweep.nodes if node.count == step.count],
-            "result": _folder(step.count),
+            "absent": step.absent,
+            "result": _folder(step.count) if (saved / _folder(step.count)).is_dir() else None,
         }
         for step in sweep.steps
     ]

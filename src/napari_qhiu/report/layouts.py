@@ -33,3 +33,20 @@ def fold_limits(contrasts: Sequence[Contrast]) -> tuple[float, float]:
     folds = [1.0, *(one.fold for one in contrasts if 0 < one.fold < np.inf)]
     ends = folds + [end for one in contrasts for end in (one.low, one.high) if 0 < end < np.inf]
     return max(min(ends), min(folds) / 100) / 1.5, min(max(ends), max(folds) * 100) * 1.5
+
+
+def log_ticks(low: float, high: float) -> Array:
+    """Return a few round numbers for a logarithmic axis from `low` to `high`."""
+    decades = np.log10(high / low)
+    if decades < 0.8:
+        step = round_length((high - low) / 2.5)
+        return np.arange(np.ceil(low / step), high // step + 1) * step
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1, np.ceil(decades / 6))
+    ticks = np.outer(powers, [1, 2, 5] if decades < 2.5 else [1]).ravel()
+    return np.asarray(ticks[(ticks >= low) & (ticks <= high)])
+
+
+def round_length(limit: float) -> float:
+    """Return the largest of 1, 2, 5, 10, 20... that is at most `limit`."""
+    power = float(10.0 ** np.floor(np.log10(limit)))
+    return max((step * power for step in (2, 5) if step * power <= limit), default=power)

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .. import __version__
 from ..core.arrays import Array
 from ..core.peaks import segments
@@ -53,16 +55,11 @@ def _preprocessing(result: Result) -> list[str]:
             f"threshold {svd.threshold:g}; shifts of {count(spectral, 'band')}, {count(y, 'pixel')} in y and "
             f"{x} in x){clear}, which kept {count(len(svd.kept), 'singular pair')}{chosen}."
         )
-    if result.background_basis is not None:
-        sentences.append(
-            f"Each spectrum's background was fitted together with the components, as a sum of "
-            f"{count(len(result.background_basis), 'smooth curve')}; this departs from the published method, "
-            "which subtracts it first."
-        )
-    elif result.examples:
-        sentences.append(
-            f"Backgrounds were subtracted by bottom Gaussian fitting (BGF; σ = {settings.sigma:g} cm⁻¹)."
-        )
+    if result.examples:
+        starts = result.background_basis is not None
+        purpose = "For a first estimate, backgrounds" if starts else "Backgrounds"
+        bgf = f"{purpose} were subtracted by bottom Gaussian fitting (BGF; σ = {settings.sigma:g} cm⁻¹)."
+        sentences += [bgf] * (not starts or not all(result.known))
     else:
         sentences.append("No background was removed.")
     if settings.mask_noisy:
@@ -83,6 +80,20 @@ def _unmixing(result: Result) -> list[str]:
             f"{where} unmixed into {total} by non-negative matrix factorisation "
             f"(Q-US/PS-NMF; {starts}, seed {settings.seed}){fixed if given else ''}."
         ]
+    if result.background_basis is not None:
+        curves = count(len(result.background_basis), "smooth curve")
+        if all(result.known):
+            sentences.append(
+                f"A background of {curves} was fitted in each pixel together with the components."
+            )
+        else:
+            sentences.append(
+                "Departing from the published method, the data before BGF were then fitted with a background of "
+                f"{curves} in each pixel together with the components, and the spectra were refined on the pixels "
+                "that lack each component."
+            )
+    if absent := int((np.ptp(result.spectra, axis=1) == 0).sum()):
+        sentences.append(f"{absent} of the components came out empty.")
     stopped = "" if result.converged else "; the iteration was stopped before it converged"
     sentences.append(f"The relative error of the fit was {100 * result.error:.3g}%{stopped}.")
     if result.restarts:

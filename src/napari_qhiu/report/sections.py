@@ -49,7 +49,12 @@ def _summary(result: Result, means: np.ndarray, pixels: np.ndarray) -> str:
     header = ["component", "spectrum", "mean concentration", "main bands (cm⁻¹)"]
     overall = pixels @ np.nan_to_num(means) / max(pixels.sum(), 1)
     rows: list[list[object]] = [
-        [name, "given" if known else "found", mean, _bands(spectrum, result.wavenumbers)]
+        [
+            name,
+            "given" if known else "found" if np.ptp(spectrum) else "empty",
+            mean,
+            _bands(spectrum, result.wavenumbers),
+        ]
         for name, known, mean, spectrum in zip(
             result.names, result.known, overall, result.spectra, strict=True
         )
@@ -176,6 +181,10 @@ def _fit(result: Result, figures: Figures) -> str:
         best = count_minima(result.restarts)[0][1]
         caption = f"{best} of {count(len(result.restarts), 'restart')} reached the lowest error. "
         caption += "The fit converged." if result.converged else "The fit was stopped before it converged."
+        if result.background_basis is not None:
+            caption += (
+                " These errors are of the first estimate, on the data less BGF, and not of the final fit."
+            )
         markup += page.element("h3", "Convergence") + page.figure(figures["convergence"], caption)
     caption = (
         "What the components leave unexplained. Sharp bands or tissue structure hint at a missing component."

@@ -14,7 +14,7 @@ from ..core.result import Result
 
 FOLD_LEGEND = "The sample is the unit of every test. A fold change is a ratio of geometric means."
 SWEEP_LEGEND = (
-    "A circle is a component, numbered by size; red ones are new. Lines join related spectra, by their "
+    "A circle is a component, numbered by size; red ones are new, and a dot came out empty. Lines join related spectra, by their "
     f"correlation: solid is strong (from {STRENGTHS['strong']}), dashed medium (from {STRENGTHS['medium']}) "
     f"and dotted weak (from {STRENGTHS['weak']})."
 )
@@ -224,10 +224,17 @@ def trust_table(result: Result, means: np.ndarray) -> Table:
 
 def sweep_table(sweep: Sweep) -> Table:
     rows: list[list[object]] = [
-        [step.count, step.error, step.structure, step.stability, "yes" * (step.count == sweep.suggested)]
+        [
+            step.count,
+            step.error,
+            step.structure,
+            step.stability,
+            step.absent,
+            "yes" * (step.count == sweep.suggested),
+        ]
         for step in sweep.steps
     ]
-    return Table(["components", "relative error", "structure left", "stability", "suggested"], rows)
+    return Table(["components", "relative error", "structure left", "stability", "empty", "suggested"], rows)
 
 
 def links_table(sweep: Sweep) -> Table:

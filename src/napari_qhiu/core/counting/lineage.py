@@ -23,7 +23,7 @@ class Node:
     lane: int
     """Its row in the diagram. A component that carries on keeps its row."""
     origin: str
-    """'new', 'kept', 'split' or 'mixed'."""
+    """'new', 'kept', 'split', 'mixed', or 'absent' if it came out empty."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,9 @@ def lineage(spectra: Sequence[Array]) -> tuple[list[Node], list[Link]]:
             order.insert(place, (step, child))
         origins.append([_origin(child, linked, similarity) for child in range(len(after))])
         edges += [(step, parent, child, similarity[parent, child]) for parent, child in np.argwhere(linked)]
+    for own, kinds in zip(spectra, origins, strict=True):
+        for index in np.flatnonzero(np.ptp(own, axis=1) == 0):
+            kinds[index] = "absent"
     nodes = [
         [
             Node(len(own), index, order.index(line), origin)
@@ -72,7 +75,8 @@ def lineage(spectra: Sequence[Array]) -> tuple[list[Node], list[Link]]:
 
 
 def _centred(spectra: Array) -> Array:
-    return unit(spectra - spectra.mean(axis=1, keepdims=True))
+    varies = np.ptp(spectra, axis=1, keepdims=True) > 0
+    return unit((spectra - spectra.mean(axis=1, keepdims=True)) * varies)
 
 
 def _related(before: Array, after: Array, similarity: Array, heirs: dict[int, int]) -> Array:
@@ -83,7 +87,7 @@ def _related(before: Array, after: Array, similarity: Array, heirs: dict[int, in
     linked[list(heirs.values()), list(heirs)] = True
     linked[similarity.argmax(axis=0), range(len(after))] = True
     for child, spectrum in enumerate(unit(after)):
-        if similarity[:, child].max() < 0.99:
+        if STRENGTHS["weak"] <= similarity[:, child].max() < 0.99:
             weights = nnls(unit(before).T, spectrum, maxiter=100 * len(before))[0]
             linked[:, child] |= weights > _LEAST_SHARE * weights.sum()
     return np.asarray(linked & (similarity >= STRENGTHS["weak"]))

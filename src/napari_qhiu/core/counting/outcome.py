@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..arrays import Array
 from ..errors import QhiuError
 from ..progress import Progress
@@ -25,6 +27,11 @@ class SweepStep:
     spectra: Array
     names: list[str]
 
+    @property
+    def absent(self) -> int:
+        """How many of the components came out empty. Their spectra are flat."""
+        return int((np.ptp(self.spectra, axis=1) == 0).sum())
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
@@ -45,7 +52,7 @@ class Sweep:
     def result(self, count: int | None = None, *, progress: Progress | None = None) -> Result:
         """Return the result with a count, by default the suggested one.
 
-        Results are kept while they fit in 1 GB. Another is computed again, from the same seed.
+        Results are kept while they fit in 1 GB. Another is computed now, from the same seed.
         """
         count = self.suggested if count is None else count
         if count not in self.counts or self._result is None:

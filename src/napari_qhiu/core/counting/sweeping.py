@@ -9,7 +9,7 @@ from ..background.correction import remove_background
 from ..cube import Cube, Spectrum
 from ..errors import QhiuError, announce
 from ..noise.denoising import denoise
-from ..pipeline import refuse_early as refuse_early
+from ..pipeline import refuse_early
 from ..preparation.study import checked_samples
 from ..progress import Progress, Reporter
 from ..result import Result
@@ -46,7 +46,8 @@ def sweep(
     settings : Settings
         Its `n_components` is not used. Stability is measured with at least 8 resamples.
     on_result : callable
-        Is given each result as it is finished.
+        Is given each result as it is finished. Once a component comes out empty, higher counts would
+        repeat that fit, and are computed only if `Sweep.result` asks for them.
     """
     cubes = checked_samples(list(cubes) if isinstance(cubes, Iterable) else [cubes])[0]
     spectra = [known] if isinstance(known, Spectrum) else list(known or ())
@@ -68,12 +69,15 @@ def sweep(
             kept[count] = result
         return result
 
-    steps, warnings = [], None
+    steps: list[SweepStep] = []
+    warnings = None
     edges = 0.15 + 0.85 * np.cumsum([0, *chosen]) / sum(chosen)
     for count, start, stop in zip(chosen, edges, edges[1:], strict=False):
+        if steps and steps[-1].absent:
+            steps.append(_padded(steps[-1], count))
+            continue
         part = reporter.part(start, stop, f"Unmixing into {count} of {chosen[-1]}")
-        fitting = part.part(0, 0.9)
-        result = result_for(count, lambda step, told=fitting: told.tell(step.fraction))  # type: ignore[misc]
+        result = result_for(count, _under_one_name(part.part(0, 0.9)))
         structure = residual_structure(result, part.part(0.9, 1))
         steps.append(
             SweepStep(count, result.error, _stability(result), structure, result.spectra, result.names)
@@ -104,6 +108,17 @@ def _usable(counts: Iterable[int], n_known: int) -> tuple[list[int], list[str]]:
     return chosen, [f"Counts below {n_known} were left out, as there are {n_known} known spectra."] * (
         chosen != asked
     )
+
+
+def _under_one_name(reporter: Reporter) -> Progress:
+    return lambda step: reporter.tell(step.fraction)
+
+
+def _padded(step: SweepStep, count: int) -> SweepStep:
+    """Once a component is empty, further ones are too, and the same fit need not be made again."""
+    names = [f"Component {number + 1}" for number in range(step.count, count)]
+    spectra = np.pad(step.spectra, ((0, len(names)), (0, 0)))
+    return replace(step, count=count, spectra=spectra, names=step.names + names)
 
 
 def _stability(result: Result) -> float:

@@ -194,7 +194,9 @@ def format_hqi(hqi: float) -> str:
 
 def _verdict(best: Match, rivals: list[str], mixture: Mixture | None) -> str:
     named = f"{best.name} (HQI {format_hqi(best.hqi)})"
-    if best.quality == "poor":
+    if mixture is None:
+        verdict = "Poor match: no reference resembles it at all."
+    elif best.quality == "poor":
         verdict = f"Poor match: the nearest reference, {named}, does not identify it."
     else:
         verdict = f"{best.quality.capitalize()} match to {named}."

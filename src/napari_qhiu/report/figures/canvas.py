@@ -7,13 +7,13 @@ from io import BytesIO
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from ...core.arrays import Array
 from ...core.peaks import with_gaps
+from ..layouts import log_ticks
 from ..tables import printable
 
 WIDTH = 10.0
@@ -84,13 +84,7 @@ def log_scale(axes: Axes, which: str, low: float, high: float) -> None:
     """Make an axis logarithmic, with plain numbers at its ticks."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    decades = np.log10(high / low)
-    if decades < 0.8:
-        axis.set_major_locator(MaxNLocator(4))
-    else:
-        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1, np.ceil(decades / 6))
-        ticks = np.outer(powers, [1, 2, 5] if decades < 2.5 else [1]).ravel()
-        axis.set_ticks(ticks[(ticks >= low) & (ticks <= high)])
+    axis.set_major_locator(FixedLocator(log_ticks(low, high).tolist()))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6g}"))
     axis.set_minor_locator(NullLocator())
 

@@ -5,6 +5,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ...core.counting import Sweep
+from ...core.counting.suggestion import STABLE
 from .canvas import BLUE, GREY, INK, RED, add_axes, log_scale, new_figure
 
 _LINES = {"strong": "-", "medium": "--", "weak": ":"}
@@ -30,6 +31,7 @@ def sweep(found: Sweep) -> Figure:
             log_scale(axes, "y", shown.min() / 1.3, shown.max() * 1.3)
         else:
             axes.plot(counts, values, "o-", color=INK, markersize=3)
+            axes.axhline(STABLE, color=GREY, linestyle="--")
         if column == 1:
             axes.axhline(1, color=GREY, linestyle="--")
 
@@ -40,9 +42,10 @@ def sweep(found: Sweep) -> Figure:
         lines = [[(node.count, node.lane) for node in pair] for pair in ends]
         axes.add_collection(LineCollection(lines, linestyles=style, colors="#555b62", zorder=1))
     edges = [RED if node.origin == "new" else GREY for node in found.nodes]
+    sizes = [4 if node.origin == "absent" else 150 for node in found.nodes]
     places = np.array([(node.count, node.lane) for node in found.nodes])
-    axes.scatter(places[:, 0], places[:, 1], 150, "white", edgecolors=edges, zorder=2)
-    for node in found.nodes:
+    axes.scatter(places[:, 0], places[:, 1], sizes, "white", edgecolors=edges, zorder=2)
+    for node in (node for node in found.nodes if node.origin != "absent"):
         color = RED if node.origin == "new" else INK
         axes.text(
             node.count,

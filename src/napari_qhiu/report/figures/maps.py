@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ...core.arrays import Array
 from ...core.result import Sample
+from ..layouts import round_length
 from ..tables import shown
 from .canvas import INK, add_axes, label
 
@@ -119,12 +120,6 @@ class MapGrid:
         axes.plot([x, x + length * scale], [level, level], color=INK, linewidth=2, solid_capstyle="butt")
         unit = "µm" if calibrated else "px"
         axes.text(x + length * scale + 0.04, level, f"{length:g} {unit}", va="center", fontsize=6.5)
-
-
-def round_length(limit: float) -> float:
-    """Return the largest of 1, 2, 5, 10, 20... that is at most `limit`."""
-    power = 10.0 ** math.floor(math.log10(limit))
-    return max((step * power for step in (2, 5) if step * power <= limit), default=power)
 
 
 def _upper_limit(planes: list[Array], saturate: bool) -> tuple[float, bool]:

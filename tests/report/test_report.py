@@ -1,0 +1,154 @@
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+
+from napari_qhiu import core
+from napari_qhiu.core.result import Sample
+from napari_qhiu.report import Report, render_html
+from napari_qhiu.report.figures.maps import Thumbnail
+from napari_qhiu.report.methods import methods_paragraph
+from napari_qhiu.report.tables import shown
+from tests.made_results import made_result
+from tests.true_results import result_of
+
+AWKWARD = ["<img src=x>", r"_$\bad$ 脂", "a&b\x00</svg>"]
+
+
+class Page(HTMLParser):
+    def __init__(self, markup):
+        super().__init__()
+        self.tags, self.links, self.texts = set(), [], []
+        self.feed(markup)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name.endswith(("src", "href"))]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_page_holds_every_part_and_needs_nothing_else():
+    result = made_result()
+    page = Page(render_html(result))
+    assert all(link.startswith(("#", "data:image/png")) for link in page.links)
+    assert not page.tags & {"script", "link"}
+    text = " ".join(page.texts)
+    for words in (
+        *(result.description, *result.warnings, *result.names),
+        *("SVD-ADC", "Example backgrounds", "Convergence", "Residuals", "Cosmic rays", "resamples agree"),
+        *(
+            "90% interval",
+            "2 µm",
+            "Background width",
+            "Analytica Chimica Acta",
+            "stopped before it converged",
+        ),
+    ):
+        assert words in text
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_stay_text_whatever_the_users_own_style():
+    axis = np.linspace(600, 1800, 60)
+    result = result_of([np.random.default_rng(0).random((4, 4, 3))] * 2, AWKWARD[:2], names=AWKWARD)
+    result = replace(
+        result, warnings=AWKWARD, samples=[replace(one, name=one.group) for one in result.samples]
+    )
+    library = [core.Spectrum(row, axis, name) for row, name in zip(result.spectra, AWKWARD, strict=True)]
+    report = Report(result, matches=core.identify(result, library), credits=AWKWARD)
+    with matplotlib.rc_context({"text.usetex": True}):
+        page = Page(report.html())
+        assert matplotlib.rcParams["text.usetex"]
+    assert "img" not in page.tags
+    assert {*AWKWARD[:2], f"{AWKWARD[1]}, smoothed", "a&b�</svg>"} <= set(page.texts)
+    for name, content in report.figures("svg").items():
+        assert re.fullmatch(r"[a-z0-9-]+\.svg", name)
+        assert ElementTree.fromstring(content).tag.endswith("svg")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", [(1, 1), (1, 900), (900, 1)])
+def test_odd_and_empty_maps_are_drawn(shape):
+    maps = [np.zeros((*shape, 2)), np.full((*shape, 2), np.nan)]
+    assert "nan" not in re.split(r"\W+", " ".join(Page(render_html(result_of(maps))).texts).lower())
+
+
+def test_large_maps_are_averaged_without_their_masked_pixels():
+    maps = np.random.default_rng(0).random((12, 12, 2))
+    maps[:3, :3] = maps[5, 5] = np.nan
+    blocks = np.ma.masked_invalid(maps).reshape(4, 3, 4, 3, 2).mean(axis=(1, 3)).filled(np.nan)
+    np.testing.assert_allclose(Thumbnail.of(Sample("a"), maps, 4).values, blocks)
+
+
+def test_a_scale_bar_is_as_long_as_it_says():
+    from napari_qhiu.report.figures.canvas import new_figure
+    from napari_qhiu.report.figures.maps import MapGrid
+
+    samples = [Sample("a", (1.0, 3.0)), Sample("b", (0.1, 0.1))]
+    figure = new_figure(3)
+    maps = np.ones((1000, 600))
+    MapGrid([Thumbnail.of(one, maps * (index + 1), 50) for index, one in enumerate(samples)]).draw(
+        figure, 0, ""
+    )
+    axes = figure.axes[0]
+    lengths = [float(text.get_text().split()[0]) for text in axes.texts if text.get_text().endswith("µm")]
+    for sample, image, bar, length in zip(samples, axes.images, axes.lines, lengths, strict=False):
+        left, right, bottom, top = image.get_extent()
+        assert np.ptp(bar.get_xdata()) / (right - left) == pytest.approx(
+            length / (600 * sample.pixel_size[1])
+        )
+        assert np.ptp(bar.get_xdata()) / (bottom - top) == pytest.approx(
+            length / (1000 * sample.pixel_size[0])
+        )
+        assert image.get_clim() == (0, 2)
+    assert len(lengths) == 2
+
+
+def test_the_methods_say_what_was_done_and_nothing_else():
+    study = core.simulate_study(size=12, n_bands=120, compounds=3)
+
+    def methods(result):
+        return methods_paragraph(Report(result))
+
+    ours = core.qhiu(study.cubes, core.Settings(3, replicates=2, resamples=5), study.spectra[:1])
+    published = methods(core.qhiu(study.cubes[:1], core.Settings.paper(3, replicates=2, sigma=250)))
+    for words in (
+        "Cosmic rays",
+        "together with the components",
+        "5 resamples",
+        "collagen held fixed",
+        "Welch",
+    ):
+        assert words in methods(ours) and words not in published
+    assert "BGF; σ = 250" in published and "best of 2 starts" in published
+    plain = methods(core.unmix(study.cubes[:1], core.Settings.paper(3, replicates=1)))
+    assert "No background was removed" in plain and "SVD" not in plain
+    applied = methods(core.apply(ours, study.cubes[:1]))
+    assert "fixed spectra" in applied and "factorisation" not in applied
+
+
+def test_findings_of_another_result_are_refused():
+    other = core.compare_groups(result_of([np.ones((2, 2, 2))]))
+    with pytest.raises(core.QhiuError, match="another number of components"):
+        Report(made_result(), comparison=other)
+
+
+def test_numbers_keep_three_digits():
+    values = [0.5, 123.4, 999.7, 12345.6, 1.234e-7, 0.0, np.nan, np.inf, 7]
+    assert [shown(one) for one in values] == [
+        "0.500",
+        "123",
+        "1,000",
+        "12,346",
+        "1.23e-07",
+        "0",
+        "–",
+        "∞",
+        "7",
+    ]
