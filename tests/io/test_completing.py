@@ -40,7 +40,10 @@ def test_the_number_of_wavenumbers_finds_the_band_axis_of_a_bare_array(stored, t
 def test_a_tiff_of_y_x_band_is_recognised_by_the_number_of_wavenumbers(tmp_path):
     (cube,) = io.read(writers.tiff(tmp_path / "a.tif", MAP, metadata={}), wavenumbers=AXIS)
     assert_array_equal(cube.data[:], MAP)
-    assert "taken as the bands" in cube.warnings[-1]
+    assert "length 7 was taken as the bands" in cube.warnings[-1]
+    assert (
+        "length 3 was taken as the bands" in io.read(tmp_path / "a.tif", wavenumbers="600:900")[0].warnings[0]
+    )
 
 
 @pytest.mark.parametrize("header", ["Wavelength (nm),counts\n", ""])

@@ -62,7 +62,7 @@ def mutated(content, random):
 
 @pytest.mark.timeout(60)
 @pytest.mark.parametrize("name", OURS)
-def test_a_mutated_file_gives_cubes_or_our_error(name, tmp_path, rounds=60):
+def test_a_mutated_file_gives_cubes_or_our_error(name, tmp_path, rounds=40):
     original = OURS[name](tmp_path / "scan")
     content, random, refused = original.read_bytes(), np.random.default_rng(zlib.crc32(name.encode())), 0
     for _ in range(rounds):

@@ -187,3 +187,22 @@ def test_a_long_table_with_two_columns_of_intensities_gives_two_maps(tmp_path):
     raw, flat = io.read(path)
     assert (raw.name, flat.name) == ("a raw", "a flat")
     assert_array_equal([raw.data, flat.data], [MAP, MAP - 1])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text([(0, 0, *AXIS), *writers.wide_rows()[1:]], ","),
+        text([("nan", "nan", *AXIS), *writers.wide_rows()[1:]], " "),
+        text(
+            [writers.wide_rows()[0], *((f'"{i}"', *row) for i, row in enumerate(writers.wide_rows()[1:], 1))],
+            " ",
+        ),
+        "".join(f"#setting {i}=\toff\n" for i in range(3000)) + TEXTS["wide"],
+    ],
+    ids=["zeros in the corner", "NaN in the corner", "from R", "a very long preamble"],
+)
+def test_other_ways_to_head_a_wide_table(content, tmp_path):
+    (cube,) = io.read(save(tmp_path / "scan.txt", content))
+    assert_array_equal(cube.data, MAP)
+    assert_array_equal(cube.wavenumbers, AXIS)

@@ -114,6 +114,12 @@ def _read_series(source: Source, file: Any, number: int, name: str, image: dict[
     if own.get("wavenumbers") or own.get("wavelengths"):
         axis, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
     cubes = [noted(calibrated(cube, *size), band_axis_known=bool(letters)) for cube in cubes]
+    if series.kind == "shaped" and "axes" not in file.shaped_metadata[0] and bands < max(height, width):
+        # tifffile writes any array as pages, so these may be the rows of a (y, x, band) array.
+        cubes = [
+            noted(cube, f"of the array's axes {series.shape}, that of length {bands} was taken as the bands.")
+            for cube in cubes
+        ]
     return [with_axis(_with_own(cube, own), axis, unit) for cube in cubes]
 
 

@@ -64,8 +64,8 @@ def _is_grouped(cell: str) -> bool:
 
 def detect(lines: Sequence[str], source: Source, *, one_column: bool = False) -> Dialect:
     """The dialect in which the lines hold the most numbers."""
-    sample = [line[:2000] for line in lines[:: max(1, len(lines) // 300)] if not line.startswith("#")]
-    sample = sample[len(sample) // 3 :]
+    lines = [line for line in lines if not line.startswith("#")]
+    sample = [line[:2000] for line in lines[len(lines) // 3 :: max(1, len(lines) // 300)]]
     found = {
         delimiter: [_numbers(line, delimiter) for line in sample]
         for delimiter in _DELIMITERS

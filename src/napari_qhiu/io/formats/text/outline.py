@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..source import NotSpectra, Source
+from ..units import counts_bands
 from .columns import is_axis, role
 from .dialect import MISSING, Dialect, is_number
 
@@ -97,17 +98,23 @@ class Outline:
         if len(row) < self.width and len(filled) > 2 and all(map(is_number, filled)):
             # Trimming a line takes away the empty cells above the coordinates.
             row = [""] * (used[-1] + 1 - len(filled)) + filled
+        elif len(row) == self.width - 1 and _names_columns(row) and self._counts_rows():
+            row = ["", *row]
         if len(row) > used[-1] and not any(row[self.width :]):
             return (row + [""] * self.width)[: self.width]
         if is_nearest:
             self._check_ignorable(filled, len(used))
         return None
 
+    def _counts_rows(self) -> bool:
+        """R writes row numbers without a title above them."""
+        return counts_bands(np.array([self._dialect.number(row[0]) for row in self._full], float))
+
     def _check_ignorable(self, cells: list[str], width: int) -> None:
         """A line above the table may be a title, but not a header that disagrees with the rows."""
-        if self._dialect.delimiter is None or is_comment(cells[0]):
-            return
-        if sum(map(is_number, cells)) > 2 or _names_columns(cells):
+        numbers, is_spaced = sum(map(is_number, cells)), self._dialect.delimiter is None
+        is_header = numbers > max(2, len(cells) / 2) or (not is_spaced and _names_columns(cells))
+        if is_header and not is_comment(cells[0]):
             raise self._source.error(
                 f"the header has {len(cells)} cells but line {self.start} has {width}. If commas mark both "
                 "decimals and columns, save the file with decimal points; otherwise export it again."

@@ -19,6 +19,7 @@ from .dialect import MISSING, detect, is_number
 from .outline import Outline, is_comment
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _LEAST_SAMPLE_LINES = 2500, 2**18, 8
+_MOST_COMMENTS = 20_000
 _TOTALS = ("Total", "TOTAL", "total", "Sum", "SUM", "sum")
 _BROKEN_CELL = re.compile(r'(?<![^\n,;\t])"[^"\n]{0,200}(?:\n[^"\n]{0,200}){1,3}"(?![^\n,;\t])')
 
@@ -186,17 +187,18 @@ def _texts(source: Source, *, read_ahead: bool = False) -> Iterator[str]:
 def _first_lines(source: Source) -> dict[int, str]:
     """The first lines that hold anything, by their number in the file."""
     lines: dict[int, str] = {}
-    number = characters = 0
+    number = characters = rows = long_rows = 0
     for block in _texts(replace(source, reporter=Reporter())):
         for line in block.removesuffix("\n").split("\n"):
             number += 1
-            if line.strip(' \t,;|"') and not re.fullmatch(r'"?sep=."?\s*', line, re.IGNORECASE):
-                lines[number] = line
-                # Long comments must not use up the sample before the numbers start.
-                characters += len(line) * (not is_comment(line))
-            wide = characters > _SAMPLE_CHARACTERS
-            if len(lines) >= _SAMPLE_LINES or (
-                wide and sum(len(x) > 200 for x in lines.values()) >= _LEAST_SAMPLE_LINES
+            if not line.strip(' \t,;|"') or re.fullmatch(r'"?sep=."?\s*', line, re.IGNORECASE):
+                continue
+            lines[number] = line
+            # Comments must not use up the sample before the numbers start.
+            if not is_comment(line) or len(lines) > _MOST_COMMENTS:
+                characters, rows, long_rows = characters + len(line), rows + 1, long_rows + (len(line) > 200)
+            if rows >= _SAMPLE_LINES or (
+                characters > _SAMPLE_CHARACTERS and long_rows >= _LEAST_SAMPLE_LINES
             ):
                 return lines
     if not lines:

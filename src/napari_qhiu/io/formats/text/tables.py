@@ -28,6 +28,8 @@ def recognises(source: Source) -> bool:
     lines = [cells for line in text.split("\n") if (cells := re.findall(r'[^\s,;|"]+', line))]
     if len(text) == _OPENING and len(lines) <= 3:
         return len(re.findall("[,;\t ]", text)) > 100 and not text.lstrip().startswith(("{", "[", "<"))
+    if len(text) == _OPENING and all(cells[0].startswith("#") for cells in lines):
+        return True
     numeric = [3 * sum(map(is_number, cells[:50])) >= len(cells[:50]) for cells in lines]
     return (
         sum(numeric[-20:]) > len(numeric[-20:]) / 2
@@ -215,7 +217,12 @@ class _Layout:
         corner = " ".join(names[int(rows[0, i])] for i, names in self.table.labels.items())
         for i, names in self.table.labels.items():
             self.titles[i] = names[int(rows[0, i])]
-        return self._by_row(rows[1:], self.numeric, rows[0, self.numeric], corner)
+        # A numeric matrix has zeros or NaN above its coordinates, where a table has empty cells.
+        first = rows[0, self.numeric]
+        fillers = int(np.argmax(np.nan_to_num(first[:4]) != 0))
+        if fillers == 1 and first[0] == 0 and len(first) > 2 and abs(first[1]) < 3 * abs(first[2] - first[1]):
+            fillers = 0
+        return self._by_row(rows[1:], self.numeric[fillers:], first[fillers:], corner)
 
     def _one_column(self) -> list[Cube]:
         if self.table.labels:
