@@ -69,7 +69,7 @@ def test_the_dependencies_are_what_the_source_imports():
     modules = {name.partition(".")[0] for path in PACKAGE.rglob("*.py") for name in imports(path)}
     providers = packages_distributions()
     imported = {canonical(providers[name][0]) for name in modules - sys.stdlib_module_names - {"napari_qhiu"}}
-    assert imported == declared
+    assert imported | {"imagecodecs"} == declared  # tifffile imports that one, for compressed files
 
 
 def loaded_by(code):

@@ -32,13 +32,13 @@ def test_a_bar_shows_and_stopping_is_clean(tmp_path, maps, stop):
     with subprocess.Popen([*QHIU, *endless.split()], cwd=tmp_path, stderr=theirs, env=environment) as process:
         os.close(theirs)
         shown = b""
-        while b"%" not in shown:
+        while b"Unmixing" not in shown:
             shown += os.read(ours, 4096)
         process.send_signal(stop)
         while b"Stopped" not in shown:
             shown += os.read(ours, 4096)
     os.close(ours)
-    assert process.returncode == -signal.SIGINT and b"Traceback" not in shown
+    assert process.returncode == -signal.SIGINT and b"%" in shown and b"Traceback" not in shown
     assert contents(tmp_path) == before
 
 

@@ -84,6 +84,17 @@ def test_a_result_is_replaced_only_when_asked_and_can_be_the_start(qhiu, maps):
     assert not Path("out/report.html").exists()
 
 
+def test_a_scheduler_does_the_work_and_gives_the_same_result(qhiu, maps):
+    from distributed import LocalCluster
+
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        assert qhiu(f"run a.ome.tif -o there --scheduler {cluster.scheduler_address}", QUICK).status == 0
+        assert cluster.workers[0].state.executed_count > 0
+    qhiu("run a.ome.tif -o here", QUICK)
+    np.testing.assert_allclose(io.load_result("there").maps[0], io.load_result("here").maps[0], atol=1e-5)
+
+
 def test_masks_and_groups_reach_the_result(qhiu, maps):
     masks = [np.indices(cube.shape[:2])[1] > 2 + i for i, cube in enumerate(maps)]
     Image.fromarray(masks[0]).save("a.png")

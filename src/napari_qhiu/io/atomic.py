@@ -24,12 +24,12 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        # NumPy reports a short write without an error number.
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):
-            cause = f"the disk is full or a quota is reached ({error.strerror or error})"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cause = f"the disk is full or a quota is reached ({error.strerror})"
             advice = "Free some space or choose another place."
         else:
-            cause, advice = str(error.strerror).lower(), "Choose a place that you can write to."
+            cause = error.strerror.lower() if error.strerror else str(error)
+            advice = "Close it in other programs, or choose a place that you can write to."
         raise QhiuError(f"{path}: cannot be written: {cause}. Nothing was changed. {advice}") from error
 
 

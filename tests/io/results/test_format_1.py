@@ -1,5 +1,7 @@
 """format_1/ was saved by version 0.1.0 from `made_result()`. Every later version must open it."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
 
 from napari_qhiu import io
@@ -9,7 +11,11 @@ KEPT = Path(__file__).parent / "format_1"
 
 
 def test_a_result_of_the_first_format_opens():
-    assert_same(io.load_result(KEPT), made_result())
+    found, expected = io.load_result(KEPT), made_result()
+    # Defaults may change; what was saved must come back as it was.
+    saved = json.loads((KEPT / "summary.json").read_bytes())["settings"]
+    assert saved.items() <= json.loads(json.dumps(found.settings.to_dict())).items()
+    assert_same(found, replace(expected, settings=found.settings))
 
 
 def test_what_is_saved_today_still_holds_what_other_programs_read(tmp_path):

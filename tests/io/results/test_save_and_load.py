@@ -160,6 +160,16 @@ def test_one_changed_digit_is_noticed(saved):
         io.load_result(saved)
 
 
+@pytest.mark.parametrize(
+    ("part", "change"),
+    [("inputs", {"shape": [3, 2]}), ("inputs", {"maps": "../x"}), ("components", {"color": '"><'})],
+)
+def test_a_summary_that_misdescribes_its_files_is_refused(saved, part, change):
+    edit_summary(saved, lambda summary: summary[part][0].update(change))
+    with pytest.raises(QhiuError, match=r"damaged: summary\.json"):
+        io.load_result(saved)
+
+
 def test_any_wrong_entry_in_the_summary_gives_a_result_or_our_error(saved):
     original = (saved / "summary.json").read_bytes()
     refused = set()

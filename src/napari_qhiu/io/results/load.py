@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path, PureWindowsPath
@@ -90,7 +91,7 @@ class _Folder:
             background_basis=self.arrays.get("background_basis"),
             examples=self._records(BackgroundExample, "example"),
             trust=summary["trust"] and self._record(Trust, "trust", summary["trust"]),
-            colors=[_typed(color, str) for color in colors] if any(colors) else None,
+            colors=list(map(_color, colors)) if any(colors) else None,
             warnings=[_typed(warning, str) for warning in _typed(summary["warnings"], list)],
         )
 
@@ -116,8 +117,11 @@ class _Folder:
     def _image(self, entry: dict[str, Any], kind: str, channels: int) -> Array:
         import tifffile
 
-        image = tifffile.imread(self._intact(entry[kind]), squeeze=False, is_ome=False, key=slice(None))
-        return np.asarray(image).reshape(channels, *entry["shape"])
+        with tifffile.TiffFile(self._intact(entry[kind])) as tiff:
+            image = np.stack([page.asarray() for page in tiff.pages])
+        if image.shape != (channels, *entry["shape"]):
+            raise _damaged(self.folder, f"{SUMMARY} gives {entry[kind]} another shape than it has")
+        return image
 
     def _sample(self, index: int, entry: dict[str, Any]) -> Sample:
         return Sample(
@@ -150,3 +154,9 @@ def _typed(value: Any, kind: type[T]) -> T:
 def _pair(value: Any) -> tuple[float, float]:
     y, x = value
     return float(y), float(x)
+
+
+def _color(value: Any) -> str:
+    if not re.fullmatch("#[0-9a-fA-F]{6}", value):
+        raise ValueError(f"{value!r} is no colour")
+    return str(value)
