@@ -77,7 +77,7 @@ def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finis
     run = open_named(viewer, "Q-HIU")
     run.run_button.click()
     finish(run)
-    # Cells have the bands of DNA at 785 and of lipids at 1440 cm-1, where the matrix has its sulphate band at 1063.
+    # Cells have the band of DNA at 785 cm-1, and the matrix that of sulphate at 1063.
     result = session.result
     near = [np.abs(result.wavenumbers - band) < 8 for band in (785, 1063)]
     session.comparison.show(

@@ -115,22 +115,25 @@ def test_a_slow_file_leaves_the_window_alive_and_can_be_cancelled(
 
     def endless(path, progress):
         try:
-            while True:
+            for _ in range(3000):
                 progress(core.Step("Reading", 0.5))
                 stopped.wait(0.01)
-        finally:
+        except core.Cancelled:
             stopped.set()
+            raise
 
     def press_cancel():
-        waiting = [
-            one for one in QApplication.topLevelWidgets() if isinstance(one, QDialog) and one.isVisible()
-        ]
-        waiting[0].findChild(QPushButton).click()
+        for one in QApplication.topLevelWidgets():
+            if isinstance(one, QDialog) and one.isModal() and one.isVisible():
+                one.findChild(QPushButton).click()
 
     monkeypatch.setattr(io, "read", endless)
     (tmp_path / "huge.txt").touch()
-    QTimer.singleShot(0, press_cancel)
+    timer = QTimer()
+    timer.timeout.connect(press_cancel)
+    timer.start(20)
     assert viewer.open(tmp_path / "huge.txt", plugin="napari-qhiu") == []
+    timer.stop()
     assert stopped.wait(30)
     assert notices == []
 

@@ -22,6 +22,8 @@ def plot(viewer, qtbot):
     plot.resize(300, 200)
     plot.show()
     plot.curve(NAME, [1, 2, 3, 50, 51], [4, 5, 6, 7, 8], "#ff0000", offset=100, width=3)
+    qtbot.waitExposed(plot)
+    qtbot.wait(1)
     return plot
 
 

@@ -100,25 +100,23 @@ def band_image(
 
 
 def _moments(cube: Cube, mask: Array, reporter: Reporter) -> tuple[Array, Array, int]:
-    count, total, squares = np.zeros((3, cube.shape[2]))
+    """Blocks are merged about their own means, so that a large background costs the spread no digits."""
+    count, mean, squares = np.zeros((3, cube.shape[2]))
     ys, xs = np.nonzero(mask)
     if not ys.size:
-        return total, squares, 0
-    columns, pixels, centre = slice(xs.min(), xs.max() + 1), 0, None
+        return mean, squares, 0
+    columns, pixels = slice(xs.min(), xs.max() + 1), 0
     for rows in _row_blocks(ys.min(), ys.max() + 1, (np.ptp(xs) + 1) * cube.shape[2], reporter):
         values = _finite(cube.data[rows, columns])[mask[rows, columns]]
         values = values[np.nan_to_num(values).any(axis=1)]
-        if centre is None and len(values):
-            # Squares about a typical spectrum keep their digits under a large background.
-            centre = np.nan_to_num(values[0])
-        if centre is not None:
-            pixels += len(values)
-            count += np.isfinite(values).sum(axis=0)
-            total += np.nansum(values - centre, axis=0)
-            squares += np.nansum((values - centre) ** 2, axis=0)
-    offset = _ratio(total, count)
-    spread = np.sqrt(np.maximum(_ratio(squares, count) - offset**2, 0))
-    return offset + (0 if centre is None else centre), spread, pixels
+        added = np.isfinite(values).sum(axis=0)
+        own_mean = np.nansum(values, axis=0) / np.maximum(added, 1)
+        weight = added / np.maximum(count + added, 1)
+        squares += np.nansum((values - own_mean) ** 2, axis=0) + (own_mean - mean) ** 2 * count * weight
+        mean += (own_mean - mean) * weight
+        count += added
+        pixels += len(values)
+    return np.where(count > 0, mean, np.nan), np.sqrt(_ratio(squares, count)), pixels
 
 
 def _row_blocks(start: int, stop: int, row_size: int, reporter: Reporter) -> Iterator[slice]:

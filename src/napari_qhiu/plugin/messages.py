@@ -12,6 +12,7 @@ from ..core.arrays import Array
 
 # Faults of the input or the machine, which the user can mend. Anything else is a bug and keeps its traceback.
 USER_ERRORS = (QhiuError, OSError, MemoryError)
+NO_RESULT = "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
 
 
 def tell(message: str) -> None:

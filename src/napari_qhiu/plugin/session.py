@@ -20,7 +20,7 @@ from .layers.comparison import Comparison
 from .layers.cubes import cube_layers
 from .layers.regions import Region, drawn_regions
 from .layers.tags import Place, tag_of, tagged
-from .messages import tell
+from .messages import NO_RESULT, tell
 
 # Settings that change the SVD, after which singular pair 7 is no longer the one that the user saw.
 RENUMBER_PAIRS = {"ranges", "despike"}
@@ -120,9 +120,7 @@ class Session:
 
     def require_result(self) -> Result:
         if self.result is None:
-            raise QhiuError(
-                "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
-            )
+            raise QhiuError(NO_RESULT)
         return self.result
 
     def show_result(self, result: Result, sources: Sequence[Layer] | None = None) -> None:

@@ -7,8 +7,10 @@ from typing import Any
 from napari.layers import Image
 
 from .. import io
-from ..core import Cube, QhiuError, Result
+from ..core import Cube, QhiuError
 from ..core.progress import Progress, Reporter
+from ..io.results import check_destination
+from ..report import Report
 from .layers.cubes import cube_of
 from .layers.tags import KEY, Tag
 from .opening import patiently
@@ -30,22 +32,21 @@ def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -
         results = [tag.result for tag in tags if isinstance(tag, Tag) and tag.result is not None]
         if not results:
             raise QhiuError("None of these layers is a map of a Q-HIU result. Select one that is.")
-        return save_with_report(results[-1], Path(path), progress=progress)
+        return save_with_report(Report(results[-1]), Path(path), progress=progress)
 
     saved = patiently(f"Saving {Path(path).name}", write)
     return [str(saved)] if saved else []
 
 
 def save_with_report(
-    result: Result, folder: Path, *, overwrite: bool = False, progress: Progress | None = None
+    report: Report, folder: Path, *, overwrite: bool = False, progress: Progress | None = None
 ) -> Path:
-    from ..io.results import check_destination
-    from ..report import render_html
-
     check_destination(folder, overwrite=overwrite)
     reporter = Reporter(progress)
-    extras = {"report.html": render_html(result, progress=reporter.part(0, 0.8))}
-    return io.save_result(result, folder, overwrite=overwrite, extras=extras, progress=reporter.part(0.8, 1))
+    extras = report.files(progress=reporter.part(0, 0.8))
+    return io.save_result(
+        report.result, folder, overwrite=overwrite, extras=extras, progress=reporter.part(0.8, 1)
+    )
 
 
 def _cube(data: Any, options: dict[str, Any]) -> Cube:

@@ -93,7 +93,7 @@ class StackPlot(Plot):
 
 
 def _labelled_peaks(spectrum: Array, axis: Array) -> list[int]:
-    """Return the main peaks, the highest first, less those whose label a higher neighbour would run through."""
+    """Return the main peaks, the highest first, less those whose label would cross a higher neighbour."""
     peaks = sorted(main_peaks(spectrum, axis, PEAKS), key=lambda peak: -spectrum[peak])
     reach, slack = 0.035 * np.ptp(axis), 0.15 * np.ptp(spectrum)
     return [

@@ -125,7 +125,7 @@ class Dock(QWidget):
             if dock is not self and window.dockWidgetArea(dock.parent()) == self.area == dock.area
         ]
         if window.dockWidgetArea(frame) != self.area:
-            # A dock below the canvas leaves the layer list its height, and in a wide window our other docks too.
+            # The layer list keeps its full height, and in a wide window so do our other docks.
             window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
             if window.width() > WIDE_WINDOW:
                 window.setCorner(Qt.Corner.BottomRightCorner, Dock.area)

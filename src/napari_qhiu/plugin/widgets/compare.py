@@ -10,11 +10,10 @@ from superqt.utils import signals_blocked
 from ...core import QhiuError
 from ...report.colors import component_colors
 from ..layers.comparison import Mode
-from ..messages import errors_shown, spike_count, tell, tooltip
+from ..messages import NO_RESULT, errors_shown, spike_count, tell, tooltip
 from ..plots.means import MeansPlot
 from .base import Dock
 from .choices import Choice, TickList
-from .components import NO_RESULT
 from .docks import dock_button
 from .parts import Button, Note, ask_save_path, column, row
 
@@ -64,8 +63,9 @@ class CompareDock(Dock):
         self.add(self.plot_note)
         self.body.addStretch(1)
         fit = Button("Fit", self.session.camera.fit, "Bring all samples into view.")
+        further = (dock_button(self.viewer, name) for name in ("Spectra", "Groups", "Co-localisation"))
         picture = Button("Image…", self._save_picture, "Save the canvas as a PNG image.")
-        self.add_footer(row(self.side_by_side, fit, picture, dock_button(self.viewer, "Spectra"), stretch=0))
+        self.add_footer(row(self.side_by_side, fit, picture, stretch=0), row(*further))
         self.component.currentIndexChanged.connect(self._on_component)
         self.included.itemChanged.connect(self._on_tick)
         self.low.editingFinished.connect(self._on_scale)

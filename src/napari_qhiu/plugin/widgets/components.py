@@ -7,13 +7,12 @@ from qtpy.QtWidgets import QCheckBox, QColorDialog, QLineEdit
 
 from ...core import Result
 from ...report.colors import component_colors
-from ..messages import counted, errors_shown, spike_count, tooltip
+from ..messages import NO_RESULT, counted, errors_shown, spike_count, tooltip
 from ..plots.stack import StackPlot
 from .base import Dock
+from .docks import dock_button
 from .parts import Button, Fold, Note, column, row
 from .result_actions import ResultActions
-
-NO_RESULT = "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
 
 
 class ComponentsDock(Dock):
@@ -44,7 +43,9 @@ class ComponentsDock(Dock):
         )
         self.actions_bar = ResultActions(self)
         self.editor = column(
-            row(self.color_button, self.name, self.shown, stretch=1), self.trust, self.actions_bar
+            row(self.color_button, self.name, self.shown, dock_button(self.viewer, "Identify"), stretch=1),
+            self.trust,
+            self.actions_bar,
         )
         self.add(self.about_fold, self.warnings_fold)
         self.body.setSpacing(0)

@@ -17,6 +17,10 @@ _DOCKS = {
     "Spectra": ("spectra", "SpectraDock", "See the spectrum under the cursor."),
     "Components": ("components", "ComponentsDock", "See, name and colour the components."),
     "Compare": ("compare", "CompareDock", "Overlay components, see residuals, and compare the samples."),
+    "Sweep": ("sweep", "SweepDock", "Find out how many components there are."),
+    "Identify": ("identify", "IdentifyDock", "Match the components against reference spectra."),
+    "Groups": ("groups", "GroupsDock", "Compare groups of samples, and regions."),
+    "Co-localisation": ("colocalisation", "ColocalisationDock", "See which components lie together."),
 }
 
 
@@ -25,8 +29,8 @@ def open_named(viewer: Viewer, name: str) -> Any:
     return open_dock(viewer, getattr(import_module(f".{module}", __package__), kind))
 
 
-def dock_button(viewer: Viewer, name: str) -> Button:
-    return Button(name, partial(open_named, viewer, name), _DOCKS[name][2])
+def dock_button(viewer: Viewer, name: str, text: str = "") -> Button:
+    return Button(text or name, partial(open_named, viewer, name), _DOCKS[name][2])
 
 
 def open_result_docks(viewer: Viewer, *, with_run: bool = False) -> None:

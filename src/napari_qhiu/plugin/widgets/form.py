@@ -1,7 +1,7 @@
 """Controls for `Settings`, made from its fields. Every form edits the session's one copy."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, fields, replace
 from functools import partial
 from typing import Any
@@ -13,6 +13,7 @@ from qtpy.QtWidgets import QFormLayout, QLabel, QWidget
 from ...core import QhiuError, Settings
 from ..messages import errors_shown, tooltip
 from .base import Dock
+from .parts import row
 
 FIELDS = {field.name: field for field in fields(Settings)}
 _NUMBER = r"-?(?:\d+\.?\d*|\.\d+)"
@@ -60,7 +61,7 @@ def as_text(value: Any) -> str:
 class SettingsForm(QWidget):
     """`controls` holds a magicgui widget for each of the named settings."""
 
-    def __init__(self, dock: Dock, names: Sequence[str]) -> None:
+    def __init__(self, dock: Dock, names: Sequence[str], beside: Mapping[str, QWidget] | None = None) -> None:
         super().__init__()
         self.session = dock.session
         self.controls = {name: _control(FIELDS[name]) for name in names}
@@ -79,7 +80,8 @@ class SettingsForm(QWidget):
             else:
                 label = QLabel(about["label"] + (f" ({_UNITS[name]})" if name in _UNITS else ""))
                 label.setToolTip(tip)
-                layout.addRow(label, control.native)
+                extra = (beside or {}).get(name)
+                layout.addRow(label, row(control.native, extra, stretch=0) if extra else control.native)
             if name in _TYPED:
                 control.native.editingFinished.connect(self._on_typed)
             else:

@@ -5,6 +5,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QFileDialog, QMessageBox, QVBoxLayout, QWidget
 
 from ... import core, io
+from ..findings import findings_for
 from ..jobs import JobBar
 from ..messages import plain, tell
 from ..writer import save_with_report
@@ -38,7 +39,7 @@ class ResultActions(QWidget):
         self._refresh()
 
     def save(self) -> None:
-        result = self.session.require_result()
+        report = findings_for(self.session).report()
         options = QFileDialog.Option.DontConfirmOverwrite
         name, _ = QFileDialog.getSaveFileName(
             self, "Name a folder for the result", "qhiu-result", options=options
@@ -52,7 +53,7 @@ class ResultActions(QWidget):
             if answer != QMessageBox.StandardButton.Yes:
                 return
         self.job.start(
-            lambda progress: save_with_report(result, folder, overwrite=overwrite, progress=progress),
+            lambda progress: save_with_report(report, folder, overwrite=overwrite, progress=progress),
             lambda saved: tell(f"Saved the result in {saved}. Drop that folder on napari to open it again."),
         )
 

@@ -24,7 +24,9 @@ class RunDock(Dock):
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
         self.picker = SamplePicker(self)
-        self.form = SettingsForm(self, MAIN_SETTINGS)
+        self.form = SettingsForm(
+            self, MAIN_SETTINGS, {"n_components": dock_button(self.viewer, "Sweep", "How many?")}
+        )
         self.known = KnownFold(self, self.picker)
         self.mask_fold = MaskFold(self)
         self.more = SettingsForm(self, [name for name in FIELDS if name not in MAIN_SETTINGS])
