@@ -11,6 +11,7 @@ from .factorisation.components import ABSENT, twins
 from .progress import Reporter
 from .result import Result, Trust
 from .unmixing.refitting import Refitter, correlations
+from .unmixing.smooth import without
 
 LEVEL = 0.95
 BLOCKS = 16  # a sample
@@ -57,7 +58,9 @@ def with_trust(result: Result, refitter: Refitter, reporter: Reporter) -> Result
     half = np.hypot(
         stdtrit(blocks - 1, quantile)[:, None] * spatial, stdtrit(len(refits), quantile) * spectral
     )
-    trust = Trust(restarts, resamples, np.maximum(means - half, 0), means + half, LEVEL)
+    low = means - half
+    low[:, : len(best)] -= _noise_floor(result, len(best), refitter.noise)
+    trust = Trust(restarts, resamples, np.maximum(low, 0), means + half, LEVEL)
     return replace(result, trust=trust, warnings=[*result.warnings, *warnings])
 
 
@@ -105,6 +108,21 @@ def _standard_error(maps: Array) -> tuple[Array, int]:
         return np.full(maps.shape[2], np.nan), n
     excess = np.array(sums) - np.outer(counts, np.sum(sums, axis=0) / sum(counts))
     return np.sqrt((excess**2).sum(axis=0) * n / (n - 1)) / sum(counts), n
+
+
+def _noise_floor(result: Result, fitted: int, noise: float | None) -> Array:
+    """Return (sample, component): about how much of each mean is noise that could not go below zero."""
+    spectra = result.spectra[:fitted]
+    if result.background_basis is not None:
+        spectra = without(spectra, result.background_basis)
+    noise = noise or float(np.sqrt(np.mean(result.residual_spectrum**2)))
+    deviation = noise * np.linalg.norm(np.linalg.pinv(spectra, rcond=1e-6), axis=0)
+    zeros = [
+        np.count_nonzero(maps[..., :fitted] == 0, axis=(0, 1)) / max(np.isfinite(maps[..., 0]).sum(), 1)
+        for maps in result.maps
+    ]
+    # Where a compound is absent, half of the pixels show zero, and the mean is that of a half normal.
+    return np.minimum(zeros, 0.5) * np.sqrt(2 / np.pi) * deviation
 
 
 def _hardly_identified(result: Result, restarts: Array, resamples: Array, spectral: Array) -> list[str]:

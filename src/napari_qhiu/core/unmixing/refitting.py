@@ -38,8 +38,13 @@ class Refitter:
         """(row,): how many pixels each stands for. Unusual pixels are sampled more often."""
         return self._search.small.weights
 
+    @property
+    def noise(self) -> float | None:
+        """The standard deviation of one value of the data, if the fit has measured it."""
+        return None if self._joint is None else self._joint.pixels.noise
+
     def restart_spectra(self) -> list[Array]:
-        """Return each restart's spectra after BGF, the best first."""
+        """Return each restart's spectra, the best first."""
         best = self._search.best
         others = (self._matched(d.spectra) for d in self._search.descents if d is not best)
         return [spectra[self._order] for spectra in (best.spectra, *others)]
@@ -74,7 +79,7 @@ class Refitter:
             amounts = solve(spectra @ spectra.T, sketch.plain_scores @ (sketch.basis @ spectra.T))
         else:
             pixels = self._joint.pixels.first(weights)
-            model = self._joint.method.fit(pixels, released(replace(search, limits=limits), sketch, spectra))
+            model = self._joint.method.fit(pixels, self._joint.model.curves, released(replace(search, limits=limits), sketch, spectra))
             if model is None:
                 return None
             spectra, amounts = self._joint.method.shown(model), model.amounts(pixels)
