@@ -137,3 +137,10 @@ def test_ramanbiolib(find):
     spectra = io.read_spectra(find("raman_spectra_db.csv")[0])
     assert (len(spectra), len({spectrum.name for spectrum in spectra})) == (202, 141)
     assert_array_equal(spectra[-1].wavenumbers, range(450, 1801))
+
+
+def test_jcamp_agrees_with_the_jcamp_package(find):
+    (path,) = find("tannic_acid.jdx")
+    theirs = pytest.importorskip("jcamp").readfile(str(path))
+    (spectrum,) = io.read_spectra(path)
+    assert_array_equal([spectrum.wavenumbers, spectrum.intensity], [theirs["x"], theirs["y"]])
