@@ -32,7 +32,7 @@ def test_fold_changes_agree_with_scipy_on_the_means_of_samples(maps):
         stats.false_discovery_control(test.pvalue),
     ]
     np.testing.assert_allclose(found, expected)
-    assert comparison.contrasts[0].title == "diseased / Control, whole sample (4 and 3 samples)"
+    assert comparison.contrasts[0].title == "diseased / Control, whole sample (n = 4, 3)"
     first = comparison.group_means[0]
     assert first.high == pytest.approx(stats.ttest_1samp(means[4:, 0], 0).confidence_interval(0.9).high)
 

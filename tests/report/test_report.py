@@ -91,12 +91,10 @@ def test_a_scale_bar_is_as_long_as_it_says():
     from napari_qhiu.report.figures.maps import MapGrid
 
     samples = [Sample("a", (1.0, 3.0)), Sample("b", (0.1, 0.1))]
-    figure = new_figure(3)
     maps = np.ones((1000, 600))
-    MapGrid([Thumbnail.of(one, maps * (index + 1), 50) for index, one in enumerate(samples)]).draw(
-        figure, 0, ""
-    )
-    axes = figure.axes[0]
+    grid = MapGrid([Thumbnail.of(one, maps * (index + 1), 50) for index, one in enumerate(samples)])
+    axes = grid.add_to(new_figure(3))
+    grid.draw(axes, 0, "")
     lengths = [float(text.get_text().split()[0]) for text in axes.texts if text.get_text().endswith("µm")]
     for sample, image, bar, length in zip(samples, axes.images, axes.lines, lengths, strict=False):
         left, right, bottom, top = image.get_extent()

@@ -63,7 +63,8 @@ def run(arguments: Namespace) -> None:
     findings.show(tables.sweep_table(sweep))
     terminal.say(sweep.reason)
     terminal.say(
-        f"The result with that count is in {arguments.output.absolute()}, and the others in its folder counts."
+        f"The result with that count is in {arguments.output.absolute()}, "
+        "and the others in its folder counts."
     )
     if not arguments.no_report:
         terminal.say("Its report.html shows how the components appear, split and mix.")

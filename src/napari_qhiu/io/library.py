@@ -21,8 +21,10 @@ RAMANBIOLIB_URL = github_url(
 )
 RAMANBIOLIB_SHA256 = "c827afcf8586cbeb19b122a860bea8c1b7071b6ad4a27ac99e4305b67df90622"
 RAMANBIOLIB_CREDIT = (
-    "Reference spectra from RamanBioLib (Terán, Ruiz, Loza-Alvarez, Masip and Merino, Chemometrics and Intelligent "
-    "Laboratory Systems 264, 105476, 2025), digitised from published figures and available under the Open Database "
+    "Reference spectra from RamanBioLib (Terán, Ruiz, Loza-Alvarez, Masip and Merino, "
+    "Chemometrics and Intelligent "
+    "Laboratory Systems 264, 105476, 2025), "
+    "digitised from published figures and available under the Open Database "
     "License (ODbL)."
 )
 _COLUMNS = ("component", "wavenumbers", "intensity")

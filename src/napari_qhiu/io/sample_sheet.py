@@ -53,7 +53,8 @@ def read_sample_sheet(path: str | PathLike[str], samples: Sequence[Sample]) -> S
         for sample in named:
             if groups.setdefault(sample.name, group) != group:
                 raise source.error(
-                    f"row {line}: {name!r} is in both {groups[sample.name]!r} and {group!r}. Keep one of its rows."
+                    f"row {line}: {name!r} is in both {groups[sample.name]!r} and {group!r}. "
+                    "Keep one of its rows."
                 )
     if not groups:
         listed = ", ".join(sample.name for sample in samples)

@@ -129,9 +129,9 @@ class Report:
             )
 
         drawings: dict[str, Callable[[], Any]] = {}
-        components = grid(result.maps)
+        beside = unmixing.Beside(grid(result.maps))
         for index, color in enumerate(colors):
-            drawings[f"component-{index + 1}"] = partial(unmixing.component, result, index, color, components)
+            drawings[f"component-{index + 1}"] = partial(unmixing.component, result, index, color, beside)
         for index, one in enumerate(self.matches or ()):
             if one.mixture is not None:
                 drawings[f"mixture-{index + 1}"] = partial(findings.mixture, result.names[index], one.mixture)
@@ -152,7 +152,7 @@ class Report:
             drawings["backgrounds"] = partial(unmixing.backgrounds, result)
         if any(len(restart.history) > 1 for restart in result.restarts):
             drawings["convergence"] = partial(unmixing.convergence, result)
-        drawings["residuals"] = partial(unmixing.residuals, result, grid(result.residual_maps))
+        drawings["residuals"] = partial(unmixing.residuals, result, grid(result.residual_maps), beside)
         if result.spike_maps is not None and any(
             repairs := [int(np.nansum(one)) for one in result.spike_maps]
         ):

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from .contents import Report
 
 CITATION = (
-    "Lobanova, E. G. and Lobanov, S. V. (2019). Efficient quantitative hyperspectral image unmixing method for "
-    "large-scale Raman micro-spectroscopy data analysis. Analytica Chimica Acta 1050, 32-43. arXiv:1803.01823."
+    "Lobanova, E. G. and Lobanov, S. V. (2019). "
+    "Efficient quantitative hyperspectral image unmixing method for "
+    "large-scale Raman micro-spectroscopy data analysis. Analytica Chimica Acta 1050, 32-43. "
+    "arXiv:1803.01823."
 )
 
 
@@ -51,7 +53,8 @@ def _preprocessing(result: Result) -> list[str]:
         chosen = "; some were kept or dropped by choice" * bool(settings.keep or settings.drop)
         clear = ", extended to keep pairs whose spectrum alone is clearly signal" * settings.keep_clear
         sentences.append(
-            "Noise was filtered by singular value decomposition with automatic divisive correlation (SVD-ADC; "
+            "Noise was filtered by singular value decomposition with automatic divisive "
+            "correlation (SVD-ADC; "
             f"threshold {svd.threshold:g}; shifts of {count(spectral, 'band')}, {count(y, 'pixel')} in y and "
             f"{x} in x){clear}, which kept {count(len(svd.kept), 'singular pair')}{chosen}."
         )
@@ -73,6 +76,7 @@ def _unmixing(result: Result) -> list[str]:
     where = f"The range {spans(result.wavenumbers)} was"
     if all(result.known) or not result.restarts:
         sentences = [f"{where} fitted with the fixed spectra of {total} by non-negative least squares."]
+        sentences += ["The spectra and their scale came from an earlier analysis."] * (not result.restarts)
     else:
         fixed = f", with the {'spectrum' if len(given) == 1 else 'spectra'} of {', '.join(given)} held fixed"
         starts = f"best of {len(result.restarts)} starts" if len(result.restarts) > 1 else "one start"
@@ -88,8 +92,10 @@ def _unmixing(result: Result) -> list[str]:
             )
         else:
             sentences.append(
-                "Departing from the published method, the data before BGF were then fitted with a background of "
-                f"{curves} in each pixel together with the components, and the spectra were refined on the pixels "
+                "Departing from the published method, "
+                "the data before BGF were then fitted with a background of "
+                f"{curves} in each pixel together with the components, "
+                "and the spectra were refined on the pixels "
                 "that lack each component."
             )
     if absent := int((np.ptp(result.spectra, axis=1) == 0).sum()):
@@ -116,7 +122,8 @@ def _findings(report: "Report") -> list[str]:
     if report.matches:
         sentences.append(
             "Components were compared with reference spectra by a hit quality index (100 times the squared "
-            "correlation, over their common range and after like smoothing and background removal), and fitted "
+            "correlation, over their common range and after like smoothing and background "
+            "removal), and fitted "
             "as non-negative mixtures of references."
         )
     if amounts.contrasts:
@@ -131,8 +138,10 @@ def _findings(report: "Report") -> list[str]:
         )
         plain = " (plain values where a sample held none of a component)" * any(one.note for one in tested)
         sentences.append(
-            f"Fold changes are ratios of geometric means, with {amounts.level * 100:g}% intervals and two-sided p values "
-            f"from {' and '.join(tests)}, on logarithms{plain}; p values were adjusted over components by the "
+            "Fold changes are ratios of geometric means, "
+            f"with {amounts.level * 100:g}% intervals and two-sided p values "
+            f"from {' and '.join(tests)}, on logarithms{plain}; "
+            "p values were adjusted over components by the "
             "Benjamini-Hochberg method."
             if tested
             else "Fold changes are ratios of geometric means; the samples allowed no test."

@@ -77,5 +77,6 @@ def document(title: str, subtitle: str, sections: dict[str, str]) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"{element('title', f'{title}: {subtitle}')}<style>{_STYLE}</style></head>\n"
-        f"<body>{element('h1', title)}{element('p', subtitle, 'note')}<nav>{links}</nav>\n{body}\n</body></html>\n"
+        f"<body>{element('h1', title)}{element('p', subtitle, 'note')}"
+        f"<nav>{links}</nav>\n{body}\n</body></html>\n"
     )

@@ -90,7 +90,10 @@ def _components(result: Result, figures: Figures, side: int) -> str:
 def _matches(report: "Report", figures: Figures) -> str:
     if not report.matches:
         return ""
-    ratios = "A mixture's ratios are shares of band area, not of mass. A match suggests a compound; it is no proof."
+    ratios = (
+        "A mixture's ratios are shares of band area, not of mass. A match suggests a compound; "
+        "it is no proof."
+    )
     markup = page.paragraphs([HQI_DEFINITION, ratios, *report.credits], "note")
     markup += page.warnings(text for one in report.matches for text in one.warnings)
     for number, (name, one) in enumerate(zip(report.result.names, report.matches, strict=True), 1):
@@ -159,12 +162,18 @@ def _preprocessing(result: Result, figures: Figures) -> str:
         repairs = sum(int(np.nansum(one)) for one in result.spike_maps)
         markup += page.element("h3", "Cosmic rays")
         if repairs:
-            caption = f"{count(repairs, 'value')} repaired. Rays fall at random: a pattern here would be signal lost."
+            caption = (
+                f"{count(repairs, 'value')} repaired. Rays fall at random: "
+                "a pattern here would be signal lost."
+            )
             markup += page.figure(figures["cosmic-rays"], caption)
         else:
             markup += page.paragraphs(["None was found."])
     if result.svd is not None:
-        caption = "Singular pairs above the dashed line vary smoothly in wavenumber and in space, and count as signal."
+        caption = (
+            "Singular pairs above the dashed line vary smoothly in wavenumber and in space, "
+            "and count as signal."
+        )
         caption += " So does one whose spectrum alone is clearly signal." * result.settings.keep_clear
         caption += " Some were kept or dropped by choice." * bool(
             result.settings.keep or result.settings.drop

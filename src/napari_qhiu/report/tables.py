@@ -14,7 +14,8 @@ from ..core.result import Result
 
 FOLD_LEGEND = "The sample is the unit of every test. A fold change is a ratio of geometric means."
 SWEEP_LEGEND = (
-    "A circle is a component, numbered by size; red ones are new, and a dot came out empty. Lines join related spectra, by their "
+    "A circle is a component, numbered by size; red ones are new, and a dot came out empty. "
+    "Lines join related spectra, by their "
     f"correlation: solid is strong (from {STRENGTHS['strong']}), dashed medium (from {STRENGTHS['medium']}) "
     f"and dotted weak (from {STRENGTHS['weak']})."
 )

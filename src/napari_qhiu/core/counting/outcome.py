@@ -77,7 +77,8 @@ def parse_counts(text: str) -> list[int]:
         low, high = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
         if not 1 <= low <= high <= MAX_COMPONENTS:
             raise QhiuError(
-                f"{text!r} is no range of counts. Write it as 1-18 or 3,5,8, rising, from 1 to {MAX_COMPONENTS}."
+                f"{text!r} is no range of counts. Write it as 1-18 or 3,5,8, rising, "
+                f"from 1 to {MAX_COMPONENTS}."
             )
         counts.update(range(low, high + 1))
     return sorted(counts)

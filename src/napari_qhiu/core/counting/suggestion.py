@@ -31,7 +31,9 @@ def _residual(chosen: SweepStep, steps: Sequence[SweepStep]) -> str:
             f"No pattern of bands in the residual stands above the noise ({chosen.structure:.2f} times it)"
         )
         if place:
-            return f"{clean}, as one does with {steps[place - 1].count} ({steps[place - 1].structure:.2f} times)."
+            before = steps[place - 1]
+            contrast = f", as one does with {before.count} ({before.structure:.2f} times)"
+            return f"{clean}{contrast * (before.structure > 1)}."
         return f"{clean}{', but fewer might do: try lower counts too' * (chosen.count > 1)}."
     left = f"Bands of {chosen.structure:.2f} times the noise remain in the residual"
     if chosen is steps[-1]:
@@ -46,5 +48,5 @@ def _stability(chosen: SweepStep, enough: SweepStep) -> str:
             f"resamples (agreement {enough.stability:.2f}, against at least {STABLE:g})."
         )
     if chosen.stability < STABLE:
-        return f"Take care: no count up to it is stable (agreement {chosen.stability:.2f}, against at least {STABLE:g})."
+        return f"Take care: no count up to it is stable (agreement {chosen.stability:.2f})."
     return f"Every spectrum is stable (agreement {chosen.stability:.2f})." * (chosen.stability >= STABLE)

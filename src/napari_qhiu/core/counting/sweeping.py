@@ -103,7 +103,8 @@ def _usable(counts: Iterable[int], n_known: int) -> tuple[list[int], list[str]]:
         least = max(n_known, 1)
         why = ", as the known spectra count too" * (chosen != asked)
         raise QhiuError(
-            f"A sweep needs at least two counts from {least} up{why}. Give a range such as {least}-{least + 11}."
+            f"A sweep needs at least two counts from {least} up{why}. "
+            f"Give a range such as {least}-{least + 11}."
         )
     return chosen, [f"Counts below {n_known} were left out, as there are {n_known} known spectra."] * (
         chosen != asked

@@ -60,7 +60,9 @@ class Contrast:
 
     @property
     def title(self) -> str:
-        return f"{self.numerator} / {self.denominator}, {self.within} ({self.samples[0]} and {self.samples[1]} samples)"
+        above, below = self.samples
+        sizes = f"n = {above}, paired" if self.paired else f"n = {above}, {below}"
+        return f"{self.numerator} / {self.denominator}, {self.within} ({sizes})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +118,9 @@ def compare_groups(
         By default, the groups that the result's samples have.
     regions : mapping of name to one (y, x) mask, or None, a sample
     control : str
-        The group that the others are divided by. By default one with a name such as 'control', or else the first.
+        The group that the others are divided by. By default one named like 'control', or else the first.
     relative : bool
-        Use each component's share of the total in its sample or region, which is blind to laser power and focus.
+        Use each component's share of the total in its sample or region: laser power then cancels.
     level : float
         Of the confidence intervals.
     """
@@ -242,7 +244,8 @@ def _notes(comparison: Comparison) -> list[str]:
     sizes = [min(contrast.samples) for contrast in comparison.contrasts]
     if any(size < LEAST_SAMPLES for size in sizes):
         notes.append(
-            f"Too few samples: a test needs at least {LEAST_SAMPLES} on each side, so with fewer a fold change has "
+            f"Too few samples: a test needs at least {LEAST_SAMPLES} on each side, "
+            "so with fewer a fold change has "
             "no interval and no p. Pixels cannot stand in for samples, as they are not independent."
         )
     if any(LEAST_SAMPLES <= size < 5 for size in sizes):

@@ -92,7 +92,7 @@ def _best_subsets(
 ) -> list[tuple[float, Array]]:
     """Return (r², rows) of the best subset of each size whose least-squares weights are all positive.
 
-    A beam search: taking the best single reference and adding to it would miss a pair of which neither is best.
+    A beam search: adding to the best single reference would miss a pair of which neither is best.
     """
     gram, products = references @ references.T, references @ target
     beam = np.empty((1, 0), dtype=int)

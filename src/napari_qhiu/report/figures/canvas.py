@@ -1,4 +1,4 @@
-"""A figure with axes placed by hand, in inches: matplotlib's layout engines would triple the report's time."""
+"""A figure with axes placed by hand, in inches, as matplotlib's layout engines are slow."""
 
 import threading
 import warnings

@@ -72,12 +72,15 @@ class MapGrid:
         self.total = self.pitch * math.ceil(count / self.columns)
         self.figure_height = max(2.6, self.total + _TOP + 0.05)
 
-    def draw(self, figure: Figure, quantity: int, title: str, *, saturate: bool = True) -> None:
-        # One set of axes for all maps, in inches: a set for each would take most of the report's time.
+    def add_to(self, figure: Figure) -> Axes:
+        """Add one set of axes, in inches, for all maps: a set for each would be slow to make."""
         height = self.figure_height - _TOP
         axes = add_axes(figure, LEFT, _TOP, _WIDTH + 0.7, height)
         axes.set_axis_off()
         axes.set(xlim=(0, _WIDTH + 0.7), ylim=(height, 0), autoscale_on=False)
+        return axes
+
+    def draw(self, axes: Axes, quantity: int, title: str, *, saturate: bool = True) -> None:
         planes = [one.values[..., quantity] for one in self.thumbnails]
         top, clipped = _upper_limit(planes, saturate)
         style = {"cmap": colormaps["viridis"].with_extremes(bad=_MASKED), "norm": Normalize(0, top)}

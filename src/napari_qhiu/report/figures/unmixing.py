@@ -1,5 +1,7 @@
 """Figures of a run: its components, and each step of the method."""
 
+from functools import cached_property
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,18 +12,36 @@ from .canvas import BLUE, GREY, INK, RED, SHIFT, add_axes, label, legend, log_sc
 from .maps import LEFT, MapGrid
 
 
-def _beside(grid: MapGrid, y_label: str) -> tuple[Figure, Axes]:
-    figure = new_figure(grid.figure_height)
-    return figure, add_axes(
-        figure, 0.75, 0.29, LEFT - 1.0, min(grid.figure_height, 3.6) - 0.79, SHIFT, y_label
-    )
+class Beside:
+    """A spectrum beside maps. Making axes takes longer than drawing on them, so one figure serves in turn."""
+
+    def __init__(self, grid: MapGrid) -> None:
+        self.grid = grid
+
+    @cached_property
+    def _parts(self) -> tuple[Figure, Axes, Axes]:
+        height = self.grid.figure_height
+        figure = new_figure(height)
+        return (
+            figure,
+            add_axes(figure, 0.75, 0.29, LEFT - 1.0, min(height, 3.6) - 0.79, SHIFT),
+            self.grid.add_to(figure),
+        )
+
+    def blank(self, title: str, y_label: str) -> tuple[Figure, Axes, Axes]:
+        figure, spectrum, maps = self._parts
+        for axes in (spectrum, maps):
+            for artist in (*axes.lines, *axes.texts, *axes.images, *axes.collections):
+                artist.remove()
+        spectrum.set_title(title)
+        spectrum.yaxis.label.set_text(y_label)
+        return figure, spectrum, maps
 
 
-def component(result: Result, index: int, color: str, grid: MapGrid) -> Figure:
-    figure, axes = _beside(grid, "Intensity")
+def component(result: Result, index: int, color: str, beside: Beside) -> Figure:
+    figure, axes, maps = beside.blank(label(result.names[index], 50), "Intensity")
     spectrum = result.spectra[index]
     plot_spectrum(axes, result.wavenumbers, spectrum, color=color, linewidth=1.2)
-    axes.set_title(label(result.names[index], 50))
     top = float(spectrum.max()) or 1.0
     axes.set_ylim(min(0, spectrum.min()), 1.22 * top)
     for peak in main_peaks(spectrum, result.wavenumbers, 7):
@@ -29,15 +49,15 @@ def component(result: Result, index: int, color: str, grid: MapGrid) -> Figure:
         axes.text(
             at, spectrum[peak] + 0.02 * top, f"{at:.0f}", rotation=90, ha="center", va="bottom", fontsize=6
         )
-    grid.draw(figure, index, "Concentration")
+    beside.grid.draw(maps, index, "Concentration")
     return figure
 
 
-def residuals(result: Result, grid: MapGrid) -> Figure:
-    figure, axes = _beside(grid, "Residual (root mean square)")
+def residuals(result: Result, grid: MapGrid, beside: Beside) -> Figure:
+    figure, axes, maps = beside.blank("", "Residual (root mean square)")
     plot_spectrum(axes, result.wavenumbers, result.residual_spectrum, color=INK)
-    axes.set_ylim(bottom=0)
-    grid.draw(figure, 0, "Residual")
+    axes.set_ylim(0, 1.05 * float(np.nan_to_num(result.residual_spectrum).max()) or 1)
+    grid.draw(maps, 0, "Residual")
     return figure
 
 
@@ -49,7 +69,7 @@ def cosmic_rays(result: Result, counts: list[int], grid: MapGrid) -> Figure:
     axes.set_yticks(range(len(counts)), [label(sample.name, 22) for sample in result.samples])
     axes.set_ylim(len(counts) - 0.3, -0.7)
     axes.locator_params(axis="x", integer=True)
-    grid.draw(figure, 0, "Repairs a pixel", saturate=False)
+    grid.draw(grid.add_to(figure), 0, "Repairs a pixel", saturate=False)
     return figure
 
 

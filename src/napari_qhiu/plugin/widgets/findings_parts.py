@@ -1,0 +1,234 @@
+"""What the docks on findings share: a table, the drawn regions, and saving."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from napari import Viewer
+from napari.layers import Layer, Shapes
+from qtpy.QtCore import QSize, Qt, QTimer, Signal
+from qtpy.QtWidgets import (
+    QFileDialog,
+    QHeaderView,
+    QMessageBox,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core import QhiuError
+from ...core.arrays import Array
+from ...core.progress import Progress, Reporter
+from ...io.tables import write_csv, write_file
+from ...report.contents import figures_folder
+from ...report.tables import Table
+from ..findings import findings_for
+from ..jobs import JobBar, Preview
+from ..layers.regions import region_layers, start_drawing
+from ..messages import counted, plain, tell, tooltip
+from .base import Dock
+from .choices import Choice, TickList
+from .parts import Button, Fold, Note, ask_save_path, row
+
+_FIGURES = {"HTML only": None, "With SVGs": "svg", "With PDFs": "pdf"}
+
+
+class ResultDock(Dock):
+    """A dock that works on the session's result, from when it is first shown."""
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__(napari_viewer)
+        self.findings = findings_for(self.session)
+        self.work = Preview(self)
+        self._started = False
+
+    def take_result(self) -> None:
+        raise NotImplementedError
+
+    def showEvent(self, event: object) -> None:
+        super().showEvent(event)
+        # A job that began before the dock had its window would be cancelled as the dock moved in.
+        if not self._started:
+            self._started = True
+            self.listen(self.session.result_changed, self.take_result)
+            self.take_result()
+
+
+class TableView(QTableWidget):
+    """A table of plain text, in which one row is chosen."""
+
+    chosen = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setWordWrap(False)
+        self.setShowGrid(False)
+        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(36)
+        self.setStyleSheet("QHeaderView::section { padding: 2px 3px; } QTableView::item { padding: 0; }")
+        self.setMinimumHeight(90)
+        self.currentCellChanged.connect(self._on_cell)
+
+    def fill(self, table: Table, current: int = -1) -> None:
+        """Show a table, without a signal. Items are reused, as one may be in mid-click."""
+        blocked = self.blockSignals(True)
+        self.setRowCount(len(table.rows))
+        self.setColumnCount(len(table.header))
+        self.setHorizontalHeaderLabels(table.header)
+        for line, cells in enumerate(table.shown()):
+            for place, text in enumerate(cells):
+                if self.item(line, place) is None:
+                    self.setItem(line, place, QTableWidgetItem())
+                self.item(line, place).setText(text)
+                self.item(line, place).setToolTip(tooltip(text))
+        self.setCurrentCell(current, max(self.currentColumn(), 0))
+        self.blockSignals(blocked)
+        self._share_width()
+
+    def sizeHint(self) -> QSize:
+        return QSize(320, 110)
+
+    def resizeEvent(self, event: object) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """The names in the first column take what the numbers leave."""
+        self.horizontalHeader().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        others = sum(self.columnWidth(place) for place in range(1, self.columnCount()))
+        self.setColumnWidth(0, max(90, self.viewport().width() - others))
+
+    def _on_cell(self, line: int, _: int, before: int) -> None:
+        if line >= 0 and line != before:
+            self.chosen.emit(line)
+
+
+class RegionsFold(Fold):
+    """Ticked Shapes and Labels layers. A Shapes layer is one region, and so is each label."""
+
+    changed = Signal()
+
+    def __init__(self, dock: Dock, hint: str) -> None:
+        self.session, self.viewer = dock.session, dock.viewer
+        self.ticked: list[Layer] = []
+        self._layers: list[Layer] = []
+        self.list = TickList()
+        self.list.setFixedHeight(56)
+        self.list.itemChanged.connect(self._on_tick)
+        self.draw_button = Button("Draw", self.draw, "Draw with a lasso, on as many samples as you like.")
+        super().__init__("Regions", Note(hint), row(self.list, self.draw_button, stretch=0))
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.changed)
+        self._dock, self._watched = dock, set[str]()
+        dock.listen(self.session.layers_changed, self._refresh)
+        self._refresh()
+
+    def draw(self) -> None:
+        self.tick([*self.ticked, start_drawing(self.viewer)])
+
+    def tick(self, layers: list[Layer]) -> None:
+        self.ticked = layers
+        self._refresh()
+        self.changed.emit()
+
+    def regions(self) -> dict[str, list[Array]]:
+        regions = {}
+        for layer in self.ticked:
+            drawn = self.session.regions(layer)
+            if isinstance(layer, Shapes) and drawn:
+                regions[layer.name] = [
+                    np.any(masks, axis=0) for masks in zip(*(one.masks for one in drawn), strict=True)
+                ]
+            else:
+                regions |= {one.name: one.masks for one in drawn}
+        return regions
+
+    def _refresh(self) -> None:
+        self._layers = region_layers(self.viewer)
+        if self.ticked:
+            self._soon()
+        self.ticked = [layer for layer in self._layers if layer in self.ticked]
+        self.list.offer(
+            [layer.name for layer in self._layers], [layer in self.ticked for layer in self._layers]
+        )
+        self.set_title(f"Regions: {counted(len(self.ticked), 'layer')}" if self.ticked else "Regions")
+        for layer in self.ticked:
+            if layer.unique_id not in self._watched:
+                self._watched.add(layer.unique_id)
+                for name in ("data", "set_data", "paint", "affine", "translate", "scale"):
+                    if name in layer.events:
+                        self._dock.listen(layer.events[name], self._soon)
+
+    def _soon(self) -> None:
+        self._timer.start(250)
+
+    def _on_tick(self) -> None:
+        self.tick([layer for layer, ticked in zip(self._layers, self.list.ticks, strict=True) if ticked])
+
+
+class ReportBar(QWidget):
+    """Saves the report, with whatever the docks have found."""
+
+    def __init__(self, dock: Dock, *others: QWidget) -> None:
+        super().__init__()
+        self.findings = findings_for(dock.session)
+        self.figures = Choice(list(_FIGURES))
+        self.figures.setMinimumContentsLength(7)
+        self.figures.setToolTip(tooltip("Also save each figure of the report, in a folder beside it."))
+        self.button = Button(
+            "Save report…", self.save, "One HTML file with the result and all findings.", main=True
+        )
+        self.job = JobBar(self.button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.job)
+        layout.addWidget(row(*others, self.figures, self.button, stretch=len(others) + 1))
+
+    def save(self) -> None:
+        self.findings.session.require_result()
+        page = ask_save_path(self, "Save the report", "qhiu-report.html", "HTML (*.html)")
+        if page is None:
+            return
+        report, kind = self.findings.report(), _FIGURES[self.figures.currentText()]
+        if kind and not _may_replace(self, list(figures_folder(page).glob(f"*.{kind}"))):
+            return
+
+        def write(progress: Progress) -> str:
+            bar = Reporter(progress)
+            text = report.html(progress=bar.part(0, 0.5 if kind else 1))
+            figures = report.figures(kind, progress=bar.part(0.5, 1)) if kind else {}
+            for name, content in figures.items():
+                write_file(figures_folder(page) / name, content)
+            write_file(page, text.encode())
+            return f"Saved {page}" + f", and its figures in {figures_folder(page).name}" * bool(kind)
+
+        self.job.start(write, tell)
+
+
+def export_tables(parent: QWidget, tables: Mapping[str, Table]) -> None:
+    if not tables:
+        raise QhiuError("There is no table to export yet.")
+    folder = QFileDialog.getExistingDirectory(parent, "Choose a folder for the tables")
+    if folder and _may_replace(parent, [Path(folder, name) for name in tables]):
+        for name, table in tables.items():
+            write_csv(Path(folder, name), *table)
+        tell(f"Saved {', '.join(tables)} in {folder}")
+
+
+def _may_replace(parent: QWidget, paths: list[Path]) -> bool:
+    taken = [path for path in paths if path.exists()]
+    if not taken:
+        return True
+    question = f"Replace {counted(len(taken), 'file')} in {taken[0].parent}, such as {taken[0].name}?"
+    return bool(QMessageBox.question(parent, "Q-HIU", plain(question)) == QMessageBox.StandardButton.Yes)

@@ -1,0 +1,172 @@
+"""Groups: put the samples in groups, and compare concentrations between groups and regions."""
+
+from dataclasses import replace
+
+from napari import Viewer
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem
+from superqt.utils import signals_blocked
+
+from ... import core, io
+from ...core.groups import Comparison
+from ...report import tables
+from ...report.colors import component_colors
+from ..messages import NO_RESULT, errors_shown, tooltip, warn
+from ..plots.groups import DotsPlot, FoldsPlot
+from .choices import Choice
+from .docks import dock_button
+from .findings_parts import RegionsFold, ReportBar, ResultDock, TableView, export_tables
+from .parts import Button, Fold, Note, ask_open_paths, row
+
+BY_SAMPLE, BY_GROUP = "Means by sample", "Means by group"
+
+
+class GroupsDock(ResultDock):
+    title = "Groups"
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__(napari_viewer)
+        self._control: str | None = None
+        self.samples = TableView()
+        self.samples.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
+        self.samples.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+        self.samples.setFixedHeight(150)
+        self.sheet_button = Button(
+            "Sample sheet…", self._open_sheet, "Read a table with the columns sample and group."
+        )
+        self.control = Choice()
+        self.relative = QCheckBox("Compare shares of the total")
+        self.relative.setToolTip(
+            tooltip("A component's share in its sample is blind to laser power and focus.")
+        )
+        controls = row("Control", self.control, self.sheet_button, stretch=1)
+        self.groups_fold = Fold("Groups", self.samples, controls, self.relative)
+        self.regions = RegionsFold(self, "All shapes of one layer are one region, and so is each label.")
+        self.view, self.plot_kind = Choice(), Choice(["Plot the samples", "Plot the fold changes"])
+        self.table, self.notes = TableView(), Note()
+        self.dots, self.folds = (
+            DotsPlot(self.viewer, "concentrations"),
+            FoldsPlot(self.viewer, "fold changes"),
+        )
+        self.export_button = Button("CSV…", self.export, "Save the means and the fold changes as tables.")
+        self.report = ReportBar(self, dock_button(self.viewer, "Co-localisation"))
+        self.add(self.groups_fold, self.regions, self.view)
+        self.add(self.table, stretch=3)
+        self.add(row(self.plot_kind, self.export_button, stretch=0))
+        self.add(self.dots, self.folds, stretch=2)
+        self.add(self.notes)
+        self.add_footer(self.report)
+        self.samples.itemChanged.connect(self._on_group)
+        self.control.currentTextChanged.connect(self._on_control)
+        self.relative.toggled.connect(self.take_result)
+        self.regions.changed.connect(self.take_result)
+        self.view.currentIndexChanged.connect(self._refresh)
+        self.plot_kind.currentIndexChanged.connect(self._refresh)
+        self.table.chosen.connect(self._on_row)
+        self.listen(self.session.comparison.changed, self._refresh)
+        result = self.session.result
+        self.groups_fold.heading.setChecked(result is None or not all(one.group for one in result.samples))
+
+    @property
+    def comparison(self) -> Comparison | None:
+        found, result = self.findings.get("comparison"), self.session.result
+        return replace(found, components=result.names) if found and result else None
+
+    def export(self) -> None:
+        export_tables(self, tables.comparison_files(self.comparison) if self.comparison else {})
+
+    def _open_sheet(self) -> None:
+        samples = self.session.require_result().samples
+        for path in ask_open_paths(self, "Open a sample sheet")[:1]:
+            sheet = io.read_sample_sheet(path, samples)
+            warn(sheet.warnings)
+            self.findings.set_groups({one.name: sheet.groups.get(one.name) for one in samples})
+
+    def _on_group(self, item: QTableWidgetItem) -> None:
+        self.findings.set_groups({self.session.require_result().samples[item.row()].name: item.text()})
+
+    def _on_control(self, name: str) -> None:
+        self._control = name
+        self.take_result()
+
+    def _on_row(self, line: int) -> None:
+        if self.view.currentText() not in (BY_SAMPLE, BY_GROUP):
+            self.session.comparison.show("component", line)
+
+    def _list_samples(self) -> None:
+        samples = self.session.result.samples if self.session.result else []
+        self.samples.fill(
+            tables.Table(
+                ["sample", "group (click to type)"], [[one.name, one.group or ""] for one in samples]
+            ),
+            self.samples.currentRow(),
+        )
+        with signals_blocked(self.samples):
+            for line in range(len(samples)):
+                self.samples.item(line, 0).setFlags(Qt.ItemFlag.ItemIsEnabled)
+
+    def take_result(self) -> None:
+        self._list_samples()
+        result = self.session.result
+        if result is not None:
+            relative = self.relative.isChecked()
+            control = self._control if self._control in {one.group for one in result.samples} else None
+
+            def take(comparison: Comparison | None) -> None:
+                self.findings.keep(result, comparison=comparison)
+                self._refresh()
+
+            regions = None
+            with errors_shown():
+                regions = self.regions.regions()
+            self.work.request(
+                lambda _: core.compare_groups(result, regions=regions, control=control, relative=relative),
+                take,
+            )
+        self._refresh()
+
+    def _refresh(self) -> None:
+        result, comparison = self.session.result, self.comparison
+        if result is None or comparison is None:
+            self.table.fill(tables.Table([], []))
+            self.notes.setText("")
+            self._show_plot(self.dots)
+            self.dots.clear(NO_RESULT if result is None else "Comparing…")
+            return
+        names = comparison.group_names
+        self.control.offer(names, 0)
+        sizes = ", ".join(f"{comparison.groups.count(name)} {name}" for name in names)
+        self.groups_fold.set_title(f"Groups: {sizes[:36]}".replace("&", "&&") if names else "Groups")
+        folds = {title: _compact(table) for title, table in tables.fold_tables(comparison).items()}
+        views = {
+            **folds,
+            BY_SAMPLE: tables.samples_table(comparison),
+            BY_GROUP: tables.groups_table(comparison),
+        }
+        # The first comparison comes to the front as soon as there is one.
+        same = self.view.count() == len(views)
+        self.view.offer(list(views), self.view.currentIndex() if same else 0)
+        title, component, colors = (
+            self.view.currentText(),
+            self.session.comparison.component,
+            component_colors(result),
+        )
+        self.table.fill(views[title], component if title in folds else -1)
+        contrasts = [one for one in comparison.contrasts if one.title == title]
+        self.plot_kind.setEnabled(bool(contrasts))
+        if contrasts and self.plot_kind.currentIndex() == 1:
+            self._show_plot(self.folds)
+            self.folds.draw(comparison, contrasts, colors)
+        else:
+            self._show_plot(self.dots)
+            self.dots.draw(comparison, component, colors[component])
+        self.notes.setText(" ".join([*comparison.notes, *[tables.FOLD_LEGEND] * bool(folds)]))
+
+    def _show_plot(self, plot: DotsPlot | FoldsPlot) -> None:
+        for one in (self.dots, self.folds):
+            one.setVisible(one is plot)
+
+
+def _compact(table: tables.Table) -> tables.Table:
+    """A dock has room for one p, and the adjusted one is the one to go by."""
+    return table.without("p")
