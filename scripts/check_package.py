@@ -6,6 +6,7 @@ installed from a git URL instead.
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -48,7 +49,8 @@ def install(requirement: str | Path, folder: Path) -> Path:
 def with_nowhere_to_cache(folder: Path) -> dict[str, str]:
     """Make the install and the user's cache as good as read-only. Permissions would not stop root."""
     (package,) = (folder / "env").glob("[Ll]ib/**/site-packages/napari_qhiu")
-    for module in package.rglob("__init__.py"):
+    for module in list(package.rglob("__init__.py")):
+        shutil.rmtree(module.with_name("__pycache__"), ignore_errors=True)
         module.with_name("__pycache__").touch()
     (folder / "cache").touch()
     inherited = {
