@@ -69,6 +69,11 @@ def test_every_page_is_in_the_readme():
     assert not [page.name for page in (ROOT / "docs").glob("*.md") if f"({name(page)})" not in readme]
 
 
+def test_every_command_is_documented():
+    page = (ROOT / "docs" / "command-line.md").read_text("utf-8")
+    assert not [command for command in cli.COMMANDS if f"`qhiu {command}" not in page]
+
+
 @pytest.mark.parametrize("command", ["run", "info", "demo", "apply"])
 def test_every_option_is_documented(command):
     page = (ROOT / "docs" / "command-line.md").read_text("utf-8")
