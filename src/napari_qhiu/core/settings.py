@@ -96,7 +96,7 @@ class Settings:
         (0, 0.1),
     )
     resamples: int = _setting(
-        20,
+        8,
         "Resamples",
         "How often blocks of pixels are resampled to judge how far to trust the result. 0 skips it.",
         (0, 1000),

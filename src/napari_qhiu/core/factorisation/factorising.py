@@ -57,24 +57,25 @@ def rank_for(matrix: Matrix, settings: Settings, reporter: Reporter) -> Ranking:
     )
 
 
-def search_minimum(
-    matrix: Matrix, ranking: Ranking, known: Array, initial: Array, settings: Settings, reporter: Reporter
-) -> Search:
-    k = settings.n_components
-    deadline = np.inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds
-    limits = Limits(settings.max_iterations, settings.tolerance, deadline)
-    spectra = matrix.take(ranking.rows, reporter.part(0, 0.05))
-    weights = ranking.weights(_scaled(RESTART_PIXELS, k))
+def sketch_of(matrix: Matrix, ranking: Ranking, n_components: int, reporter: Reporter) -> Sketch:
+    spectra = matrix.take(ranking.rows, reporter)
+    weights = ranking.weights(_scaled(RESTART_PIXELS, n_components))
     few = require_finite(spectra[: len(weights)])
     if not few.max() > 0:
         raise QhiuError("There is nothing to unmix: no value is positive. Check the ranges and sigma.")
     scaled = few * (np.sqrt(weights)[:, None] / float(np.abs(few).max())).astype(few.dtype)
-    basis = leading_directions(scaled, 2 * k + SPARE_DIRECTIONS)
-    large = sketch(spectra, ranking.weights(len(spectra)), basis)
-    small = large.reweighted(weights)
-    descents = list(
-        search(small, known, initial, k, settings.replicates, settings.seed, limits, reporter.part(0.05, 1))
-    )
+    basis = leading_directions(scaled, 2 * n_components + SPARE_DIRECTIONS)
+    return sketch(spectra, ranking.weights(len(spectra)), basis)
+
+
+def search_minimum(
+    large: Sketch, ranking: Ranking, known: Array, initial: Array, settings: Settings, reporter: Reporter
+) -> Search:
+    k = settings.n_components
+    deadline = np.inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds
+    limits = Limits(settings.max_iterations, settings.tolerance, deadline)
+    small = large.reweighted(ranking.weights(_scaled(RESTART_PIXELS, k)))
+    descents = list(search(small, known, initial, k, settings.replicates, settings.seed, limits, reporter))
     return Search(descents, ranking, small, large, len(known), limits)
 
 

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..compiled import kernel
 from ..preparation.matrix import Matrix, Transform
 from ..progress import Reporter
-from .nnls import solve
+from .nnls import Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +55,14 @@ def fit_all(matrix: Matrix, spectra: Array, unit: float, reporter: Reporter) -> 
 def _fit_block(rows: Array, transform: Transform, spectra: Array, unit: float) -> tuple[Array, Array, Array]:
     dtype, (k, bands) = rows.dtype, spectra.shape
     rounded = spectra.astype(dtype)
-    gram = rounded.astype(float) @ rounded.T
+    solver = Solver(rounded.astype(float) @ rounded.T)
     columns = np.ascontiguousarray(rounded.T)
     amounts, row_squares = np.empty((len(rows), k), dtype), np.empty(len(rows), dtype)
     sums = np.zeros((k + 1, bands + k))
     band_squares = np.zeros(bands)
     for where, piece in transform.pieces(rows):
         found = amounts[where]
-        found[:] = solve(gram, piece @ columns) / unit
+        found[:] = solver.solve(piece @ columns) / unit
         residual = found @ rounded
         _subtract_from(
             np.ascontiguousarray(piece), dtype.type(1 / unit), residual, row_squares[where], band_squares

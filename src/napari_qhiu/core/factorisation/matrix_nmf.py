@@ -15,7 +15,7 @@ from ..progress import Progress, Reporter
 from ..result import Restart
 from ..settings import Settings
 from .components import check_counts, doubts, normalise, twins
-from .factorising import finish, rank_for, search_minimum
+from .factorising import finish, rank_for, search_minimum, sketch_of
 
 _DEFAULTS = Settings()
 
@@ -96,7 +96,8 @@ def nmf(
     reporter = Reporter(progress, "Unmixing")
     with engine.serial_blas():
         ranking = rank_for(blocks, settings, reporter.part(0, 0.2))
-        found = search_minimum(blocks, ranking, fixed, guess.clip(0), settings, reporter.part(0.2, 0.6))
+        sketch = sketch_of(blocks, ranking, n_components, reporter.part(0.2, 0.2))
+        found = search_minimum(sketch, ranking, fixed, guess.clip(0), settings, reporter.part(0.2, 0.6))
         fit, converged = finish(blocks, found, reporter.part(0.6, 1))
     components = normalise(fit, fit.spectra, np.ones(blocks.n_bands), n_components)
     warnings = doubts(components, [f"Component {i + 1}" for i in range(n_components)], converged)

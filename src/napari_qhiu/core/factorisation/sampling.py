@@ -33,7 +33,9 @@ class Sketch:
 
     def reweighted(self, weights: Array) -> "Sketch":
         """Return the sketch of the first rows, under other weights."""
-        return _weighted(self.plain_scores[: len(weights)], self.squares[: len(weights)], weights, self.basis)
+        return weighted_sketch(
+            self.plain_scores[: len(weights)], self.squares[: len(weights)], weights, self.basis
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,13 @@ class Ranking:
     """Of each of those rows. In a sample of the first n, its chance was importance * cutoffs[n], or 1."""
     cutoffs: Array
 
+    def first(self, count: int) -> "Ranking":
+        return Ranking(self.rows[:count], self.importance[:count], self.cutoffs[: count + 1])
+
     def weights(self, count: int) -> Array:
         """Return how many rows of the matrix each of the first rows stands for (priority sampling)."""
-        if count >= len(self.cutoffs):
+        count = min(count, len(self.rows))
+        if count == len(self.cutoffs):
             return np.ones(len(self.rows))
         return 1 / np.minimum(self.importance[:count] * self.cutoffs[count], 1)
 
@@ -83,10 +89,10 @@ def sketch(spectra: Array, weights: Array, basis: Array) -> Sketch:
     for where, piece in Transform().pieces(spectra):
         piece = piece.astype(float)
         scores[where], squares[where] = piece @ basis.T, np.einsum("ij,ij->i", piece, piece)
-    return _weighted(scores, squares, weights, basis)
+    return weighted_sketch(scores, squares, weights, basis)
 
 
-def _weighted(scores: Array, squares: Array, weights: Array, basis: Array) -> Sketch:
+def weighted_sketch(scores: Array, squares: Array, weights: Array, basis: Array) -> Sketch:
     norm = float(np.sqrt(weights @ squares))
     return Sketch(scores * (np.sqrt(weights) / (norm or 1))[:, None], basis, norm, weights, scores, squares)
 

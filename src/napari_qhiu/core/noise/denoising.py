@@ -160,6 +160,8 @@ def _select(study: Study, svd: Decomposition, settings: Settings, reporter: Repo
     signal = ~(mean <= settings.threshold) & svd.resolved
     undecided = ~np.isin(np.arange(len(signal)), settings.keep + settings.drop)
     clear = ~signal & undecided & svd.resolved & (spectral > max(0.8, (1 + settings.threshold) / 2))
+    # Noise that is correlated along the spectrum looks clear too.
+    clear &= svd.shifts[0] == 1 or np.arange(len(clear)) == 0
     if settings.keep_clear:
         signal |= clear
     signal[list(settings.keep)], signal[list(settings.drop)] = True, False

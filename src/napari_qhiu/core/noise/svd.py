@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..background.bottom_fit import CACHE_VALUES
 from ..execution import engine
 from ..execution.tasks import Task
+from ..preparation.matrix import study_matrix
 from ..preparation.study import Study
 from ..progress import Reporter
 from .autocorrelation import correlation, pixel_pair_sums, spectral_autocorrelation
@@ -40,12 +41,19 @@ class Decomposition:
 
 def decompose(study: Study, shifts: tuple[int, int, int], reporter: Reporter) -> Decomposition:
     tiles = study.tiles
-    moments = engine.total(
-        [Task(_moments, study.read(t), study.mask(t)) for t in tiles], reporter.part(0, 0.38)
-    )
-    values, vectors = engine.call_here(Task(np.linalg.eigh, moments[:-1]), reporter.part(0.38, 0.4))
-    pairs = min(study.n_pixels, len(values))
-    spectra = vectors.T[::-1][:pairs]
+    if study.n_pixels < len(study.wavenumbers):
+        rows = np.concatenate(list(engine.run(study_matrix(study).blocks, reporter.part(0, 0.1)))).astype(
+            float
+        )
+        values, spectra = engine.call_here(Task(_eigen_of_few, rows), reporter.part(0.1, 0.4))
+        mean = rows.mean(axis=0)
+    else:
+        moments = engine.total(
+            [Task(_moments, study.read(t), study.mask(t)) for t in tiles], reporter.part(0, 0.38)
+        )
+        values, spectra = engine.call_here(Task(_eigen, moments[:-1]), reporter.part(0.38, 0.4))
+        mean = moments[-1] / study.n_pixels
+    pairs = len(values)
     # The sign is arbitrary: fix it, so that equal data give equal vectors.
     spectra = spectra * np.sign(spectra[np.arange(pairs), np.abs(spectra).argmax(axis=1)])[:, None]
     columns = np.ascontiguousarray(spectra.T, dtype=study.dtype)
@@ -58,13 +66,26 @@ def decompose(study: Study, shifts: tuple[int, int, int], reporter: Reporter) ->
             )
     sums = engine.total(tasks, reporter.part(0.4, 1)) if tasks else np.zeros((2, 6, pairs))
     return Decomposition(
-        np.sqrt(values[::-1][:pairs].clip(0)),
+        np.sqrt(values.clip(0)),
         spectra,
         spectral_autocorrelation(spectra, study.segments, shifts[0]),
         np.fmax(correlation(sums[0]), correlation(sums[1])),
-        moments[-1] / study.n_pixels,
+        mean,
         shifts,
     )
+
+
+def _eigen(gram: Array) -> tuple[Array, Array]:
+    """Return the eigenvalues, largest first, and the eigenvectors as rows."""
+    values, vectors = np.linalg.eigh(gram)
+    return values[::-1], vectors.T[::-1]
+
+
+def _eigen_of_few(rows: Array) -> tuple[Array, Array]:
+    """With fewer pixels than bands, work within the span of the pixels' spectra."""
+    span, triangle = np.linalg.qr(rows.T)
+    values, vectors = _eigen(triangle @ triangle.T)
+    return values, np.ascontiguousarray(vectors) @ span.T
 
 
 def _deflate(rows: Array, mask: Array) -> tuple[Array, Array, float]:

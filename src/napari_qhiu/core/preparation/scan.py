@@ -78,15 +78,13 @@ class ScanPlan:
         highest = max(scan.highest for scan in scans)
         saturated = sum(scan.saturated for scan in scans if scan.highest == highest)
         interpolated = sum(scan.interpolated for scan in scans)
-        struck = len(np.unique(spikes["y"].astype(np.int64) * state.shape[1] + spikes["x"]))
         notes = [
-            (counts[EMPTY], f"pixels were masked: over {MOST_MISSING:.0%} of their values are missing"),
-            (counts[FLAT], "pixels were masked: their spectra are all zero or flat"),
-            (interpolated, "missing values were interpolated from the neighbouring bands"),
-            (saturated, f"spectra look saturated at {highest:g}; their concentrations will be too low"),
-            (len(spikes), f"values in {struck} pixels were repaired as cosmic rays"),
+            (counts[EMPTY], "pixel", f"masked, with over {MOST_MISSING:.0%} of the values missing"),
+            (counts[FLAT], "pixel", "masked as all zero or flat"),
+            (interpolated, "missing value", "interpolated from the neighbouring bands"),
+            (saturated, "pixel", f"found saturated at {highest:g}, which makes concentrations too low"),
         ]
-        warnings = [f"{self.cube.name}: {count} {text}." for count, text in notes if count]
+        warnings = [f"{self.cube.name}: {were(count, noun)} {text}." for count, noun, text in notes if count]
         return SampleScan(state == USABLE, incomplete, spikes if self.despike else None, warnings)
 
     def _why_unusable(self, counts: Array, scans: list[_TileScan]) -> str:
@@ -100,6 +98,10 @@ class ScanPlan:
                 "throughout. Leave them out with ranges (--range)."
             )
         return f"Every spectrum is flat, or has over {MOST_MISSING:.0%} of its values NaN or infinite."
+
+
+def were(count: int, noun: str) -> str:
+    return f"1 {noun} was" if count == 1 else f"{count} {noun}s were"
 
 
 def scan_sample(

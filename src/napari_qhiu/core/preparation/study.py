@@ -15,7 +15,7 @@ from ..execution.tiles import Tile, cut
 from ..progress import Reporter
 from ..settings import Intervals
 from .axes import BandMap, common_axis
-from .scan import SPIKE, SampleScan, scan_sample
+from .scan import SPIKE, SampleScan, scan_sample, were
 from .screening import fill_missing
 
 MAX_PIXELS = 2**31 - 1
@@ -120,6 +120,14 @@ def prepare(
     found = engine.run([task for plan in plans for task in plan.tasks], reporter)
     scans = [plan.collect(found) for plan in plans]
     warnings += axis.warnings + [message for scan in scans for message in scan.warnings]
+    struck = {
+        c.name: len(s.spikes)
+        for c, s in zip(cubes, scans, strict=True)
+        if s.spikes is not None and len(s.spikes)
+    }
+    if struck:
+        each = ", ".join(f"{name}: {count}" for name, count in struck.items())
+        warnings.append(f"{were(sum(struck.values()), 'value')} repaired as cosmic rays ({each}).")
     return Study(
         cubes,
         inputs,

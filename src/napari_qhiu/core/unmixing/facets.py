@@ -12,7 +12,7 @@ from ..arrays import Array
 # The density of a concentration is taken to be flat above zero, with a peak at zero of this weight.
 PEAK = 20.0
 # What it costs to mix one spectrum into another, per squared share.
-ANCHOR = 0.5
+ANCHOR = 1.0
 # Extra thickness of the sheet, relative to the concentrations: wide to find it, then narrow to settle.
 BLURS = (0.1, 0.003)
 # The squared scale of a logistic distribution, over its variance.

@@ -11,11 +11,11 @@ import numpy as np
 from ..arrays import Array
 from ..factorisation.anls import unit_rows
 from ..factorisation.nnls import solve
-from ..factorisation.sampling import Ranking, leading_directions
+from ..factorisation.sampling import Ranking, Sketch, leading_directions, weighted_sketch
 from ..preparation.matrix import Matrix, Transform
 from ..progress import Reporter
 from .facets import settle_facets
-from .smooth import less_fluorescence, orthonormal, rest_on_zero, smooth_curves, without
+from .smooth import baseline_amounts, less_fluorescence, orthonormal, rest_on_zero, smooth_curves, without
 
 # A smooth curve joins the background if its amount varies by this many times the noise.
 CURVE_ABOVE_NOISE = 2.0
@@ -24,7 +24,8 @@ BANDS_ABOVE_NOISE = 0.75
 ROUNDING = 1e-6
 # Spectra whose unit-length matrix has a singular value below this cannot be told apart.
 DISTINCT = 1e-4
-FACET_PIXELS = 6000
+BASELINE_BANDS = 200
+BASELINE_PIXELS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,36 +105,46 @@ class JointFit:
         largest = np.linalg.norm(pixels.reduced() @ pixels.basis)
         return int((values > max(BANDS_ABOVE_NOISE * edge, ROUNDING * largest)).sum())
 
-    def fit(self, pixels: Pixels, start: Array, facet_weights: Array | None = None) -> Model | None:
-        """Return the model nearest to the spectra found after BGF, or None if they lead to none.
+    def sketch(self, pixels: Pixels, curves: Array, n_unknown: int) -> tuple[Sketch, Array]:
+        """Return background-free pixels for the restarts, and the known spectra as they appear there.
 
-        `facet_weights` are those of a smaller sample, the first rows of `pixels`, for the slowest step.
+        Each pixel loses its baseline of curves, as predicted linearly from its bands. The pixels then span
+        just as many directions as there are components, and none is wasted on the baseline's artefacts.
         """
+        span, sharp = self._span(pixels, curves, n_unknown), without(pixels.basis, curves)
+        amounts = pixels.scores @ (sharp @ np.linalg.pinv(span))
+        bands = np.unique(np.linspace(0, span.shape[1] - 1, max(BASELINE_BANDS, 8 * len(curves))).astype(int))
+        pieces = Transform(span[:, bands]).pieces(amounts[:BASELINE_PIXELS])
+        baselines = np.concatenate([baseline_amounts(spectra, curves[:, bands]) for _, spectra in pieces])
+        rested = span - np.linalg.lstsq(amounts[:BASELINE_PIXELS], baselines)[0] @ curves
+        basis = orthonormal(rested)
+        scores = amounts @ (rested @ basis.T)
+        unexplained = sharp - sharp @ np.linalg.pinv(span) @ span
+        squares = (scores**2).sum(axis=1) + (
+            pixels.scores @ (unexplained @ unexplained.T) * pixels.scores
+        ).sum(axis=1)
+        return weighted_sketch(scores, squares, pixels.weights, basis), rested[: len(self.known)]
+
+    def fit(self, pixels: Pixels, curves: Array, start: Array) -> Model | None:
+        """Return the model nearest to the spectra that a restart found, or None if they lead to none."""
         n_known, n_unknown = len(self.known), len(start) - len(self.known)
-        curves = self.background_curves(
-            pixels, n_unknown, np.full((1, start.shape[1]), start.shape[1] ** -0.5)
-        )
         if not n_unknown:
             return Model(self.known, curves)
         span = self._span(pixels, curves, n_unknown)
-        guess = without(unit_rows(start[n_known:]), self.smooth) @ np.linalg.pinv(without(span, self.smooth))
-        sharp = unit_rows(np.vstack([span[:n_known], guess @ span]))
+        sharp = unit_rows(np.vstack([span[:n_known], start[n_known:] @ np.linalg.pinv(span) @ span]))
         if not _distinct(sharp):
             return None
-        pixels = pixels if facet_weights is None else pixels.first(facet_weights)
         amounts = pixels.scores @ (pixels.basis @ np.linalg.pinv(sharp))
         mixing = settle_facets(amounts, pixels.weights, sharp @ sharp.T, pixels.noise, n_known)
         sharp = unit_rows(np.linalg.pinv(mixing) @ sharp)
         if not _distinct(sharp):
             return None
-        return Model(np.vstack([self.known, *(rest_on_zero(row, curves) for row in sharp[n_known:])]), curves)
+        return Model(np.vstack([self.known, rest_on_zero(sharp[n_known:], curves)]), curves)
 
     def shown(self, model: Model) -> Array:
         """Return the spectra to report. Fluorescence that always accompanies one counts as background."""
         unknown = model.spectra[len(self.known) :]
-        return np.vstack(
-            [self.known, *(less_fluorescence(row, self.wavenumbers, self.sigma) for row in unknown)]
-        )
+        return np.vstack([self.known, less_fluorescence(unknown, self.smooth, self.wavenumbers, self.sigma)])
 
     def _unknown_directions(self, pixels: Pixels, curves: Array) -> tuple[Array, Array]:
         rest = without(without(pixels.basis, curves), orthonormal(without(unit_rows(self.known), curves)))
@@ -145,12 +156,13 @@ class JointFit:
         unknown = self._unknown_directions(pixels, curves)[1][:n_unknown]
         return np.vstack([without(unit_rows(self.known), curves), unknown])
 
-    def background_curves(self, pixels: Pixels, n_unknown: int, given: Array) -> Array:
-        """Return the given orthonormal curves, and other smooth ones that the components do not explain.
+    def background_curves(self, pixels: Pixels, n_unknown: int, given: Array | None = None) -> Array:
+        """Return the given curves, or the constant, and other smooth ones that no component explains.
 
         Fewer curves leave the broad bands to the spectra, and less noise in the concentrations.
         """
         n_known, spectra = len(self.known), pixels.reduced() @ pixels.basis
+        given = unit_rows(np.ones((1, spectra.shape[1]))) if given is None else given
         amounts = spectra @ np.linalg.pinv(self._span(pixels, self.smooth, n_unknown))
         left = (spectra - amounts[:, :n_known] @ unit_rows(self.known)) @ self.smooth.T
         left = without(left @ self.smooth, given)

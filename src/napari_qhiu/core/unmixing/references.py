@@ -54,7 +54,7 @@ def on_axis(
         first, second = (items[index].name for index in repeated[0])
         raise QhiuError(f"The spectra {first!r} and {second!r} are the same. Give each once, not twice.")
     names = [spectrum.name for spectrum in items]
-    changed = np.array([is_fluorescent(*pair) for pair in zip(given, corrected, strict=True)], bool)
+    changed = is_fluorescent(given, corrected)
     notes = [f"{name} has a background of its own, which BGF removed." for name in compress(names, changed)]
     return References(names, corrected, np.where(changed[:, None], corrected, given), notes, warnings)
 

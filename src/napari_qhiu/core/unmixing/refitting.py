@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..factorisation.anls import Problem, unit_rows
 from ..factorisation.factorising import Search
 from ..factorisation.nnls import solve
-from .solving import Joint, released
+from .solving import Joint
 
 # Resampling moves the spectra far more than this leaves undone.
 TOLERANCE = 1e-5
@@ -79,7 +79,7 @@ class Refitter:
             amounts = solve(spectra @ spectra.T, sketch.plain_scores @ (sketch.basis @ spectra.T))
         else:
             pixels = self._joint.pixels.first(weights)
-            model = self._joint.method.fit(pixels, self._joint.model.curves, released(replace(search, limits=limits), sketch, spectra))
+            model = self._joint.method.fit(pixels, self._joint.model.curves, spectra)
             if model is None:
                 return None
             spectra, amounts = self._joint.method.shown(model), model.amounts(pixels)

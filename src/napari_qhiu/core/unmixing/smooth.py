@@ -7,9 +7,10 @@ from ..background.correction import fit_for
 
 # The curves reproduce a Gaussian of width sigma to about this share of its height.
 SMOOTH_ACCURACY = 1e-4
-# BGF takes up to a quarter from a pure spectrum with broad bands. Over this share, there is fluorescence.
+# A baseline takes up to 30% from a pure spectrum with broad bands. Over this share, it is fluorescence.
 FLUORESCENT_SHARE = 0.35
-BASELINE_POINTS = 120
+BASELINE_STEPS = 30
+WEIGHT_ABOVE = 1e-4
 
 
 def orthonormal(rows: Array, cutoff: float = 1e-9) -> Array:
@@ -35,28 +36,46 @@ def smooth_curves(wavenumbers: Array, sigma: float) -> Array:
     return orthonormal(np.vstack([gaussians, np.ones_like(line), line]), SMOOTH_ACCURACY)
 
 
-def rest_on_zero(spectrum: Array, curves: Array) -> Array:
-    """Add the mix of curves that gives the least area with no value below zero. They span the constant.
+def baseline_amounts(spectra: Array, curves: Array) -> Array:
+    """Return, for each spectrum, the mix of orthonormal curves that rises as far as it can beneath it.
+
+    This is least squares in which a value above the mix counts for almost nothing.
+    """
+    products = (curves[:, None] * curves).reshape(-1, curves.shape[1]).T
+    amounts = np.linalg.lstsq(curves.T, spectra.T)[0].T
+    below, moving = np.zeros(spectra.shape, bool), np.arange(len(spectra))
+    for _ in range(BASELINE_STEPS):
+        now = spectra[moving] < amounts[moving] @ curves
+        changed = (now != below[moving]).any(axis=1)
+        moving, now = moving[changed], now[changed]
+        if not moving.size:
+            break
+        below[moving] = now
+        weights = now + WEIGHT_ABOVE
+        gram = (weights @ products).reshape(-1, len(curves), len(curves))
+        amounts[moving] = np.linalg.solve(gram, ((weights * spectra[moving]) @ curves.T)[..., None])[..., 0]
+    return amounts
+
+
+def rest_on_zero(spectra: Array, curves: Array) -> Array:
+    """Return spectra less their baseline of curves.
 
     The data cannot tell how much of the background's own curves a spectrum holds, so it gets the least.
     """
-    from scipy.optimize import linprog
-
-    unit = np.abs(spectrum).max()
-    runs = np.array_split(np.arange(len(spectrum)), min(BASELINE_POINTS, len(spectrum)))
-    lowest = np.unique([0, *(run[spectrum[run].argmin()] for run in runs), len(spectrum) - 1])
-    found = linprog(curves.sum(axis=1), -curves[:, lowest].T, spectrum[lowest] / unit, bounds=(None, None))
-    rested = spectrum + unit * found.x @ curves if found.success else spectrum - spectrum.min()
-    return rested.clip(0)
+    return (spectra - baseline_amounts(spectra, curves) @ curves).clip(0)
 
 
-def less_fluorescence(spectrum: Array, wavenumbers: Array, sigma: float) -> Array:
-    """Return a spectrum less its BGF background if that is a large part of it, or else as it is."""
-    positive, background = fit_for(spectrum[None], float(spectrum.mean()), wavenumbers, sigma).split(
-        spectrum[None]
-    )
-    return (positive - background)[0] if is_fluorescent(positive, positive - background) else spectrum
+def less_fluorescence(spectra: Array, curves: Array, wavenumbers: Array, sigma: float) -> Array:
+    """Return each spectrum less its baseline if that is much of it, or else as it is."""
+    rested, result = rest_on_zero(spectra, curves), spectra.copy()
+    for row in np.flatnonzero(is_fluorescent(spectra, rested)):
+        # So free a baseline swings away at the ends of the axis, and BGF takes that out.
+        spectrum = rested[row : row + 1]
+        positive, background = fit_for(spectrum, float(spectrum.mean()), wavenumbers, sigma).split(spectrum)
+        result[row] = positive - background
+    return result
 
 
-def is_fluorescent(spectrum: Array, corrected: Array) -> bool:
-    return bool(not 0 < (1 - FLUORESCENT_SHARE) * spectrum.sum() <= corrected.sum())
+def is_fluorescent(spectra: Array, corrected: Array) -> Array:
+    area = spectra.sum(axis=1)
+    return (area <= 0) | (corrected.sum(axis=1) < (1 - FLUORESCENT_SHARE) * area)

@@ -8,21 +8,21 @@ from ..arrays import Array
 from ..background.correction import Corrected
 from ..execution import engine
 from ..execution.tasks import Task
-from ..factorisation.anls import Problem, unit_rows
-from ..factorisation.factorising import Search, finish, rank_for, search_minimum
+from ..factorisation.anls import unit_rows
+from ..factorisation.factorising import Search, finish, rank_for, search_minimum, sketch_of
 from ..factorisation.fitting import Fit, fit_all
-from ..factorisation.restarts import descend_from
-from ..factorisation.sampling import Sketch
+from ..factorisation.sampling import Ranking
 from ..preparation.matrix import Matrix, Transform, scores_matrix, study_matrix
 from ..progress import Reporter
 from ..settings import Settings
-from .joint_fit import FACET_PIXELS, JointFit, Model, Pixels, noise_level, sample_pixels
+from .joint_fit import JointFit, Model, Pixels, noise_level, sample_pixels
 from .references import References
 from .smooth import orthonormal, without
 
 FITTING = "Fitting every pixel"
 # The share of a known spectrum's bands that may lie outside the kept singular spectra.
 LOST_TO_FILTER = 0.1
+JOINT_PIXELS = 7000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,51 +55,58 @@ def solve_unknown(
     settings: Settings,
     reporter: Reporter,
 ) -> Solution:
-    corrected = stage._matrix.cropped(bands)
-    ranking = rank_for(corrected, settings, reporter.part(0, 0.1))
-    warnings, obstacle = [], None
+    matrix = stage._matrix.cropped(bands)
+    ranking = rank_for(matrix, settings, reporter.part(0, 0.1))
+    warnings = []
     if settings.fit_background:
-        method = JointFit(stage.wavenumbers[bands], settings.sigma, known.clean)
-        obstacle = method.obstacle(settings.n_components)
-    if settings.fit_background and not obstacle:
-        matrix = before_bgf(stage, bands, method, reporter.part(0.1, 0.15))
-        pixels = sample_pixels(
-            matrix, ranking, settings.n_components, noise_of(stage), reporter.part(0.15, 0.15)
-        )
-        count = min(settings.n_components, len(known.names) + method.capacity(pixels))
-        obstacle = "no Raman band stands out from the noise"
-        if count:
-            fewer = replace(settings, n_components=count)
-            initial = guess.corrected[: count - len(known.names)]
-            found = search_minimum(
-                corrected, ranking, known.corrected, initial, fewer, reporter.part(0.15, 0.6)
-            )
-            task = Task(
-                method.fit,
-                pixels,
-                Task(released, found, found.small, found.best.spectra),
-                ranking.weights(FACET_PIXELS),
-            )
-            if model := engine.call_here(task, reporter.part(0.6, 0.7, "Fitting the background")):
-                solution = fit_jointly(matrix, Joint(method, pixels, model), reporter.part(0.7, 1, FITTING))
-                notes = known.fluorescent + _too_many(count, settings.n_components)
-                return replace(solution, converged=found.best.converged, warnings=notes, search=found)
-            obstacle = "two of the components differ by little more than a smooth curve"
-            reporter = reporter.part(0.7, 1)
-    if obstacle:
-        warnings.append(f"The background was removed by BGF, not fitted with the spectra: {obstacle}.")
+        outcome = _solve_jointly(stage, bands, ranking, known, guess, settings, reporter.part(0.1, 1))
+        if isinstance(outcome, Solution):
+            return outcome
+        warnings.append(f"The background was removed by BGF, not fitted with the spectra: {outcome}.")
+    sketch = sketch_of(matrix, ranking, settings.n_components, reporter.part(0.1, 0.12))
     found = search_minimum(
-        corrected, ranking, known.corrected, guess.corrected, settings, reporter.part(0.1, 0.5)
+        sketch, ranking, known.corrected, guess.corrected, settings, reporter.part(0.12, 0.5)
     )
-    fit, converged = finish(corrected, found, reporter.part(0.5, 1, FITTING))
-    return Solution(corrected, fit.spectra, fit, converged, warnings, found)
+    fit, converged = finish(matrix, found, reporter.part(0.5, 1, FITTING))
+    if stage.denoised and settings.n_components > len(stage.denoised.kept):
+        warnings.append(
+            f"{settings.n_components} components were asked for, but SVD-ADC kept only "
+            f"{len(stage.denoised.kept)} patterns. The data hold no more than that: lower n_components."
+        )
+    return Solution(matrix, fit.spectra, fit, converged, warnings, found)
 
 
-def released(found: Search, sketch: Sketch, spectra: Array) -> Array:
-    """Let the known spectra move too, so that the others no longer make up for what BGF did to them."""
-    if found.n_known in (0, len(spectra)):
-        return spectra
-    return descend_from(Problem(sketch, 0), spectra, found.limits).spectra
+def _solve_jointly(
+    stage: Corrected,
+    bands: Array,
+    ranking: Ranking,
+    known: References,
+    guess: References,
+    settings: Settings,
+    reporter: Reporter,
+) -> Solution | str:
+    """Return the solution, or why there is none."""
+    method = JointFit(stage.wavenumbers[bands], settings.sigma, known.clean)
+    if obstacle := method.obstacle(settings.n_components):
+        return obstacle
+    matrix = before_bgf(stage, bands, method, reporter.part(0, 0.05))
+    ranking = ranking.first(JOINT_PIXELS)
+    pixels = sample_pixels(matrix, ranking, settings.n_components, noise_of(stage), reporter.part(0.05, 0.05))
+    n_unknown = min(settings.n_components - len(known.names), method.capacity(pixels))
+    count = len(known.names) + n_unknown
+    if not count:
+        return "no Raman band stands out from the noise"
+    curves = method.background_curves(pixels, n_unknown)
+    sketch, fixed = engine.call_here(Task(method.sketch, pixels, curves, n_unknown), reporter.part(0.05, 0.1))
+    fewer = replace(settings, n_components=count)
+    found = search_minimum(sketch, ranking, fixed, guess.clean[:n_unknown], fewer, reporter.part(0.1, 0.6))
+    task = Task(method.fit, pixels, curves, found.best.spectra)
+    model = engine.call_here(task, reporter.part(0.6, 0.7, "Fitting the background"))
+    if model is None:
+        return "two of the components differ by little more than a smooth curve"
+    solution = fit_jointly(matrix, Joint(method, pixels, model), reporter.part(0.7, 1, FITTING))
+    warnings = known.fluorescent + _too_many(count, settings.n_components)
+    return replace(solution, converged=found.best.converged, warnings=warnings, search=found)
 
 
 def fit_jointly(matrix: Matrix, joint: Joint, reporter: Reporter) -> Solution:

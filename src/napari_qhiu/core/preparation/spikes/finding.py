@@ -44,7 +44,7 @@ def find_spikes(tile: Array, valid: Array, *, scattered: bool = False) -> tuple[
         `tile[ys, xs, bands] = repaired` makes the repair.
     """
     spectra = tile.reshape(-1, tile.shape[2])
-    grid = np.asarray(valid, bool).reshape((1, -1) if scattered or 1 in valid.shape else valid.shape)
+    grid: Array = np.asarray(valid, bool).reshape(1 if scattered or 1 in valid.shape else len(valid), -1)
     groups = _groups(grid)
     room = _BATCH + spectra.shape[1] // LAG + 2
     suspects, grams = np.empty((room, 3)), np.empty((room, GROUP, GROUP))

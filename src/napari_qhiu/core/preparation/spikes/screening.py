@@ -145,7 +145,7 @@ def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: A
             height += level[band]
         blocks[0, block], blocks[1, block] = total / size, height / size
         typical += np.sqrt(np.sqrt(np.sqrt(total / np.float32(size))))
-        darkest = min(darkest, height / size)
+        darkest = min(darkest, float(height / size))
     floor = _least_variance(spectrum) * scale**2 + 1e-12
     constant, gain = max((typical / count) ** 8, floor), 0.0
     for attempt in range(4):
@@ -188,7 +188,7 @@ def _least_variance(spectrum: Array) -> float:
 @kernel
 def _next_peak(relief: Array, slots: Array, excess: Array, bar: Array, start: int) -> int:
     """Return the band of the next suspect peak, or -1."""
-    peak, highest, own = -1, 0.0, slots[0]
+    peak, highest, own = np.intp(-1), 0.0, slots[0]
     for first in range(start, len(bar), _STRIDE):
         bands, any_high = range(np.uintp(first), np.uintp(min(first + _STRIDE, len(bar)))), False
         for band in bands:
@@ -198,7 +198,7 @@ def _next_peak(relief: Array, slots: Array, excess: Array, bar: Array, start: in
             continue
         for band in bands:
             if peak >= 0 and band > peak + LAG:
-                return peak
+                return int(peak)
             height, value = excess[band], relief[own, band]
             if value * abs(value) > bar[band]:
                 # A ray during readout marks two pixels alike, and each would explain the other away.
@@ -218,4 +218,4 @@ def _next_peak(relief: Array, slots: Array, excess: Array, bar: Array, start: in
                     height = max(height, value - second)
             if height * abs(height) > bar[band] and height > highest:
                 peak, highest = np.intp(band), height
-    return peak
+    return int(peak)

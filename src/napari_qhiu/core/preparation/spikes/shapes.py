@@ -13,7 +13,7 @@ PEAK = len(WINDOW) // 2
 
 _CORE = 4  # Bands further from the peak than this give the baseline and the local noise.
 _WIDEST = 6  # bands of one ray, its tails included
-_SIGNIFICANT = 5.5  # deviations, of the peak
+_SIGNIFICANT = 5.8  # deviations, of the peak
 _RAISED = 3.0  # deviations, of the bands beside it
 
 
