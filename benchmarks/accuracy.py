@@ -94,6 +94,7 @@ def stacked(arrays: list[Array]) -> Array:
 
 def interval_scores(result: core.Result, study: core.SimulatedStudy) -> list[float]:
     """Return the share of true sample means inside their intervals, and the median relative half-width."""
+    assert result.trust is not None
     columns = matches(stacked(result.maps), stacked(study.maps))[0]
     truth = np.array([maps.mean(axis=(0, 1)) for maps in study.maps])
     low, high, means = (a[:, columns] for a in (result.trust.mean_low, result.trust.mean_high, result.means))
@@ -140,7 +141,7 @@ def cached_peer_scores(study: core.SimulatedStudy, known: list[core.Spectrum]) -
     checksum = hashlib.sha256(Path(peers.__file__).read_bytes())
     checksum.update(repr((versions, BASELINE_ORDERS, [spectrum.name for spectrum in known])).encode())
     for cube in study.cubes:
-        checksum.update(np.ascontiguousarray(cube.data))
+        checksum.update(cube.data.tobytes())
     path = CACHE / f"{checksum.hexdigest()[:24]}.json"
     if not path.exists():
         CACHE.mkdir(exist_ok=True)

@@ -33,8 +33,8 @@ def with_trust(result: Result, refitter: Refitter, reporter: Reporter) -> Result
         restarts[: len(best)] = np.median([np.diag(correlations(best, other)) for other in others], axis=0)
 
     means = result.means
-    reference, *refits = _refits(result, refitter, reporter)
-    refits = [refit for refit in refits if refit is not None]
+    reference, *attempts = _refits(result, refitter, reporter)
+    refits = [refit for refit in attempts if refit is not None]
     warnings = []
     # Without refits nothing is known of how the spectra move, and an interval would claim too much.
     spectral = np.full(means.shape, np.nan)
@@ -94,7 +94,7 @@ def _refits(result: Result, refitter: Refitter, reporter: Reporter) -> list[tupl
 
 
 def _standard_error(maps: Array) -> tuple[Array, int]:
-    """Return how each mean would vary if the map's blocks were drawn anew, and how many blocks have pixels."""
+    """Return how each mean would vary if the blocks were drawn anew, and how many blocks have pixels."""
     tops, lefts = _grid(maps.shape)
     sums, counts = [], []
     for strip in np.split(maps, tops[1:]):
@@ -133,17 +133,14 @@ def _hardly_identified(result: Result, restarts: Array, resamples: Array, spectr
         if mean < ABSENT:
             continue
         unsteadiness = np.nan_to_num(spectral[:, index]).mean() / mean
-        signs = {
-            f"its spectrum differs between restarts (agreement {restarts[index]:.2f})": restarts[index]
-            < WEAK_AGREEMENT,
-            f"its spectrum changes when pixels are resampled (agreement {resamples[index]:.2f})": resamples[
-                index
-            ]
-            < WEAK_AGREEMENT,
-            f"its amount changes by {unsteadiness:.0%} when pixels are resampled": unsteadiness
-            > UNSTEADY_AMOUNT,
-        }
-        if found := [sign for sign, shows in signs.items() if shows]:
+        found = [
+            f"its spectrum differs between {runs} (agreement {agreement[index]:.2f})"
+            for runs, agreement in (("restarts", restarts), ("resamples of the pixels", resamples))
+            if agreement[index] < WEAK_AGREEMENT
+        ]
+        if unsteadiness > UNSTEADY_AMOUNT:
+            found.append(f"its amount changes by {unsteadiness:.0%} when the pixels are resampled")
+        if found:
             messages.append(
                 f"{name} is hardly identified: {', and '.join(found)}. "
                 "Use fewer components, or give known spectra."
@@ -168,7 +165,7 @@ def _collinear(result: Result, fitted: int, amounts: Array | None) -> list[str]:
     for a, b in np.argwhere(pairs & ((spectra > COLLINEAR_SPECTRA) | (maps > COLLINEAR_MAPS))):
         what, r = ("spectra", spectra[a, b]) if spectra[a, b] > COLLINEAR_SPECTRA else ("maps", maps[a, b])
         messages.append(
-            f"{result.names[a]} and {result.names[b]} are nearly collinear: their {what} correlate at {r:.3f}. "
-            "Trust their sum more than either, or use fewer components."
+            f"{result.names[a]} and {result.names[b]} are nearly collinear: their {what} correlate "
+            f"at {r:.3f}. Trust their sum more than either, or use fewer components."
         )
     return messages

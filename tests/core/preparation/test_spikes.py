@@ -3,8 +3,8 @@ import pytest
 
 from napari_qhiu import io
 from napari_qhiu.core import simulate_study
-from napari_qhiu.core.simulate import compound_spectrum
 from napari_qhiu.core.preparation.spikes import HALO, find_spikes
+from napari_qhiu.core.simulate import compound_spectrum
 
 AXIS = np.linspace(400, 1800, 500)
 
@@ -115,6 +115,21 @@ def test_invalid_pixels_and_lone_spectra_are_left_alone():
     assert not find(data, np.zeros_like(valid))
     assert not find(data[6:7, 6:7])
     assert not find(data[..., 45:55])
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_tiles_give_only_finite_lower_values_at_valid_pixels():
+    rng, finds = np.random.default_rng(0), 0
+    for _ in range(150):
+        shape = (*rng.integers(1, 7, 2), rng.choice([1, 9, 24, 25, 40, 130]))
+        data = rng.choice([rng.standard_cauchy(shape), rng.poisson(0.05, shape), rng.normal(size=shape) ** 9])
+        data = (data * 10.0 ** rng.integers(-12, 12)).astype(np.float32).repeat(rng.integers(1, 3), axis=1)
+        valid = rng.random(data.shape[:2]) < 0.8
+        for at, value in find(data, valid, scattered=bool(rng.integers(2))).items():
+            assert valid[at[:2]]
+            assert -np.inf < value < data[at]
+            finds += 1
+    assert finds > 100
 
 
 def test_real_rays(real_data):
