@@ -101,16 +101,14 @@ def test_a_missing_laser_and_shape_are_asked_for(viewer, dialog, notices, tmp_pa
 
 def test_an_unreadable_file_is_a_plain_notification(viewer, notices, tmp_path):
     (tmp_path / "broken.wdf").write_bytes(b"")
-    assert viewer.open(tmp_path / "broken.wdf") == []
+    assert viewer.open(tmp_path / "broken.wdf", plugin="napari-qhiu") == []
     ((severity, message),) = notices
     assert severity == "error"
     assert "broken.wdf" in message
     assert "empty" in message
 
 
-def test_a_slow_file_leaves_the_window_alive_and_can_be_cancelled(
-    viewer, notices, monkeypatch, qtbot, tmp_path
-):
+def test_a_slow_file_leaves_the_window_alive_and_can_be_cancelled(viewer, notices, monkeypatch, tmp_path):
     stopped = threading.Event()
 
     def endless(path, progress):
@@ -150,8 +148,8 @@ def test_sample_data_is_downloaded_with_credit_or_says_that_it_is_offline(
     np.testing.assert_array_equal(cube_of(layer).data, DATA)
     assert "Bonifacio" in notices[0][1]
 
-    assert viewer.open_sample("napari-qhiu", "witec_pair") == []
-    assert any(severity == "error" and "internet connection" in message for severity, message in notices)
+    with pytest.raises(core.QhiuError, match="internet connection"):
+        viewer.open_sample("napari-qhiu", "witec_pair")
 
 
 def test_the_checksums_of_the_sample_data_are_those_of_the_real_files(real_data):

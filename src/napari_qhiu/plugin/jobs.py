@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any, TypeAlias
 
 from qtpy.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer, Signal
@@ -55,14 +56,13 @@ class Runner(QObject):
     stepped = Signal(object)
     busy_changed = Signal(bool)
 
-    def __init__(self, parent: QWidget, interval: int = 30) -> None:
+    def __init__(self, parent: Any, interval: int = 30) -> None:
         super().__init__(parent)
         self._running: list[tuple[Job, Done]] = []
         self._timer = QTimer(self)
         self._timer.setInterval(interval)
         self._timer.timeout.connect(self._poll)
-        running = self._running
-        self.destroyed.connect(lambda: [job.stop.set() for job, _ in running])
+        self.destroyed.connect(partial(_stop, self._running))
         QApplication.instance().aboutToQuit.connect(self.cancel)
 
     @property
@@ -93,7 +93,7 @@ class Runner(QObject):
             wait([self._running[0][0].future])
             self._poll()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+    def eventFilter(self, watched: QObject | None, event: Any) -> bool:
         # A spontaneous event is a minimised window, or a close that the user may yet call off.
         if event.type() in (QEvent.Type.Close, QEvent.Type.Hide) and not event.spontaneous():
             self.cancel()
@@ -119,6 +119,11 @@ class Runner(QObject):
         elif not isinstance(error, Cancelled):
             with errors_shown():
                 done(job.future.result())
+
+
+def _stop(running: list[tuple[Job, Done]], _destroyed: object = None) -> None:
+    for job, _ in running:
+        job.stop.set()
 
 
 class Preview(Runner):

@@ -106,7 +106,7 @@ def _moments(cube: Cube, mask: Array, reporter: Reporter) -> tuple[Array, Array,
     if not ys.size:
         return mean, squares, 0
     columns, pixels = slice(xs.min(), xs.max() + 1), 0
-    for rows in _row_blocks(ys.min(), ys.max() + 1, (np.ptp(xs) + 1) * cube.shape[2], reporter):
+    for rows in _row_blocks(ys.min(), ys.max() + 1, int(np.ptp(xs) + 1) * cube.shape[2], reporter):
         values = _finite(cube.data[rows, columns])[mask[rows, columns]]
         values = values[np.nan_to_num(values).any(axis=1)]
         added = np.isfinite(values).sum(axis=0)

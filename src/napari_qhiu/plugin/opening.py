@@ -3,6 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import napari
@@ -11,7 +12,7 @@ from ..core import Cancelled, Cube, Result
 from ..core.progress import Progress
 from .layers.cubes import cube_layer_data
 from .layers.pictures import map_layer_data
-from .messages import USER_ERRORS, complain
+from .messages import errors_shown
 
 # What tells napari that a reader has dealt with a file, and has no layer to add.
 NO_LAYERS = [(None,)]
@@ -23,19 +24,22 @@ def window_viewer() -> napari.Viewer | None:
     return napari.current_viewer() if has_qt else None
 
 
-def patiently(title: str, work: Callable[[Progress | None], Any]) -> Any:
-    """Return `work(progress)`. In a window it shows progress, and bad input or Cancel gives None."""
+def waited_for(title: str, work: Callable[[Progress | None], Any]) -> Any:
+    """Return `work(progress)`. A window shows progress and Cancel meanwhile."""
     if window_viewer() is None:
         return work(None)
     from .jobs import run_with_dialog
 
-    try:
-        return run_with_dialog(title, work)
-    except USER_ERRORS as error:
-        complain(error)
-    except Cancelled:
-        pass
-    return None
+    return run_with_dialog(title, work)
+
+
+def or_else(fallback: list[Any], action: Callable[[], list[Any]]) -> list[Any]:
+    """In a window, bad input or Cancel gives the fallback: napari would bury our message under its own."""
+    if window_viewer() is None:
+        return action()
+    with suppress(Cancelled), errors_shown():
+        return action()
+    return fallback
 
 
 def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | Result]]) -> list[Any]:
@@ -48,10 +52,10 @@ def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | Result]
             layer for result in found if isinstance(result, Result) for layer in map_layer_data(result)
         ]
 
-    layers = patiently(title, layers_of)
+    layers = waited_for(title, layers_of)
     viewer = window_viewer()
-    if layers and viewer is not None:
+    if viewer is not None:
         from .widgets.welcome import welcome
 
         welcome(viewer, [options["metadata"] for _, options, _ in layers])
-    return layers or NO_LAYERS
+    return list(layers)

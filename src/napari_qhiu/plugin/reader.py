@@ -16,7 +16,7 @@ def get_reader(path: Paths) -> Callable[[Paths], list[Any]]:
 def read_layers(path: Paths) -> list[Any]:
     from .. import io
     from ..core.progress import Progress, Reporter
-    from .opening import opened
+    from .opening import NO_LAYERS, opened, or_else
 
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
 
@@ -27,4 +27,4 @@ def read_layers(path: Paths) -> list[Any]:
             found += [io.load_result(one)] if io.is_result(one) else io.read(one, progress=part)
         return found
 
-    return opened(f"Opening {paths[0].name}", read)
+    return or_else(NO_LAYERS, lambda: opened(f"Opening {paths[0].name}", read))

@@ -1,14 +1,15 @@
 """napari's sample data: a simulated study, and two real data sets that are downloaded on request."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import core, io
-from ..core import Cube
+from ..core import Cancelled, Cube, QhiuError
 from ..core.progress import Progress, Reporter
 from ..io import download
 from .messages import tell
-from .opening import NO_LAYERS, opened
+from .opening import opened
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ WITEC_PAIR = DataSet(
 
 
 def simulated_study() -> list[Any]:
-    return _offered(opened("Simulating six artery sections", lambda _: core.simulate_study().cubes))
+    return _offered("Simulating six artery sections", lambda _: core.simulate_study().cubes)
 
 
 def cartilage() -> list[Any]:
@@ -71,14 +72,16 @@ def _downloaded(data: DataSet) -> list[Any]:
             cubes.append(replace(cube, name=name))
         return cubes
 
-    layers = _offered(opened("Fetching the sample data", read))
+    layers = _offered("Fetching the sample data", read)
     for _, options, _ in layers:
         options["metadata"]["credit"] = data.credit
-    if layers:
-        tell(data.credit)
+    tell(data.credit)
     return layers
 
 
-def _offered(layers: list[Any]) -> list[Any]:
-    """Unlike a reader, sample data says "nothing" with an empty list."""
-    return [] if layers is NO_LAYERS else layers
+def _offered(title: str, read: Callable[[Progress | None], list[Cube]]) -> list[Any]:
+    """napari takes no layers for a fault of the plugin, but shows an error's message as a notification."""
+    try:
+        return opened(title, read)
+    except Cancelled:
+        raise QhiuError("Opening the sample data was cancelled.") from None

@@ -73,8 +73,6 @@ class Session:
         self.known: list[Spectrum] = []
         self.result: Result | None = None
         self.previous: Result | None = None
-        self.corrected: Any = None
-        """The `Corrected` stage of the latest run or background removal."""
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
         self.mask: tuple[Layer, bool] | None = None
         """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
@@ -247,6 +245,6 @@ class Session:
             name = layer.name if tag.role == "raw" or tag.cube is None else tag.cube.name
             known[name, tuple(layer.data.shape[1:])] = tag.place
         return [
-            known.pop((sample.name, maps.shape[:2]), None) or Place(sample.name)
+            known.pop((sample.name, maps.shape[:2]), Place(sample.name))
             for sample, maps in zip(result.samples, result.maps, strict=True)
         ]

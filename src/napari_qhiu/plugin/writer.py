@@ -1,6 +1,6 @@
 """napari's writer hooks: a cube layer as OME-TIFF, and the maps of a result as its folder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +13,14 @@ from ..io.results import check_destination
 from ..report import Report
 from .layers.cubes import cube_of
 from .layers.tags import KEY, Tag
-from .opening import patiently
+from .opening import or_else, waited_for
 
 
 def write_cube(path: str, data: Any, options: dict[str, Any]) -> list[str]:
     def write(progress: Progress | None) -> Path:
         return io.write_cube(_cube(data, options), path, progress=progress)
 
-    saved = patiently(f"Saving {Path(path).name}", write)
-    return [str(saved)] if saved else []
+    return _saved(path, write)
 
 
 def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -> list[str]:
@@ -34,8 +33,7 @@ def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -
             raise QhiuError("None of these layers is a map of a Q-HIU result. Select one that is.")
         return save_with_report(Report(results[-1]), Path(path), progress=progress)
 
-    saved = patiently(f"Saving {Path(path).name}", write)
-    return [str(saved)] if saved else []
+    return _saved(path, write)
 
 
 def save_with_report(
@@ -47,6 +45,10 @@ def save_with_report(
     return io.save_result(
         report.result, folder, overwrite=overwrite, extras=extras, progress=reporter.part(0.8, 1)
     )
+
+
+def _saved(path: str, write: Callable[[Progress | None], Path]) -> list[str]:
+    return or_else([], lambda: [str(waited_for(f"Saving {Path(path).name}", write))])
 
 
 def _cube(data: Any, options: dict[str, Any]) -> Cube:

@@ -39,7 +39,7 @@ class Camera:
         bar = COLORBAR_ROOM if any(layer.colorbar.visible for layer in shown) else (0, 0)
         # [[top, left], [bottom, right]]: caption and colour bar each go above the samples or beside them.
         margins = [
-            np.maximum([[max(top, above) + NAME_HEIGHT, left], [SCALE_BAR_HEIGHT, right]], EDGE)
+            np.array([[max(top, above) + NAME_HEIGHT, left], [SCALE_BAR_HEIGHT, right]]).clip(EDGE)
             for top, left in ((caption[0], 0), (0, caption[1]))
             for above, right in ((bar[0], 0), (0, bar[1]))
         ]

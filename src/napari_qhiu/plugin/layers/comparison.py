@@ -209,7 +209,8 @@ class Comparison:
 
     def _on_limits(self, event: Any) -> None:
         if not self._drawing and self.mode in ("component", "residual", "spikes"):
-            low, high = self._scales[self._key] = tuple(map(float, event.source.contrast_limits))
+            low, high = map(float, event.source.contrast_limits)
+            self._scales[self._key] = (low, high)
             self._share("contrast_limits", (low, high))
 
     def _on_colormap(self, event: Any) -> None:

@@ -28,7 +28,7 @@ class Frame:
     def nearest(self, world: ArrayLike) -> tuple[Array, Array]:
         """Return the pixel at each point, and whether the grid has such a pixel."""
         pixels = np.floor(self.to_pixels(world) + 0.5).astype(int)
-        return pixels, ((pixels >= 0) & (pixels < self.shape)).all(axis=-1)
+        return pixels, np.asarray(((pixels >= 0) & (pixels < self.shape)).all(axis=-1))
 
     @property
     def centres(self) -> Array:

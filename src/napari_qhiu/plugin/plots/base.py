@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from qtpy.QtCore import QBuffer, QPointF, QRectF, QSize, Qt, Signal
 from qtpy.QtGui import QColor, QImage, QPainter
 from qtpy.QtSvg import QSvgGenerator
-from qtpy.QtWidgets import QGridLayout, QMenu, QPushButton, QSizePolicy, QWidget
+from qtpy.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 # After qtpy, so that pyqtgraph takes the same Qt binding.
 import pyqtgraph as pg  # isort: skip
@@ -21,8 +22,8 @@ from ...core import QhiuError
 from ...core.arrays import Array
 from ...core.peaks import segments
 from ...io.tables import write_csv, write_file
-from ..messages import errors_shown, tell, tooltip
-from ..widgets.parts import Note, ask_save_path
+from ..messages import tell
+from ..widgets.parts import MenuButton, Note, ask_save_path
 
 WAVENUMBER_LABEL = "Raman shift (cm⁻¹)"
 PNG_MAGNIFICATION = 3
@@ -48,7 +49,7 @@ class Plot(QWidget):
         self.view = pg.PlotWidget(enableMenu=False)
         self.item = self.view.getPlotItem()
         self.item.layout.setContentsMargins(2, 6, 8, 4)
-        self.legend = self.item.addLegend(offset=(6, 1), verSpacing=-7) if legend else None
+        self.legend: Any = self.item.addLegend(offset=(6, 1), verSpacing=-7) if legend else None
         self.view.scene().sigMouseClicked.connect(self._on_click)
         self.message = Note()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -173,9 +174,10 @@ class Plot(QWidget):
         size = self.view.viewport().size()
         buffer = QBuffer()
         buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        device: Any
         if suffix == ".png":
-            size = size * PNG_MAGNIFICATION
-            device = QImage(size, QImage.Format.Format_RGB32)
+            device = QImage(size * PNG_MAGNIFICATION, QImage.Format.Format_RGB32)
+            device.setDevicePixelRatio(PNG_MAGNIFICATION)
         else:
             device = QSvgGenerator()
             device.setOutputDevice(buffer)
@@ -186,11 +188,13 @@ class Plot(QWidget):
         area = QRectF(0, 0, size.width(), size.height())
         parts = [part for part in self.view.scene().items() if hasattr(part, "setExportMode")]
         for part in parts:
-            part.setExportMode(True, {"antialias": True, "resolutionScale": area.width() / self.view.width()})
+            part.setExportMode(True, {"antialias": True})
         painter = QPainter(device)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(area, QColor(self.background))
-        self.view.scene().render(painter, area, self.view.viewRect())
+        self.view.scene().render(
+            painter, area, self.view.mapToScene(self.view.viewport().rect()).boundingRect()
+        )
         painter.end()
         for part in parts:
             part.setExportMode(False)
@@ -250,20 +254,13 @@ class Plot(QWidget):
             point: QPointF = box.mapSceneToView(event.scenePos())
             self.clicked.emit(point.x(), point.y())
 
-    def _export_button(self) -> QPushButton:
-        button = QPushButton("Export")
-        button.setToolTip(tooltip("Save this plot's numbers as CSV, or its picture as PNG or SVG."))
+    def _export_button(self) -> MenuButton:
+        kinds = {f"{suffix.upper()}…": partial(self._ask_export, suffix) for suffix in ("csv", "png", "svg")}
+        button = MenuButton("Export", kinds, "Save this plot's numbers as CSV, or its picture as PNG or SVG.")
         button.setStyleSheet("QPushButton { padding: 1px 6px; } QPushButton::menu-indicator { width: 0; }")
-        menu = QMenu(button)
-        for kind in ("CSV", "PNG", "SVG"):
-            menu.addAction(f"{kind}…").setData(kind.lower())
-        menu.triggered.connect(self._ask_export)
-        button.setMenu(menu)
         return button
 
-    def _ask_export(self, action: Any) -> None:
-        suffix = action.data()
+    def _ask_export(self, suffix: str) -> None:
         if path := ask_save_path(self, "Export the plot", f"{self.name}.{suffix}", f"*.{suffix}"):
-            with errors_shown():
-                self.export(path)
-                tell(f"Saved {path}")
+            self.export(path)
+            tell(f"Saved {path}")

@@ -1,6 +1,7 @@
 """What every dock widget shares: its viewer and session, its layout, and a clean end."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from napari import Viewer
@@ -40,6 +41,7 @@ class Dock(QWidget):
         self.session = session_for(napari_viewer)
         self.viewer = self.session.viewer
         self._connections: list[tuple[Any, Callable[..., object]]] = []
+        self.destroyed.connect(partial(_disconnect, self._connections))
         self._placed = False
         content = QWidget()
         self.body = QVBoxLayout(content)
@@ -84,7 +86,7 @@ class Dock(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(380, 230)
 
-    def event(self, event: QEvent) -> bool:
+    def event(self, event: Any) -> bool:
         if event.type() == QEvent.Type.ParentChange:
             if self.parent() is None:
                 self.leave()
@@ -101,9 +103,7 @@ class Dock(QWidget):
         """napari has closed the dock: stop its jobs, and stop listening."""
         for runner in self.findChildren(Runner):
             runner.cancel()
-        while self._connections:
-            signal, method = self._connections.pop()
-            signal.disconnect(method)
+        _disconnect(self._connections)
 
     def _restyle(self) -> None:
         theme = get_theme(self.viewer.theme)
@@ -139,6 +139,12 @@ class Dock(QWidget):
             tabs.setElideMode(Qt.TextElideMode.ElideNone)
         frame.show()
         frame.raise_()
+
+
+def _disconnect(connections: list[tuple[Any, Callable[..., object]]], _: object = None) -> None:
+    while connections:
+        signal, method = connections.pop()
+        signal.disconnect(method)
 
 
 def open_dock(viewer: Viewer, kind: type[DockType]) -> DockType:

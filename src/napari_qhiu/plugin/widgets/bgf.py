@@ -75,7 +75,6 @@ class BgfDock(Dock):
         def start(samples: Samples) -> None:
             def done(corrected: Any) -> None:
                 show_stage(self.session, "corrected", corrected, samples.layers, **extras)
-                self.session.corrected = corrected
                 known = samples.stage.warnings if samples.stage else ()
                 warn(note for note in corrected.warnings if note not in known)
 

@@ -84,8 +84,12 @@ class TickList(QListWidget):
                 item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
     @property
+    def entries(self) -> list[QListWidgetItem]:
+        return [item for index in range(self.count()) if (item := self.item(index)) is not None]
+
+    @property
     def ticks(self) -> list[bool]:
-        return [self.item(index).checkState() == Qt.CheckState.Checked for index in range(self.count())]
+        return [item.checkState() == Qt.CheckState.Checked for item in self.entries]
 
 
 class ChooseDialog(QDialog):

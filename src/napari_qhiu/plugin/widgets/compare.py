@@ -56,8 +56,7 @@ class CompareDock(Dock):
         self.plot_note = Note()
         self.side_by_side = QCheckBox("Side by side")
         self.side_by_side.setToolTip(tooltip("Untick to put every sample at its position on the stage."))
-        self.mode_row = row(*self.modes.values())
-        self.mode_row.layout().setSpacing(2)
+        self.mode_row = row(*self.modes.values(), spacing=2)
         self.add(self.mode_row, self.note, self.stepper, self.scale_rows)
         self.add(self.included, self.plot, stretch=100)
         self.add(self.plot_note)
@@ -125,7 +124,7 @@ class CompareDock(Dock):
             for index, color in enumerate(colors):
                 swatch = QPixmap(12, 12)
                 swatch.fill(QColor(color))
-                self.included.item(index).setIcon(QIcon(swatch))
+                self.included.entries[index].setIcon(QIcon(swatch))
 
     def _on_component(self, index: int) -> None:
         self.view.show("component", index)

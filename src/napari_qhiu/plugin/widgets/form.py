@@ -133,13 +133,13 @@ def _parsed(name: str, text: str) -> Any:
 
 def _control(field: Field[Any]) -> Any:
     if field.name in _TYPED:
-        control = LineEdit()
-        control.native.setPlaceholderText(_TYPED[field.name][2])
-        return control
+        box = LineEdit()
+        box.native.setPlaceholderText(_TYPED[field.name][2])
+        return box
     if isinstance(field.default, bool):
         return CheckBox(text=field.metadata["label"])
     low, high = field.metadata["limits"]
     kind = SpinBox if isinstance(field.default, int) else FloatSpinBox
-    control = kind(value=field.default, min=low, max=high, step=_STEPS.get(field.name, 1))
+    control = kind(value=low, min=low, max=high, step=_STEPS.get(field.name, 1))
     control.native.setKeyboardTracking(False)
     return control

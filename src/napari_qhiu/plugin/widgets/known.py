@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from qtpy.QtWidgets import QFileDialog, QListWidget, QMenu, QPushButton
+from qtpy.QtWidgets import QFileDialog, QListWidget
 
 from ... import io
 from ...core import QhiuError, Result, Spectrum
@@ -13,10 +12,10 @@ from ..jobs import JobBar
 from ..layers.regions import drawn_regions, region_layers, start_drawing
 from ..layers.tags import tag_of
 from ..measure import region_spectra
-from ..messages import errors_shown, tell, tooltip, warn
+from ..messages import tell, warn
 from .base import Dock
 from .choices import ChooseDialog
-from .parts import Button, Fold, Note, ask_open_paths, row
+from .parts import Button, Fold, MenuButton, Note, ask_open_paths, row
 from .picker import SamplePicker, Samples
 
 
@@ -33,19 +32,13 @@ class KnownFold(Fold):
         self.list = QListWidget()
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.hint = Note("Spectra that you know to be present, such as paraffin. They count as components.")
-        self.sources = {
+        sources = {
             "From files…": self.add_files,
             "From drawn regions…": self.add_regions,
             "From the current result…": self.add_components,
             "From a saved result…": self.add_saved,
         }
-        add = QPushButton("Add")
-        add.setToolTip(tooltip("A known spectrum keeps its shape; only its map is fitted."))
-        menu = QMenu(add)
-        for title in self.sources:
-            menu.addAction(title).setData(title)
-        menu.triggered.connect(self._on_source)
-        add.setMenu(menu)
+        add = MenuButton("Add", sources, "A known spectrum keeps its shape; only its map is fitted.")
         self.remove_button = Button("Remove", self._remove, "Remove the selected spectra, or else the last.")
         self.job = JobBar(add)
         super().__init__("", self.hint, self.list, row(add, self.remove_button), self.job)
@@ -96,10 +89,6 @@ class KnownFold(Fold):
             )
         else:
             take(range(len(spectra)))
-
-    def _on_source(self, action: Any) -> None:
-        with errors_shown():
-            self.sources[action.data()]()
 
     def _remove(self) -> None:
         known = self.session.known

@@ -1,10 +1,20 @@
 """Small building blocks of every dock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..messages import errors_shown, tooltip
 
@@ -36,7 +46,7 @@ class Fold(QWidget):
         self.heading.setCheckable(True)
         self.heading.setStyleSheet("text-align: left; background: transparent; padding: 3px 0;")
         self.body = column(*widgets)
-        self.body.layout().setContentsMargins(12, 0, 0, 4)
+        self.body.setContentsMargins(12, 0, 0, 4)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -73,12 +83,30 @@ class Button(QPushButton):
             self._action()
 
 
-def row(*widgets: QWidget | str, stretch: int | None = None) -> QWidget:
+class MenuButton(QPushButton):
+    """A button that offers several actions, which may raise as a `Button`'s may."""
+
+    def __init__(self, text: str, choices: Mapping[str, Callable[[], object]], tip: str) -> None:
+        super().__init__(text)
+        self.choices = choices
+        self.setToolTip(tooltip(tip))
+        menu = QMenu(self)
+        for title in choices:
+            menu.addAction(title)
+        menu.triggered.connect(self._act)
+        self.setMenu(menu)
+
+    def _act(self, action: Any) -> None:
+        with errors_shown():
+            self.choices[action.text().replace("&", "")]()
+
+
+def row(*widgets: QWidget | str, stretch: int | None = None, spacing: int = 6) -> QWidget:
     """Return widgets side by side. A string becomes a label; the widget at `stretch` takes the spare room."""
     holder = QWidget()
     layout = QHBoxLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(6)
+    layout.setSpacing(spacing)
     for index, widget in enumerate(widgets):
         layout.addWidget(QLabel(widget) if isinstance(widget, str) else widget, int(index == stretch))
     return holder

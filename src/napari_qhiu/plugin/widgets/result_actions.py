@@ -19,7 +19,6 @@ class ResultActions(QWidget):
         super().__init__()
         self.session = dock.session
         self.picker = SamplePicker(dock)
-        self.picker.setParent(self)
         self.picker.hide()
         self.save_button = Button(
             "Save result…", self.save, "Save maps, spectra and a report as a folder.", main=True
@@ -33,6 +32,7 @@ class ResultActions(QWidget):
         self.job = JobBar(self.save_button, self.apply_button)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.picker)
         layout.addWidget(self.job)
         layout.addWidget(row(self.back_button, self.apply_button, self.save_button, stretch=2))
         dock.listen(self.session.result_changed, self._refresh)

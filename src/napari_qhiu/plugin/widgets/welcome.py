@@ -26,8 +26,9 @@ def welcome(viewer: Viewer, metadata: Sequence[dict[str, Any]]) -> None:
 
 
 class _Greeter(QObject):
-    def __init__(self, viewer: Viewer, window: QObject) -> None:
+    def __init__(self, viewer: Viewer, window: Any) -> None:
         super().__init__(window)
+        self.window = window
         self.session = session_for(viewer)
         self.tags: list[Tag] = []
         self._timer = QTimer(self)
@@ -46,6 +47,6 @@ class _Greeter(QObject):
         if cubes:
             warn(note for _, cube in cubes for note in cube.warnings)
             open_named(viewer, "Q-HIU")
-            ask_about(self.parent(), self.session, [layer for layer, _ in cubes if lacks(layer)])
+            ask_about(self.window, self.session, [layer for layer, _ in cubes if lacks(layer)])
         if viewer.layers and any(tag.result is not None for tag in tags):
             open_result_docks(viewer)
