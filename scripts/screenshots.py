@@ -1,13 +1,12 @@
 """Make the screenshots of the README and the tutorial by driving a real napari window.
 
-    python scripts/screenshots.py                      # writes docs/images/
-    python scripts/screenshots.py --review FOLDER      # every dock, in both themes and at two sizes
+    python scripts/screenshots.py                                        # writes docs/images/
+    python scripts/screenshots.py FOLDER --theme light --size 1920 1080  # to check another look
 
 Without a screen, put `xvfb-run -a -s "-screen 0 1920x1200x24"` in front.
 """
 
 import argparse
-import time
 from pathlib import Path
 
 import napari
@@ -23,7 +22,6 @@ from napari_qhiu.plugin.session import session_for
 from napari_qhiu.plugin.widgets.docks import open_named
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-LAPTOP, MONITOR = (1366, 768), (1920, 1080)
 
 
 def settle(milliseconds=250):
@@ -107,6 +105,8 @@ def scenes(viewer):
     settle()
     bgf.choose_pixel(hover(viewer, viewer.layers["diseased-1 denoised"], 25, 45))
     yield "bgf"
+    bgf.layers_button.click()
+    settle()
     open_named(viewer, "NMF")
     yield "nmf"
 
@@ -120,29 +120,22 @@ def shoot(viewer, path):
     settle()
     picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
     picture.save(path, optimize=True)
-    print(path, time.strftime("%X"))
+    print(path, flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--review", type=Path, metavar="FOLDER")
-    parser.add_argument("--once", action="store_true", help="with --review: only the dark laptop view")
+    parser.add_argument("folder", type=Path, nargs="?", default=IMAGES)
+    parser.add_argument("--theme", default="dark")
+    parser.add_argument("--size", type=int, nargs=2, default=(1366, 768))
     arguments = parser.parse_args()
-    folder = arguments.review or IMAGES
-    folder.mkdir(parents=True, exist_ok=True)
-    looks = [("dark", LAPTOP)]
-    if arguments.review and not arguments.once:
-        looks += [("light", LAPTOP), ("light", MONITOR), ("dark", MONITOR)]
+    arguments.folder.mkdir(parents=True, exist_ok=True)
     # Your own preferences are neither used nor changed.
-    get_settings(folder / "settings.yaml")._config_path = None
+    get_settings(None).appearance.theme = arguments.theme
     viewer = napari.Viewer()
-    viewer.window.resize(*LAPTOP)
+    viewer.window.resize(*arguments.size)
     for name in scenes(viewer):
-        for theme, size in [*looks[1:], looks[0]]:
-            if viewer.theme != theme:
-                viewer.theme = theme
-            viewer.window.resize(*size)
-            shoot(viewer, folder / (f"{name}-{theme}-{size[0]}.png" if len(looks) > 1 else f"{name}.png"))
+        shoot(viewer, arguments.folder / f"{name}.png")
     viewer.close()
 
 

@@ -8,6 +8,7 @@ import dask.array
 import npe2
 import numpy as np
 import pytest
+import tifffile
 import zarr
 from napari.components import ViewerModel
 from qtpy.QtCore import QTimer
@@ -37,6 +38,15 @@ def test_a_cube_is_written_and_reopened_with_its_place(viewer, add_cubes, qtbot,
     np.testing.assert_array_equal(layer.data, DATA.transpose(2, 0, 1))
     np.testing.assert_allclose(layer.metadata["wavenumbers"], cube.wavenumbers)
     assert (tuple(layer.scale[1:]), tuple(layer.translate[1:])) == (cube.pixel_size, cube.origin)
+
+
+def test_our_writers_leave_other_layers_to_napari(window, notices, tmp_path):
+    viewer = ViewerModel()
+    first, _ = (viewer.add_image(DATA[0], name=name) for name in ("first", "second"))
+    first.save(str(tmp_path / "plain.tif"), plugin="napari-qhiu")
+    viewer.layers.save(str(tmp_path / "all"), plugin="napari-qhiu")
+    for path in (tmp_path / "plain.tif", tmp_path / "all" / "second.tif"):
+        np.testing.assert_array_equal(tifffile.imread(path), DATA[0])
 
 
 @pytest.mark.parametrize("store", [dask.array.from_array, zarr.array])

@@ -91,9 +91,11 @@ def test_a_drawn_mask_limits_the_sample_under_it(
     run = dock("Q-HIU")
     run.mask_fold.regions.draw()
     run.mask_fold.side.setCurrentIndex(0 if inside else 1)
+    session.change_settings(drop=[2])
     viewer.layers["Regions"].add_rectangles(
         np.array([world(sources[1], 1.5, 2.5), world(sources[1], 9.5, 11.5)])[:, 1:]
     )
+    assert session.settings.drop == (), "drawing renumbers the singular pairs"
     run.run_button.click()
     finish(run)
     drawn = np.zeros(cubes[1].shape[:2], bool)

@@ -43,6 +43,8 @@ class Session:
     """There is a new result, or a component has a new name or colour."""
     settings_changed = Signal()
     known_changed = Signal()
+    input_changed = Signal()
+    """Other raw samples are ticked, or the mask is another or was drawn on."""
     layers_changed = Signal()
     """Layers were added, removed, renamed, completed or ticked. Many changes give one signal."""
 
@@ -106,6 +108,9 @@ class Session:
 
     def set_mask(self, mask: tuple[Layer, bool] | None) -> None:
         self.mask = mask
+        if mask is not None:
+            for event in {"data", "paint"} & set(mask[0].events):
+                mask[0].events[event].connect(self._on_drawn)
         self.layers_changed.emit()
 
     def add_known(self, *spectra: Spectrum) -> None:
@@ -231,7 +236,15 @@ class Session:
         ticked = {id(layer) for layer in cube_layers(self.viewer, "raw") if layer not in self.unticked}
         before, self._input = self._input, (ticked, self.mask and (id(self.mask[0]), self.mask[1]))
         if before[0] and before != self._input:
-            self.forget_pairs()
+            self._on_new_input()
+
+    def _on_drawn(self, event: Any) -> None:
+        if self.mask is not None and event.source is self.mask[0]:
+            self._on_new_input()
+
+    def _on_new_input(self) -> None:
+        self.forget_pairs()
+        self.input_changed.emit()
 
     def _write_caption(self) -> None:
         captions.write_caption(self)

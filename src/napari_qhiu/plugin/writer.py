@@ -4,36 +4,34 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import npe2
 from napari.layers import Image
 
 from .. import io
-from ..core import Cube, QhiuError
+from ..core import Cube
 from ..core.progress import Progress, Reporter
 from ..io.results import check_destination
 from ..report import Report
 from .layers.cubes import cube_of
 from .layers.tags import KEY, Tag
+from .messages import tell
 from .opening import or_else, waited_for
 
 
 def write_cube(path: str, data: Any, options: dict[str, Any]) -> list[str]:
-    def write(progress: Progress | None) -> Path:
-        return io.write_cube(_cube(data, options), path, progress=progress)
-
-    return _saved(path, write)
+    cube = _cube(data, options)
+    if cube is None:
+        return _leave_to_napari(path, [(data, options, "image")], "it is not known as a Raman map")
+    return _saved(path, lambda progress: io.write_cube(cube, path, progress=progress))
 
 
 def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -> list[str]:
     """Save the whole result that any of the layers belongs to. An earlier result is never replaced."""
-
-    def write(progress: Progress | None) -> Path:
-        tags = [options["metadata"].get(KEY) for _, options, _ in layers]
-        results = [tag.result for tag in tags if isinstance(tag, Tag) and tag.result is not None]
-        if not results:
-            raise QhiuError("None of these layers is a map of a Q-HIU result. Select one that is.")
-        return save_with_report(Report(results[-1]), Path(path), progress=progress)
-
-    return _saved(path, write)
+    tags = [options["metadata"].get(KEY) for _, options, _ in layers]
+    results = [tag.result for tag in tags if isinstance(tag, Tag) and tag.result is not None]
+    if not results:
+        return _leave_to_napari(path, layers, "no layer is a map of a Q-HIU result")
+    return _saved(path, lambda progress: save_with_report(Report(results[-1]), Path(path), progress=progress))
 
 
 def save_with_report(
@@ -51,13 +49,17 @@ def _saved(path: str, write: Callable[[Progress | None], Path]) -> list[str]:
     return or_else([], lambda: [str(waited_for(f"Saving {Path(path).name}", write))])
 
 
-def _cube(data: Any, options: dict[str, Any]) -> Cube:
+def _leave_to_napari(path: str, layers: Sequence[Any], reason: str) -> list[str]:
+    """napari picks a writer by suffix, and may pick ours for layers that have nothing to do with us."""
+    written = npe2.write(path, list(layers), plugin_name="napari")
+    tell(f"{Path(path).name} was saved in napari's own format, as {reason}.")
+    return list(written)
+
+
+def _cube(data: Any, options: dict[str, Any]) -> Cube | None:
+    if KEY not in options["metadata"]:
+        return None
     wanted = ("name", "metadata", "scale", "translate", "units", "multiscale", "rgb")
-    cube = cube_of(
+    return cube_of(
         Image(data, contrast_limits=(0, 1), visible=False, **{name: options[name] for name in wanted})
     )
-    if cube is None:
-        raise QhiuError(
-            f"{options['name']} is not known as a Raman map. Give its wavenumbers in the Q-HIU dock first."
-        )
-    return cube

@@ -57,14 +57,14 @@ class Comparison:
     def start(self, result: Result, sites: Sequence[Place]) -> None:
         """Show the session's new result, reusing the layers of the last."""
         viewer, self.sites = self.session.viewer, list(sites)
-        taken = set()
+        reused: dict[tuple[Role, Place], tuple[Image, Tag]] = {}
         for layer, tag in reversed(tagged(viewer.layers, "map", "overlay")):
-            index = self.sites.index(tag.place) if tag.place in self.sites else None
-            if index is None or (tag.role, index) in taken:
+            if tag.place in self.sites and (tag.role, tag.place) not in reused:
+                reused[tag.role, tag.place] = (layer, tag)
+            else:
                 viewer.layers.remove(layer)
-                continue
-            taken.add((tag.role, index))
-            tag.result, tag.index = result, index
+        for layer, tag in reused.values():
+            tag.result, tag.index = result, self.sites.index(tag.place)
             self._draw_over_sample(layer, result, tag)
         self._scales, self.hidden = {}, set()
         self.included = [component < OVERLAY_AT_FIRST for component in range(len(result.names))]

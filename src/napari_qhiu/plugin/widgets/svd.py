@@ -72,6 +72,7 @@ class SvdDock(Dock):
         self.on_canvas.toggled.connect(self._on_canvas_toggled)
         self.keep.clicked.connect(self._overrule)
         self.picker.changed.connect(self._on_samples)
+        self.listen(self.session.input_changed, self._forget)
         self.listen(self.session.settings_changed, self._on_settings)
         self._on_samples()
 
