@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from napari_qhiu import core
+from tests.core import mixtures
+
+
+@pytest.fixture(autouse=True)
+def small_tiles(monkeypatch):
+    """Make pairs of pixels cross the borders of tiles."""
+    monkeypatch.setattr("napari_qhiu.core.execution.tiles.TILE_VALUES", 25_000)
+
+
+def pearson(first, second):
+    both = np.isfinite(first) & np.isfinite(second)
+    return abs(np.corrcoef(first[both], second[both])[0, 1])
+
+
+def direct(cubes, shifts, bands=slice(None), gap_at=None):
+    """SVD-ADC by the book: singular values, both coefficients, and the denoised rows."""
+    masks = [np.ones(c.shape[:2], bool) if c.mask is None else c.mask for c in cubes]
+    rows = np.concatenate([c.data[m][:, bands] for c, m in zip(cubes, masks, strict=True)]).astype(float)
+    left, values, right = np.linalg.svd(rows, full_matrices=False)
+    s, dy, dx = shifts
+    padded = right if gap_at is None else np.insert(right, [gap_at] * s, np.nan, axis=1)
+    spectral = np.array([pearson(row[s:], row[:-s]) for row in padded])
+    spatial = []
+    for column in left.T:
+        maps = [np.full(mask.shape, np.nan) for mask in masks]
+        for image, mask, part in zip(
+            maps, masks, np.split(column, np.cumsum([m.sum() for m in masks])), strict=False
+        ):
+            image[mask] = part
+        down = np.concatenate([[m[dy:].ravel(), m[:-dy].ravel()] for m in maps], axis=1)
+        across = np.concatenate([[m[:, dx:].ravel(), m[:, :-dx].ravel()] for m in maps], axis=1)
+        spatial.append(max(pearson(*down), pearson(*across)))
+    kept = np.flatnonzero((spectral + spatial) / 2 > 0.5)
+    return values, spectral, np.array(spatial), kept, (left * values)[:, kept] @ right[kept]
+
+
+@pytest.mark.parametrize(
+    ("shapes", "shifts"),
+    [(((22, 30), (27, 19)), (1, 1, 1)), (((22, 30), (27, 19)), (3, 1, 2)), (((9, 11),), (1, 2, 1))],
+)
+def test_equals_a_direct_svd(shapes, shifts):
+    cubes = mixtures.study(shapes=shapes)[0]
+    cubes[0] = replace(cubes[0], mask=np.random.default_rng(0).random(shapes[0]) > 0.1)
+    values, spectral, spatial, kept, rows = direct(cubes, shifts)
+    found = core.svd_adc(cubes, shifts=shifts)
+    np.testing.assert_allclose(found.singular_values, values, rtol=1e-7)
+    np.testing.assert_allclose(found.spectral_r, spectral, atol=1e-5)
+    np.testing.assert_allclose(found.spatial_r, spatial, atol=1e-5)
+    np.testing.assert_array_equal(found.kept, kept)
+    denoised = mixtures.flat([cube.data for cube in found.cubes])
+    np.testing.assert_allclose(denoised[np.isfinite(denoised[:, 0])], rows, atol=1e-8)
+
+
+def test_float32_under_fluorescence_a_thousand_times_the_signal():
+    cubes = mixtures.study(fluorescence=1000, dtype=np.float32)[0]
+    values, spectral, spatial, kept, rows = direct(cubes, (1, 1, 1))
+    found = core.svd_adc(cubes)
+    assert len(kept) == 4
+    np.testing.assert_array_equal(found.kept, kept)
+    np.testing.assert_allclose(found.singular_values, values, rtol=1e-3)
+    np.testing.assert_allclose(found.spectral_r[:6], spectral[:6], atol=2e-3)
+    np.testing.assert_allclose(found.spatial_r[:6], spatial[:6], atol=2e-3)
+    np.testing.assert_allclose(mixtures.flat([cube.data for cube in found.cubes]), rows, atol=3e-3)
+
+
+def test_band_pairs_do_not_cross_a_gap():
+    cubes = mixtures.study()[0]
+    axis = cubes[0].wavenumbers
+    bands = np.flatnonzero((axis <= 1000) | (axis >= 1050))
+    spectral = direct(cubes, (2, 1, 1), bands, gap_at=int((axis <= 1000).sum()))[1]
+    found = core.denoise(cubes, core.Settings.paper(shifts=(2, 1, 1), ranges=[(1050, 1800), (600, 1000)]))
+    np.testing.assert_allclose(found.spectral_r, spectral, atol=1e-5)
+
+
+def test_any_pair_can_be_inspected_kept_or_dropped():
+    cubes = mixtures.study()[0]
+    found = core.svd_adc(cubes)
+    spectrum, maps = found.pair(50)
+    left = np.concatenate([image.ravel() for image in maps])
+    rows = mixtures.flat([cube.data for cube in cubes])
+    np.testing.assert_allclose(left @ rows, found.singular_values[50] * spectrum, atol=1e-7)
+    chosen = found.reselect(core.Settings.paper(keep=[50], drop=[1]))
+    assert chosen.kept.tolist() == [0, 2, 3, 50]
+    with pytest.raises(core.QhiuError, match="no singular pair 200"):
+        found.pair(200)
+
+
+def test_isolated_specks_are_kept_by_default_and_named_when_dropped():
+    cubes = mixtures.study()[0]
+    data = cubes[0].data.copy()
+    data[2::9, 3::11] += 0.6 * mixtures.band_spectra(np.random.default_rng(7), 1, cubes[0].wavenumbers)
+    cubes[0] = replace(cubes[0], data=data)
+    published = core.denoise(cubes, core.Settings.paper())
+    assert published.kept.tolist() == [0, 1, 2, 3]
+    assert any("isolated specks" in warning for warning in published.warnings)
+    assert core.denoise(cubes, core.Settings()).kept.tolist() == [0, 1, 2, 3, 4]
