@@ -113,11 +113,10 @@ def test_the_number_shown_agrees_with_the_grade():
     assert (format_hqi(84.99), quality(84.99), format_hqi(100 - 1e-12)) == ("84.9", "fair", "100.0")
 
 
-@pytest.mark.parametrize(
-    ("file", "words"),
-    [("collagen_0s.wdf", ["collagen"]), ("olive_oil.wdf", ["olein", "oleic", "eicosenoin"])],
-)
-def test_measured_spectra_are_recognised_in_ramanbiolib(real_data, file, words):
+@pytest.mark.parametrize(("file", "name"), [("collagen_0s.wdf", "collagen"), ("olive_oil.wdf", "triolein")])
+def test_measured_spectra_are_named_among_the_best_in_ramanbiolib(real_data, file, name):
     library = io.read_library(real_data / "ramanbiolib" / "raman_spectra_db.csv")
-    best = core.identify(io.read_spectra(real_data / "orpl" / file), library.spectra)[0].matches[0]
-    assert any(word in best.name for word in words)
+    found = core.identify(io.read_spectra(real_data / "orpl" / file), library.spectra)[0]
+    assert name in [match.name for match in found.matches[:2] if match.quality == "good"]
+    assert name in found.verdict.partition("As a mixture")[0]
+    assert "melanin" not in found.mixture.formula

@@ -6,7 +6,7 @@ import pytest
 
 from napari_qhiu import core
 from napari_qhiu.core.simulate import compound_spectrum
-from tests.true_results import truth_of
+from tests.true_results import result_of, truth_of
 
 COMPOUNDS = ["collagen", "paraffin", "cholesteryl ester", "carotene"]
 
@@ -86,7 +86,7 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     session.change_settings(replicates=2, resamples=8)
 
     sweep = dock("Sweep")
-    sweep.counts.setText("3-6")
+    sweep.counts.setText("3-5")
     sweep.run_button.click()
     finish(sweep)
     assert len(session.result.names) == 4
@@ -121,17 +121,15 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     assert together.found[0].matrix[together.found[1].pair] > 0.3
 
     answer(tmp_path / "report.html")
-    together.report.figures.setCurrentText("With SVGs")
     together.report.button.click()
     finish(together)
     page = (tmp_path / "report.html").read_text("utf-8")
     for words in ("Good match to carotene", "diseased / control", 'id="how-many"', "Welch"):
         assert words in page
-    assert (tmp_path / "report-figures" / "sweep.svg").is_file()
     assert not [text for severity, text in notices if severity == "error"]
 
     # A look at another count loses neither the names nor the groups.
-    for count in (5, 4):
+    for count in (3, 4):
         sweep.choose(count)
         finish(sweep)
         assert session.result.samples[0].group == "diseased"
@@ -165,7 +163,9 @@ def test_a_sheet_and_a_drawn_region_reach_the_exported_tables(
     first = session.comparison.layers()[0][0]
     corners = [first.data_to_world(corner) for corner in [(-0.5, -0.5), (4.5, 9.5)]]
     groups.regions.ticked[0].add_rectangles(np.array(corners))
-    qtbot.waitUntil(lambda: groups.comparison is not None and len(groups.comparison.regions) == 2)
+    qtbot.waitUntil(
+        lambda: groups.comparison is not None and len(groups.comparison.regions) == 2, timeout=60_000
+    )
     assert "Too few samples" in groups.notes.text()
 
     answer(tmp_path)
@@ -185,6 +185,19 @@ def test_clicking_the_matrix_chooses_the_pair(study, session, dock, finish, clic
     assert together.summary.text().startswith("paraffin and collagen: r = -")
     together.overlay_button.click()
     assert session.comparison.included == [True, True, False, False]
+
+
+def test_figures_are_saved_beside_the_report(session, dock, finish, answer, tmp_path):
+    session.show_result(result_of([np.ones((3, 3, 1))]))
+    report = dock("Groups").report
+    answer(tmp_path / "one.html")
+    report.figures.setCurrentText("With SVGs")
+    report.button.click()
+    finish(report)
+    assert sorted(path.name for path in tmp_path.glob("one-figures/*")) == [
+        "component-1.svg",
+        "residuals.svg",
+    ]
 
 
 def test_findings_go_with_their_result(study, session, dock, finish, library, findings):

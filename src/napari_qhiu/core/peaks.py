@@ -14,7 +14,7 @@ def segments(wavenumbers: Array) -> list[slice]:
     """Split an ascending axis at its gaps, such as the silent region that a run left out."""
     steps = np.diff(wavenumbers)
     positive = steps[steps > 0]
-    gaps = np.flatnonzero(steps > _GAP * np.median(positive)) + 1 if positive.size else []
+    gaps = np.flatnonzero(steps > _GAP * (np.median(positive) if positive.size else 0)) + 1
     edges = [0, *map(int, gaps), len(wavenumbers)]
     return [slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
 

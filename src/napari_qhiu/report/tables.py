@@ -42,7 +42,13 @@ def shown(value: object) -> str:
     if isinstance(value, float | np.floating):
         if not math.isfinite(value):
             return "–" if math.isnan(value) else "∞"
-        return f"{value:,.0f}" if 999 < abs(value) < 1e7 else f"{value:#.3g}".rstrip(".") if value else "0"
+        return (
+            f"{value:,.0f}"
+            if 999 < abs(float(value)) < 1e7
+            else f"{value:#.3g}".rstrip(".")
+            if value
+            else "0"
+        )
     return "–" if value is None else printable(str(value))
 
 

@@ -124,8 +124,8 @@ class _Bench:
         self.wavenumbers = wavenumbers
         self.axis = common_axis(wavenumbers)
         values = np.array([resample(one.intensity, one.wavenumbers, self.axis) for one in library])
-        masks, kinds = np.unique(np.isfinite(values), axis=0, return_inverse=True)
-        windows = [Window.of(self.axis, mask) for mask in masks]
+        _, firsts, kinds = np.unique(np.isfinite(values), axis=0, return_index=True, return_inverse=True)
+        windows = [Window.of(self.axis, values[[first]]) for first in firsts]
         points = np.array([window.indices.size for window in windows])[kinds]
         if points.max() < _LEAST_POINTS:
             raise QhiuError(

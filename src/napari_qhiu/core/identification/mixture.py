@@ -11,6 +11,9 @@ from .scale import Window, unit
 
 # Points of HQI that one more reference must add. With a large library, some reference always adds a little.
 _LEAST_GAIN = 2.0
+# A reference that is mostly smooth, such as melanin, would stand in for background and claim a large ratio.
+# It joins a mixture only as the best match, or if this much of it is left once the background is removed.
+_LEAST_SHARPNESS = 0.45
 _BEAM = 40
 _POOL = 1000
 
@@ -60,8 +63,12 @@ def fit_mixture(
     Each has the broadening that suited it best alone. None is returned if nothing fits at all.
     """
     rows = _candidates(np.isfinite(values[:_POOL]))
+    window = Window.of(axis, values[rows])
+    if len(rows) > 1:
+        smoothed = window.smoothed(values[rows])
+        sharp, whole = (np.linalg.norm(f(smoothed), axis=1) for f in (window.bands, window.above_background))
+        rows = rows[(sharp >= _LEAST_SHARPNESS * whole) | (rows == 0)]
     names = np.array([references[row].name for row in rows])
-    window = Window.of(axis, np.isfinite(values[rows]).all(axis=0))
     options = []
     # A mixture's bands are broader than any part's, so what suits one part alone may not suit them together.
     for broadening in dict.fromkeys([broadenings[0], 0.0] if max_parts > 1 else [broadenings[0]]):
@@ -116,7 +123,7 @@ def _fitted(
 ) -> Mixture:
     from scipy.optimize import nnls
 
-    window = Window.of(axis, np.isfinite(values).all(axis=0))
+    window = Window.of(axis, values)
     spectrum = window.smoothed(target[None], max(-broadening, 0))
     smoothed = window.smoothed(values, max(broadening, 0))
     own, theirs = window.bands(spectrum)[0], window.bands(smoothed)

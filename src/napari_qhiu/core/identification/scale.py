@@ -47,8 +47,9 @@ class Window:
     runs: list[slice]
 
     @classmethod
-    def of(cls, axis: Array, measured: Array) -> "Window":
-        indices = np.flatnonzero(measured)
+    def of(cls, axis: Array, spectra: Array) -> "Window":
+        """Return the window that all of these (n, common axis) spectra cover."""
+        indices = np.flatnonzero(np.isfinite(spectra).all(axis=0))
         pieces = np.split(indices, np.flatnonzero(np.diff(axis[indices]) > 1.5 * STEP) + 1)
         pieces = [piece for piece in pieces if piece.size >= _LEAST_RUN]
         edges = np.cumsum([0, *(piece.size for piece in pieces)])

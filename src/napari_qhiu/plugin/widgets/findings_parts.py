@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from napari import Viewer
@@ -46,7 +47,7 @@ class ResultDock(Dock):
     def take_result(self) -> None:
         raise NotImplementedError
 
-    def showEvent(self, event: object) -> None:
+    def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         # A job that began before the dock had its window would be cancelled as the dock moved in.
         if not self._started:
@@ -69,12 +70,15 @@ class TableView(QTableWidget):
         self.setWordWrap(False)
         self.setShowGrid(False)
         self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setMinimumSectionSize(36)
+        self.titles, margin = QHeaderView(Qt.Orientation.Horizontal), QHeaderView(Qt.Orientation.Vertical)
+        self.setHorizontalHeader(self.titles)
+        self.setVerticalHeader(margin)
+        margin.hide()
+        margin.setMinimumSectionSize(1)
+        margin.setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.titles.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.titles.setHighlightSections(False)
+        self.titles.setMinimumSectionSize(36)
         self.setStyleSheet("QHeaderView::section { padding: 2px 3px; } QTableView::item { padding: 0; }")
         self.setMinimumHeight(90)
         self.currentCellChanged.connect(self._on_cell)
@@ -87,10 +91,12 @@ class TableView(QTableWidget):
         self.setHorizontalHeaderLabels(table.header)
         for line, cells in enumerate(table.shown()):
             for place, text in enumerate(cells):
-                if self.item(line, place) is None:
-                    self.setItem(line, place, QTableWidgetItem())
-                self.item(line, place).setText(text)
-                self.item(line, place).setToolTip(tooltip(text))
+                if (item := self.item(line, place)) is None:
+                    self.setItem(line, place, item := QTableWidgetItem())
+                item.setText(text)
+                item.setToolTip(tooltip(text))
+                if place == 0:
+                    item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
         self.setCurrentCell(current, max(self.currentColumn(), 0))
         self.blockSignals(blocked)
         self._share_width()
@@ -98,15 +104,15 @@ class TableView(QTableWidget):
     def sizeHint(self) -> QSize:
         return QSize(320, 110)
 
-    def resizeEvent(self, event: object) -> None:
+    def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         self._share_width()
 
     def _share_width(self) -> None:
         """The names in the first column take what the numbers leave."""
-        self.horizontalHeader().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        self.titles.resizeSections(QHeaderView.ResizeMode.ResizeToContents)
         others = sum(self.columnWidth(place) for place in range(1, self.columnCount()))
-        self.setColumnWidth(0, max(90, self.viewport().width() - others))
+        self.setColumnWidth(0, max(90, self.titles.width() - others))
 
     def _on_cell(self, line: int, _: int, before: int) -> None:
         if line >= 0 and line != before:

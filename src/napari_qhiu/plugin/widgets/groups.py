@@ -3,9 +3,7 @@
 from dataclasses import replace
 
 from napari import Viewer
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem
-from superqt.utils import signals_blocked
 
 from ... import core, io
 from ...core.groups import Comparison
@@ -101,9 +99,6 @@ class GroupsDock(ResultDock):
             ),
             self.samples.currentRow(),
         )
-        with signals_blocked(self.samples):
-            for line in range(len(samples)):
-                self.samples.item(line, 0).setFlags(Qt.ItemFlag.ItemIsEnabled)
 
     def take_result(self) -> None:
         self._list_samples()

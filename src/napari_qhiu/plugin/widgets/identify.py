@@ -45,7 +45,7 @@ class IdentifyDock(ResultDock):
         self.credit = Note()
         self.about = Fold("How matches are scored", Note(HQI_DEFINITION), self.credit)
         self.component, self.verdict, self.table = Choice(), Note(), TableView()
-        self.table.horizontalHeader().setToolTip(tooltip(HQI_DEFINITION))
+        self.table.titles.setToolTip(tooltip(HQI_DEFINITION))
         self.plot = Plot(self.viewer, WAVENUMBER_LABEL, "Intensity", name="match", legend=True)
         self.plot.setMinimumHeight(170)
         self.name_button = Button("Use name", self.use_name, "Name the component after the chosen row.")

@@ -1,6 +1,7 @@
 """Figures of what the components are and how the samples differ."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -103,16 +104,16 @@ def colocalisation(found: Colocalisation, density: PairDensity) -> Figure:
     axes.set_title(f"r = {correlation(found.matrix[density.pair])}")
     extent = (0, density.limits[0], 0, density.limits[1])
     most = max(2, int(density.counts.max()))
-    style = {
+    style: dict[str, Any] = {
         "cmap": "viridis",
         "norm": LogNorm(1, most),
         "origin": "lower",
         "aspect": "auto",
         "interpolation": "none",
     }
-    axes.imshow(np.ma.masked_equal(density.counts.T, 0), extent=extent, **style)  # type: ignore[arg-type]
+    axes.imshow(np.ma.masked_equal(density.counts.T, 0), extent=extent, **style)
     bar = add_axes(figure, 9.2, 0.3, 0.1, 2.6)
-    bar.imshow(np.geomspace(1, most, 128)[:, None], extent=(0, 1, 0, 1), **style)  # type: ignore[arg-type]
+    bar.imshow(np.geomspace(1, most, 128)[:, None], extent=(0, 1, 0, 1), **style)
     bar.set_axis_off()
     bar.text(1.4, 1, f"{most:,}", va="top", fontsize=7)
     bar.text(1.4, 0, "1", va="bottom", fontsize=7)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -83,7 +84,10 @@ class MapGrid:
     def draw(self, axes: Axes, quantity: int, title: str, *, saturate: bool = True) -> None:
         planes = [one.values[..., quantity] for one in self.thumbnails]
         top, clipped = _upper_limit(planes, saturate)
-        style = {"cmap": colormaps["viridis"].with_extremes(bad=_MASKED), "norm": Normalize(0, top)}
+        style: dict[str, Any] = {
+            "cmap": colormaps["viridis"].with_extremes(bad=_MASKED),
+            "norm": Normalize(0, top),
+        }
         for index, (one, plane) in enumerate(zip(self.thumbnails, planes, strict=True)):
             row, column = divmod(index, self.columns)
             self._draw_map(axes, one, plane, column * (self.width + _GAP), row * self.pitch + _TITLE, style)
@@ -96,7 +100,9 @@ class MapGrid:
         axes.text(_WIDTH + 0.14, stop, "0", va="bottom", fontsize=7)
         axes.text(_WIDTH + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
 
-    def _draw_map(self, axes: Axes, one: Thumbnail, plane: Array, x: float, y: float, style: dict) -> None:
+    def _draw_map(
+        self, axes: Axes, one: Thumbnail, plane: Array, x: float, y: float, style: dict[str, Any]
+    ) -> None:
         tall, wide = one.size
         scale = min(self.width / wide, self.height / tall)
         # A line scan is drawn as a strip that can be seen.

@@ -1,6 +1,7 @@
 """Figures of a run: its components, and each step of the method."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -84,6 +85,7 @@ def svd_adc(svd: SvdSummary) -> Figure:
     count = min(len(kept), max(40, 2 * int(np.max(svd.kept, initial=0))))
     relative = (svd.singular_values[:count] / (svd.singular_values.max() or 1)).clip(1e-9)
     entries = []
+    style: dict[str, Any]
     for chosen, name, style in (
         (~kept, "dropped as noise", {"marker": "x", "color": GREY, "markersize": 3.5}),
         (kept, "kept", {"marker": "o", "color": BLUE, "markersize": 4}),
@@ -95,10 +97,10 @@ def svd_adc(svd: SvdSummary) -> Figure:
             if len(places) > 200
             else places
         )
-        plane.plot(*places.T, linestyle="", **style)  # type: ignore[arg-type]
+        plane.plot(*places.T, linestyle="", **style)
         (points,) = values.plot(
             np.flatnonzero(chosen[:count]), relative[chosen[:count]], linestyle="", **style
-        )  # type: ignore[arg-type]
+        )
         entries.append((points, f"{name} ({chosen.sum()})"))
     (line,) = plane.plot([0, 2 * svd.threshold], [2 * svd.threshold, 0], "--", color=RED)
     plane.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
@@ -116,14 +118,14 @@ def backgrounds(result: Result) -> Figure:
             figure, 0.75 + index * pitch, 0.5, pitch - 0.75, 1.9, SHIFT, "" if index else "Intensity"
         )
         axes.set_title(f"{label(result.samples[example.sample].name, 20)}, y {example.y}, x {example.x}")
-        curves = (
+        curves: tuple[tuple[str, np.ndarray, dict[str, Any]], ...] = (
             ("measured", example.raw, {"color": GREY, "linewidth": 0.5}),
             ("denoised", example.denoised, {"color": INK, "linewidth": 0.8}),
             ("background", example.background, {"color": RED, "linestyle": "--"}),
         )
         entries = [
             (plot_spectrum(axes, result.wavenumbers, values, **style), name) for name, values, style in curves
-        ]  # type: ignore[arg-type]
+        ]
         if not index:
             legend(axes, entries, loc="lower left", bbox_to_anchor=(-0.02, 1.1), ncols=3)
     return figure
