@@ -85,11 +85,11 @@ def svd_adc(svd: SvdSummary) -> Figure:
     count = min(len(kept), max(40, 2 * int(np.max(svd.kept, initial=0))))
     relative = (svd.singular_values[:count] / (svd.singular_values.max() or 1)).clip(1e-9)
     entries = []
-    style: dict[str, Any]
-    for chosen, name, style in (
+    kinds: tuple[tuple[np.ndarray, str, dict[str, Any]], ...] = (
         (~kept, "dropped as noise", {"marker": "x", "color": GREY, "markersize": 3.5}),
         (kept, "kept", {"marker": "o", "color": BLUE, "markersize": 4}),
-    ):
+    )
+    for chosen, name, style in kinds:
         # Most of a thousand noise pairs would be drawn on top of one another.
         places = np.column_stack([svd.spectral_r, heights])[chosen]
         places = (
