@@ -67,7 +67,7 @@ contributions:
     - command: napari-qhiu.write_cube
       display_name: Raman map with its wavenumbers
       layer_types: [image]
-      filename_extensions: [.ome.tif, .ome.tiff, .tif, .tiff]
+      filename_extensions: [.ome.tif, .ome.tiff]
     - command: napari-qhiu.write_result
       display_name: Result folder
       layer_types: [image+, points*, shapes*, labels*]

@@ -43,9 +43,9 @@ def test_a_cube_is_written_and_reopened_with_its_place(viewer, add_cubes, qtbot,
 def test_our_writers_leave_other_layers_to_napari(window, notices, tmp_path):
     viewer = ViewerModel()
     first, _ = (viewer.add_image(DATA[0], name=name) for name in ("first", "second"))
-    first.save(str(tmp_path / "plain.tif"), plugin="napari-qhiu")
+    first.save(str(tmp_path / "plain.ome.tif"), plugin="napari-qhiu")
     viewer.layers.save(str(tmp_path / "all"), plugin="napari-qhiu")
-    for path in (tmp_path / "plain.tif", tmp_path / "all" / "second.tif"):
+    for path in (tmp_path / "plain.ome.tif", tmp_path / "all" / "second.tif"):
         np.testing.assert_array_equal(tifffile.imread(path), DATA[0])
 
 

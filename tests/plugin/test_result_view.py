@@ -90,7 +90,7 @@ def test_components_are_clicked_renamed_recoloured_and_hidden(
 
     drag(components.plot, (1000, -1.5))
     np.testing.assert_array_equal(layer.data, shown.maps[1][..., 1])
-    assert f"{shown.trust.resample_agreement[1]:.3f} across resamples" in components.trust.text()
+    assert f"resamples {shown.trust.resample_agreement[1]:.3f}" in components.trust.text()
 
     for name in ("<b>fat</b>", shown.names[0]):
         components.name.setText(name)

@@ -51,7 +51,8 @@ def _saved(path: str, write: Callable[[Progress | None], Path]) -> list[str]:
 
 def _leave_to_napari(path: str, layers: Sequence[Any], reason: str) -> list[str]:
     """napari picks a writer by suffix, and may pick ours for layers that have nothing to do with us."""
-    written = npe2.write(path, list(layers), plugin_name="napari")
+    # npe2 matches the start of a command's name, so without the dot it would come back to us.
+    written = npe2.write(path, list(layers), plugin_name="napari.")
     tell(f"{Path(path).name} was saved in napari's own format, as {reason}.")
     return list(written)
 

@@ -39,13 +39,11 @@ class MeansPlot(Plot):
         self.intervals.setVisible(result.trust is not None)
         top = means.max()
         if result.trust is not None:
-            low, high = (
-                np.nan_to_num(ends[:, component]) for ends in (result.trust.mean_low, result.trust.mean_high)
-            )
-            self.intervals.setData(
-                x=low, y=rows, left=0 * low, right=high - low, pen=pg.mkPen(self.foreground)
-            )
-            top = max(top, high.max())
+            low, high = result.trust.mean_low[:, component], result.trust.mean_high[:, component]
+            known = np.isfinite(low + high)
+            low, high, pen = low[known], high[known], pg.mkPen(self.foreground)
+            self.intervals.setData(x=low, y=rows[known], left=0 * low, right=high - low, pen=pen)
+            top = high.max(initial=top)
         self.item.setRange(xRange=(0, 1.05 * top or 1), yRange=(-0.6, len(rows) - 0.4), padding=0)
         self.say("")
 

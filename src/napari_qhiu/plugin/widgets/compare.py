@@ -105,8 +105,8 @@ class CompareDock(Dock):
             self.component.offer(result.names, view.component)
             self.plot.draw(result, view.component)
             self.plot_note.setText(
-                f"The lines are {result.trust.level:.0%} intervals from resampling blocks of pixels. "
-                "They leave out a wrong number of components, and components that mix."
+                f"The lines are {result.trust.level:.0%} intervals for another field of the same tissue. "
+                "They leave out any bias of the fit, and variation between individuals."
                 if result.trust
                 else ""
             )

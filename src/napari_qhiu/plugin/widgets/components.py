@@ -137,7 +137,7 @@ def _trust(result: Result, component: int) -> str:
         return "Its stability was not measured."
     figures = {"restarts": result.trust.restart_agreement, "resamples": result.trust.resample_agreement}
     known = [
-        f"{values[component]:.3f} across {name}"
+        f"{name} {values[component]:.3f}"
         for name, values in figures.items()
         if np.isfinite(values[component])
     ]
