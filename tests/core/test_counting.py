@@ -67,7 +67,7 @@ def steps_of(*measures, absent_from=99):
 @pytest.mark.parametrize(
     ("steps", "count", "words"),
     [
-        (steps_of((9, 1), (3, 0.7), (0.6, 0.99), (0.5, 1)), 3, "as one does with 2"),
+        (steps_of((9, 1), (3, 0.7), (0.6, 0.99), (0.5, 1)), 3, "with 2, one still does"),
         (steps_of((9, 1), (3, 0.98), (1.5, 0.6), (0.8, 0.5)), 2, "largest stable count"),
         (steps_of((9, np.nan), (5, 1)), 2, "no higher count was tried"),
         (steps_of((9, 1), (1.2, 1), (1.2, 1), absent_from=3), 2, "comes out empty"),

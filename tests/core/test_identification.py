@@ -82,6 +82,13 @@ def test_a_pair_is_found_though_a_third_reference_is_nearer_than_either():
     assert {part.name for part in found.mixture.parts} == {"a", "b"}
 
 
+def test_ratios_of_alike_references_are_called_uncertain():
+    a, b, c = band(1000) + 0.4 * band(700), band(1000) + 0.4 * band(1300), band(1600)
+    library = [Spectrum(values, AXIS, name) for values, name in zip((a, b, c), "abc", strict=True)]
+    assert "ratios are uncertain" in identified(a + b, library).verdict
+    assert "uncertain" not in identified(a + c, library).verdict
+
+
 def test_a_compound_that_the_library_lacks_is_called_poor(library):
     found = identified(pure("hydroxyapatite"), [one for one in library if one.name != "hydroxyapatite"])
     assert found.matches[0].quality == "poor"

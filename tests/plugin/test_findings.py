@@ -16,6 +16,12 @@ def study():
     return core.simulate_study(size=24, n_bands=200, compounds=COMPOUNDS)
 
 
+@pytest.fixture(scope="module")
+def truth(study):
+    """Of two samples only, as napari takes long over each layer."""
+    return truth_of(replace(study, cubes=study.cubes[:2], maps=study.maps[:2]))
+
+
 @pytest.fixture(autouse=True)
 def findings(session):
     from napari_qhiu.plugin.findings import findings_for
@@ -82,18 +88,12 @@ def cells(table):
 def test_from_samples_to_a_report_in_the_viewer_alone(
     study, session, dock, finish, add_cubes, library, answer, click, notices, qtbot, tmp_path
 ):
-    add_cubes([replace(cube, metadata={}) for cube in study.cubes])
+    add_cubes([replace(study.cubes[0], metadata={}), *study.cubes[1:]])
     session.change_settings(replicates=2, resamples=8)
 
     sweep = dock("Sweep")
     sweep.counts.setText("3-5")
     sweep.run_button.click()
-    finish(sweep)
-    assert len(session.result.names) == 4
-    click(sweep.diagram, 3, 0)
-    finish(sweep)
-    assert len(session.result.names) == 3
-    click(sweep.diagram, 4, 0)
     finish(sweep)
     assert session.settings.n_components == len(session.result.names) == 4
 
@@ -107,8 +107,7 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     assert sorted(session.result.names) == sorted(COMPOUNDS)
 
     groups = dock("Groups")
-    for line, cube in enumerate(study.cubes):
-        type_into(groups.samples, line, cube.metadata["group"], qtbot)
+    type_into(groups.samples, 0, "diseased", qtbot)
     finish(groups)
     assert groups.view.currentText() == "diseased / control, whole sample (n = 3, 3)"
     for lipid in ("cholesteryl ester", "carotene"):
@@ -129,15 +128,17 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     assert not [text for severity, text in notices if severity == "error"]
 
     # A look at another count loses neither the names nor the groups.
+    sweep.parent().raise_()
     for count in (3, 4):
-        sweep.choose(count)
+        click(sweep.diagram, count, 0)
         finish(sweep)
+        assert session.settings.n_components == len(session.result.names) == count
         assert session.result.samples[0].group == "diseased"
     assert sorted(session.result.names) == sorted(COMPOUNDS)
 
 
-def test_a_reference_is_fixed_and_a_poor_name_keeps_its_doubt(study, session, dock, finish, library, notices):
-    session.show_result(truth_of(study))
+def test_a_reference_is_fixed_and_a_poor_name_keeps_its_doubt(truth, session, dock, finish, library):
+    session.show_result(truth)
     identify = dock("Identify")
     identify.load([library / "DNA.txt", library / "carotene.txt"])
     finish(identify)
@@ -151,12 +152,11 @@ def test_a_reference_is_fixed_and_a_poor_name_keeps_its_doubt(study, session, do
 
 
 def test_a_sheet_and_a_drawn_region_reach_the_exported_tables(
-    study, session, dock, finish, answer, qtbot, tmp_path
+    truth, session, dock, finish, answer, qtbot, tmp_path
 ):
-    result = truth_of(study)
-    session.show_result(core.assign_groups(result, {}))
+    session.show_result(core.assign_groups(truth, {}))
     groups = dock("Groups")
-    (tmp_path / "sheet.csv").write_text("sample;group\nS0;=<b>a\nS3;b\n")
+    (tmp_path / "sheet.csv").write_text("sample;group\nS0;=<b>a\nS1;b\n")
     answer(tmp_path / "sheet.csv")
     groups.sheet_button.click()
     groups.regions.draw_button.click()
@@ -173,11 +173,11 @@ def test_a_sheet_and_a_drawn_region_reach_the_exported_tables(
     with (tmp_path / "samples.csv").open(newline="") as file:
         inside = next(row for row in csv.DictReader(file) if row["region"] == "Regions")
     assert (inside["group"], inside["pixels"]) == ("'=<b>a", "50")
-    assert float(inside["collagen"]) == pytest.approx(result.maps[0][:5, :10, 0].mean())
+    assert float(inside["collagen"]) == pytest.approx(truth.maps[0][:5, :10, 0].mean())
 
 
-def test_clicking_the_matrix_chooses_the_pair(study, session, dock, finish, click):
-    session.show_result(truth_of(study))
+def test_clicking_the_matrix_chooses_the_pair(truth, session, dock, finish, click):
+    session.show_result(truth)
     together = dock("Co-localisation")
     finish(together)
     click(together.matrix, 1, 0)
@@ -200,14 +200,14 @@ def test_figures_are_saved_beside_the_report(session, dock, finish, answer, tmp_
     ]
 
 
-def test_findings_go_with_their_result(study, session, dock, finish, library, findings):
-    session.show_result(truth_of(study))
+def test_findings_go_with_their_result(truth, session, dock, finish, library, findings):
+    session.show_result(truth)
     identify = dock("Identify")
     identify.load([library])
     finish(identify)
     session.rename(0, "fibres")
     assert findings.report().matches is not None
-    session.show_result(replace(truth_of(study), maps=[one.copy() for one in study.maps]))
+    session.show_result(replace(truth, maps=[one.copy() for one in truth.maps]))
     assert findings.report().matches is None
 
 

@@ -225,5 +225,5 @@ def _setting(value: object) -> str:
         parts = (
             " to ".join(map(_setting, one)) if isinstance(one, tuple) else _setting(one) for one in value
         )
-        return ", ".join(parts) or "none"
-    return "none" if value is None else f"{value:.10g}"
+        return ", ".join(parts) or "not given"
+    return "not given" if value is None else f"{value:.10g}"

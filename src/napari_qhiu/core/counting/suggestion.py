@@ -32,7 +32,7 @@ def _residual(chosen: SweepStep, steps: Sequence[SweepStep]) -> str:
         )
         if place:
             before = steps[place - 1]
-            contrast = f", as one does with {before.count} ({before.structure:.2f} times)"
+            contrast = f"; with {before.count}, one still does ({before.structure:.2f} times)"
             return f"{clean}{contrast * (before.structure > 1)}."
         return f"{clean}{', but fewer might do: try lower counts too' * (chosen.count > 1)}."
     left = f"Bands of {chosen.structure:.2f} times the noise remain in the residual"

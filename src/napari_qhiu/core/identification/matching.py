@@ -209,5 +209,6 @@ def _verdict(best: Match, rivals: list[str], mixture: Mixture | None) -> str:
             f" The best mixture is poor too (HQI {format_hqi(mixture.hqi)})."
             if grade == best.quality == "poor"
             else f" As a mixture: {mixture.formula} (HQI {format_hqi(mixture.hqi)}, {grade})."
+            + " Its parts are alike, so the ratios are uncertain." * mixture.alike
         )
     return verdict

@@ -46,6 +46,12 @@ class Mixture:
     fit: Array
 
     @property
+    def alike(self) -> bool:
+        """Whether two parts resemble each other so much that one can stand in for the other."""
+        curves = unit(np.array([part.curve - part.curve.mean() for part in self.parts]))
+        return bool((np.triu(curves @ curves.T, 1) > 0.8).any())
+
+    @property
     def formula(self) -> str:
         return " + ".join(f"{part.ratio:.0%} {part.name}" for part in self.parts)
 

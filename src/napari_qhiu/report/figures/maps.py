@@ -69,6 +69,9 @@ class MapGrid:
         self.width = _WIDTH / self.columns - _GAP
         tallest = max(one.size[0] / one.size[1] for one in thumbnails)
         self.height = float(np.clip(self.width * tallest, 0.3, min(2.2, 1.3 * self.width)))
+        if count == 1:
+            self.width = min(self.width, max(1.0, self.height / tallest))
+        self.bar = self.columns * (self.width + _GAP)
         self.pitch = _TITLE + self.height + _BAR
         self.total = self.pitch * math.ceil(count / self.columns)
         self.figure_height = max(2.6, self.total + _TOP + 0.05)
@@ -94,11 +97,11 @@ class MapGrid:
         start, stop = _TITLE, _TITLE + float(np.clip(self.total - _TITLE - _BAR, 1.4, 2.2))
         ramp = np.linspace(top, 0, 128)[:, None]
         axes.imshow(
-            ramp, extent=(_WIDTH, _WIDTH + 0.1, stop, start), aspect="auto", interpolation="none", **style
+            ramp, extent=(self.bar, self.bar + 0.1, stop, start), aspect="auto", interpolation="none", **style
         )
-        axes.text(_WIDTH + 0.14, start, "≥" * clipped + shown(top), va="top", fontsize=7)
-        axes.text(_WIDTH + 0.14, stop, "0", va="bottom", fontsize=7)
-        axes.text(_WIDTH + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
+        axes.text(self.bar + 0.14, start, "≥" * clipped + shown(top), va="top", fontsize=7)
+        axes.text(self.bar + 0.14, stop, "0", va="bottom", fontsize=7)
+        axes.text(self.bar + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
 
     def _draw_map(
         self, axes: Axes, one: Thumbnail, plane: Array, x: float, y: float, style: dict[str, Any]
