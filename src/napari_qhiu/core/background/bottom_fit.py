@@ -1,7 +1,7 @@
 """Bottom Gaussian Fitting: the fluorescence background under a spectrum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,7 @@ from .hull import chord_weights, corners_around, depth_of_hull
 FLOOR_SHARE = 0.01
 # Blocks of this many values stay in the processor's cache from one step to the next.
 CACHE_VALUES = 100_000
-TASK_VALUES = 1_000_000
+TASK_VALUES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,16 @@ class BottomFit:
         depth_of_hull(logs, *self._geometry)
         return logs
 
+    def under(self, positive: Array, out: Array | None = None) -> Array:
+        """Return the background of spectra that are already positive."""
+        ratio = self.depth(positive)
+        np.exp(ratio, out=ratio)
+        return np.multiply(ratio, positive, out=ratio if out is None else out)
+
     def split(self, spectra: Array) -> tuple[Array, Array]:
         """Return the spectra as BGF sees them, and their background."""
         positive = self.positive(spectra)
-        background = self.depth(positive)
-        np.exp(background, out=background)
-        background *= positive
-        return positive, background
+        return positive, self.under(positive)
 
     def corner_bits(self, spectra: Array) -> Array:
         """Return a bit a band, set where the background touches the spectrum."""
@@ -111,42 +114,45 @@ def bgf(intensity: ArrayLike, wavenumbers: ArrayLike, sigma: float = 300) -> Arr
     background = np.empty(spectra.shape, np.float32 if values.dtype == np.float32 else np.float64)
     if not spectra.size:
         return background.reshape(values.shape)
-    floor = 0.0
-    if not np.fmin.reduce(spectra, axis=None) > 0:
-        finite = spectra[np.isfinite(spectra)]
-        if finite.size and finite.min() <= 0:
-            floor = FLOOR_SHARE * float(finite.mean(dtype=float))
-            if floor <= 0:
-                raise QhiuError("bgf: the mean intensity is not positive. Add a constant that makes it so.")
-            announce([f"bgf: {(finite < floor).sum()} values were raised to 1% of the mean, {floor:.3g}."])
     probe = spectra[:: max(len(spectra) // 16, 1)]
     probe = probe[np.isfinite(probe) & (probe > 0)]
-    fit = BottomFit(np.unique(axis), sigma, float(probe.mean(dtype=float)) if probe.size else 1.0, floor)
-    step = max(TASK_VALUES // len(axis), 1)
-    tasks = [
-        Task(_fill_background, spectra[i : i + step], axis, fit, background[i : i + step])
-        for i in range(0, len(spectra), step)
-    ]
-    if len(tasks) == 1:
-        _fill_background(spectra, axis, fit, background)
-    else:
-        list(engine.run_here(tasks, Reporter()))
+    fit = BottomFit(np.unique(axis), sigma, float(probe.mean(dtype=float)) if probe.size else 1.0)
+    if not _fill_all(spectra, axis, fit, background):
+        finite = spectra[np.isfinite(spectra)]
+        floor = FLOOR_SHARE * float(finite.mean(dtype=float))
+        if floor <= 0:
+            raise QhiuError("bgf: the mean intensity is not positive. Add a constant that makes it so.")
+        announce([f"bgf: {(finite < floor).sum()} values were raised to 1% of the mean, {floor:.3g}."])
+        _fill_all(spectra, axis, replace(fit, floor=floor), background)
     return background.reshape(values.shape)
 
 
-def _fill_background(spectra: Array, axis: Array, fit: BottomFit, background: Array) -> None:
+def _fill_all(spectra: Array, axis: Array, fit: BottomFit, background: Array) -> bool:
+    """Return False, with the work unfinished, if some value needs a floor and the fit has none."""
+    step = max(TASK_VALUES // len(axis), 1)
+    if len(spectra) <= step:
+        return _fill(spectra, axis, fit, background)
+    spans = [slice(start, start + step) for start in range(0, len(spectra), step)]
+    return all(engine.run_here([Task(_fill, spectra[s], axis, fit, background[s]) for s in spans], Reporter()))
+
+
+def _fill(spectra: Array, axis: Array, fit: BottomFit, background: Array) -> bool:
     ordered = np.array_equal(axis, fit.axis)
     step = max(CACHE_VALUES // len(axis), 1)
     for start in range(0, len(spectra), step):
         part = spectra[start : start + step].astype(background.dtype, copy=False)
-        target = background[start : start + step]
-        broken = ~np.isfinite(part).all(axis=1)
-        if broken.any():
-            part = np.where(broken[:, None], fit.level, part)
+        target, broken = background[start : start + step], None
+        if fit.floor or not 0 < part.min() <= part.max() < np.inf:
+            broken = ~np.isfinite(part).all(axis=1)
+            part = fit.positive(np.where(broken[:, None], fit.level, part))
+            if not part.min() > 0:
+                return False
         if ordered:
-            target[:] = fit.split(part)[1]
+            fit.under(part, out=target)
         else:
             order = np.argsort(axis, kind="stable")
             lowest = np.minimum.reduceat(part[:, order], np.searchsorted(axis[order], fit.axis), axis=1)
-            target[:] = fit.split(lowest)[1][:, np.searchsorted(fit.axis, axis)]
-        target[broken] = np.nan
+            target[:] = fit.under(lowest)[:, np.searchsorted(fit.axis, axis)]
+        if broken is not None:
+            target[broken] = np.nan
+    return True

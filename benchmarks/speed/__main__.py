@@ -1,0 +1,44 @@
+"""Print the table of speed and memory. Run it on an idle machine:
+
+    python benchmarks/speed [--quick] [PART...]
+
+The whole needs 10 GB of memory, 4 GB of temporary files and about half an hour on two cores.
+"""
+
+import argparse
+import os
+import warnings
+
+import baseline_race
+import nmf_race
+import whole_runs
+
+PARTS = ("nmf", "bgf", "pipeline", "ten-million", "cartilage")
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+    parser.add_argument("--quick", action="store_true", help="a tenth of the size, in under two minutes")
+    parser.add_argument("--plot", metavar="PNG", help="where to save the plot of error against time")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}")
+    warnings.simplefilter("ignore")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    pixels = 100_000 if options.quick else 1_000_000
+    work = {
+        "nmf": lambda: nmf_race.race(pixels // 2, options.quick, options.plot),
+        "bgf": baseline_race.race,
+        "pipeline": lambda: whole_runs.pipeline(pixels, options.quick),
+        "ten-million": lambda: whole_runs.ten_times(pixels),
+        "cartilage": whole_runs.cartilage,
+    }
+    for part in options.parts or PARTS[: 3 if options.quick else None]:
+        work[part]()
+
+
+if __name__ == "__main__":
+    main()
