@@ -77,9 +77,9 @@ def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finis
     run = open_named(viewer, "Q-HIU")
     run.run_button.click()
     finish(run)
-    # Cells have the band of DNA at 785 cm-1, and the matrix that of sulphate at 1063.
+    # Cells are rich in phenylalanine (1003 cm-1), and poor in the matrix's collagen (938).
     result = session.result
-    near = [np.abs(result.wavenumbers - band) < 8 for band in (785, 1063)]
+    near = [np.abs(result.wavenumbers - band) < 8 for band in (1003, 938)]
     session.comparison.show(
         "component",
         int(np.argmax(result.spectra[:, near[0]].mean(axis=1) / result.spectra[:, near[1]].mean(axis=1))),

@@ -51,11 +51,14 @@ def test_a_plot_exports_its_true_values_and_its_picture(plot, tmp_path):
 
 def test_a_plot_follows_the_theme(viewer, plot):
     line = plot.curve("plain", [1, 2], [1, 2])
+    plot.item.setYRange(0, 0.2)
     dark = line.opts["pen"].color().lightness(), plot.view.backgroundBrush().color().lightness()
     viewer.theme = "light"
     light = line.opts["pen"].color().lightness(), plot.view.backgroundBrush().color().lightness()
     assert dark[0] > dark[1]
     assert light[0] < light[1]
+    axis = plot.item.getAxis("left")
+    assert axis.tickStrings([0.1], axis.autoSIPrefixScale * axis.scale, 0.1) == ["0.1"]
 
 
 def test_names_stay_text_in_tooltips_and_notifications(viewer, notices):

@@ -97,6 +97,10 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
 def test_bgf_previews_the_clicked_pixel_as_sigma_moves(session, dock, add_cubes, cubes, finish, world):
     sources = add_cubes(cubes)
     bgf = dock("BGF")
+    finish(bgf)
+    np.testing.assert_allclose(
+        bgf.plot.series["Spectrum"][1], cubes[0].data[cubes[0].shape[0] // 2, cubes[0].shape[1] // 2]
+    )
     bgf.choose_pixel(world(sources[1], 4, 7))
     bgf.slider.setValue(200)
     finish(bgf)

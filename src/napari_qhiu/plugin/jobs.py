@@ -74,7 +74,8 @@ class Runner(QObject):
         if self.busy:
             return False
         self._running.append((Job(work), done))
-        self._window().installEventFilter(self)
+        if isinstance(window := self._window(), QMainWindow):
+            window.installEventFilter(self)
         self._timer.start()
         self.busy_changed.emit(True)
         return True

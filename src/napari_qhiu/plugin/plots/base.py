@@ -26,6 +26,8 @@ from ..messages import tell
 from ..widgets.parts import MenuButton, Note, ask_save_path
 
 WAVENUMBER_LABEL = "Raman shift (cm⁻¹)"
+# An axis that followed its numbers would make the plot jump as the cursor moves.
+INTENSITY_WIDTH = 68
 PNG_MAGNIFICATION = 3
 
 
@@ -50,6 +52,9 @@ class Plot(QWidget):
         self.item = self.view.getPlotItem()
         self.item.layout.setContentsMargins(2, 6, 8, 4)
         self.legend: Any = self.item.addLegend(offset=(6, 1), verSpacing=-7) if legend else None
+        for side in ("bottom", "left"):
+            # Once only, and before the axis has a label: later, this very call would scale its ticks by 1,000.
+            self.item.getAxis(side).enableAutoSIPrefix(False)
         self.view.scene().sigMouseClicked.connect(self._on_click)
         self.message = Note()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -127,8 +132,6 @@ class Plot(QWidget):
         self.x_label, self.y_label = x_label, y_label
         for side, label in (("bottom", x_label), ("left", y_label)):
             axis = self.item.getAxis(side)
-            # A factor such as "x0.001" beside the label is easily overlooked.
-            axis.enableAutoSIPrefix(False)
             axis.setPen(self.faint)
             axis.setTextPen(self.foreground)
             axis.setLabel(html.escape(label), color=self.foreground)

@@ -27,6 +27,8 @@ class DecisionPlot(Plot):
             viewer, "Spectral autocorrelation", "Spatial autocorrelation", name="svd-adc", legend=True
         )
         self.legend.setOffset((120, 1))
+        # Without a frame, its symbols look like data.
+        self.legend.setPen(DROPPED)
         self.summary: SvdSummary | None = None
         self.line = pg.InfiniteLine(
             angle=-45, movable=True, pen=pg.mkPen(LINE, width=2), hoverPen=pg.mkPen(LINE, width=4)

@@ -11,10 +11,11 @@ from superqt.utils import signals_blocked
 
 from ...core.arrays import Array
 from ..layers.captions import shortened
-from .base import WAVENUMBER_LABEL, Plot, pg
+from .base import INTENSITY_WIDTH, WAVENUMBER_LABEL, Plot, pg
 
 MARKER = "#f07818"
 KEY_ROWS = 7
+HINTS = ("", "Click a pixel to pin it.", "Drag here for a band image.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class SpectraPlot(Plot):
         box = self.item.getViewBox()
         box.setMouseEnabled(x=True, y=False)
         box.setAutoVisible(y=True)
-        self.item.getAxis("left").setWidth(62)
+        self.item.getAxis("left").setWidth(INTENSITY_WIDTH)
         self._pan, box.mouseDragEvent = box.mouseDragEvent, self._on_drag
         self.restyled.connect(self._write_key)
 
@@ -90,10 +91,12 @@ class SpectraPlot(Plot):
     def _write_key(self) -> None:
         entries = [
             f'<td style="color: {self.ink(curve.color).name()}; padding-right: 10px; white-space: nowrap">'
-            f"{html.escape(shortened(curve.name))} {curve.remark}</td>"
+            f"{html.escape(shortened(curve.name))}{curve.remark}</td>"
             for curves in self.groups.values()
             for curve in curves
         ]
+        if 0 < len(entries) <= KEY_ROWS - len(HINTS):
+            entries += [f'<td style="color: {self.faint}">{hint}</td>' for hint in HINTS]
         rows = max(KEY_ROWS, -(-len(entries) // 2))
         lines = (f"<tr>{''.join(entries[line::rows])}</tr>" for line in range(min(rows, len(entries))))
         self.key.setText(f'<table cellspacing="0">{"".join(lines)}</table>')

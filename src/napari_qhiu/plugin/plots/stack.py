@@ -50,7 +50,7 @@ class StackPlot(Plot):
         for component, (name, spectrum) in enumerate(zip(result.names, result.spectra, strict=True)):
             shown, color = component not in hidden, colors[component]
             about = f"{shares[component] / shares.sum():.0%}" + " · known" * result.known[component]
-            title = f"{shortened(name)}  {about if shown else 'hidden'}"
+            title = f"{shortened(name)} · {about if shown else 'hidden'}"
             self.name_labels.append(
                 self.text(title, axis[0], self.edges[component], color if shown else self.faint, (0, 0.12))
             )

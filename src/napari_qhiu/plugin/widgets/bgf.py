@@ -18,7 +18,7 @@ from ..layers.pointer import Clicks, Mark, pixel_at, show_marks
 from ..layers.stages import show_stage
 from ..layers.tags import Place, tagged
 from ..messages import tooltip, warn
-from ..plots.base import WAVENUMBER_LABEL, Plot
+from ..plots.base import INTENSITY_WIDTH, WAVENUMBER_LABEL, Plot
 from .base import Dock
 from .form import SettingsForm, current_settings
 from .parts import Button, Fold, Note, row
@@ -45,6 +45,7 @@ class BgfDock(Dock):
             tooltip("Too narrow, and the background eats into bands. Too wide, and it is left.")
         )
         self.plot = Plot(self.viewer, WAVENUMBER_LABEL, "Intensity", name="background", legend=True)
+        self.plot.item.getAxis("left").setWidth(INTENSITY_WIDTH)
         self.note = Note()
         self.more = SettingsForm(self, ["mask_noisy"])
         self.with_background, self.with_mask = QCheckBox("background"), QCheckBox("mask")

@@ -115,6 +115,8 @@ class NmfDock(Dock):
         if len(lines) > MINIMA_LISTED + 1:
             rest = sum(count for _, count in minima[MINIMA_LISTED:])
             lines[MINIMA_LISTED:] = [f"{rest} ended at {len(minima) - MINIMA_LISTED} higher minima"]
+        if abs(result.error - minima[0][0]) > 1e-3 * result.error:
+            lines.append(f"The final fit, after this search, has {100 * result.error:.3g}%.")
         if minima[0][1] == 1 < total:
             lines.append("Only one restart found the best minimum. More restarts may find a lower one.")
         if not result.converged:

@@ -27,7 +27,7 @@ from .parts import Button, Note, row
 from .question import ask_about
 
 PINS_NAME = "Pinned pixels"
-HINT = "Click a pixel to pin it. Drag across the plot for a band image."
+HINT = "Move the cursor over a map."
 DATA = "#8a909a"
 PIN_COLORS = ("#f577fc", "#46aff5", "#85b631", "#f58c7e", "#939afc", "#62b68c", "#cba17e")
 # Painting fires many events, so regions are measured once it has paused for this many ms.
@@ -58,7 +58,7 @@ class SpectraDock(Dock):
         self.pins: list[Pin] = []
         self._hovered: tuple[int, int, int] | None = None
         self.plot = SpectraPlot(self.viewer)
-        self.where = Note(HINT)
+        self.where = Note(" ")  # an empty note would give up its room
         self.where.setWordWrap(False)
         self.bands = BandTools(self, self.plot)
         self.regions = RegionChoice(self, "No regions")
@@ -112,11 +112,9 @@ class SpectraDock(Dock):
         self._on_drawing()
         self.reading.cancel()
         self.plot.show_group("cursor", [])
-        self.where.setText(HINT)
+        self.where.setText(" ")
         if not self.plot.series:
-            self.plot.say(
-                "Move the cursor over a map." if self.showing else "Open a Raman map to see its spectra."
-            )
+            self.plot.say(HINT if self.showing else "Open a Raman map to see its spectra.")
         self._on_cursor()
 
     def _on_cursor(self) -> None:
@@ -134,8 +132,8 @@ class SpectraDock(Dock):
         self.plot.show_group("cursor", curves)
         state = "" if np.isfinite(curves[0].values).any() else ": empty or masked"
         if sample.sample is not None and curves[0].name != "Data":
-            state += ". A reopened result holds the fit, not the data"
-        self.where.setText(f"{sample.name}, row {y}, column {x}{state}.   {HINT}")
+            state += " (reopened: fit only)"
+        self.where.setText(f"{sample.name}, row {y}, column {x}{state}")
 
     def _set_pins(self, pins: list[Pin]) -> None:
         self.pins = pins
@@ -178,7 +176,7 @@ class SpectraDock(Dock):
                 one.mean.intensity,
                 color,
                 one.spread,
-                remark=f"({one.pixels} px)",
+                remark=f" ({one.pixels} px)",
             )
             for one, color in zip(found, cycle(reversed(PIN_COLORS)))
         ]
@@ -195,7 +193,7 @@ def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> lis
     data, fit, shares = measure.pixel_parts(result, sample.sample, y, x)
     curves = [Curve("Fit", axis, fit)]
     if data is not None:
-        residual = Curve("Residual", axis, data - fit, DATA, dashed=True, remark="(dashed)")
+        residual = Curve("Residual", axis, data - fit, DATA, dashed=True, remark=" (dashed)")
         curves = [Curve("Data", axis, data, DATA), *curves, residual]
     amounts = result.maps[sample.sample][y, x]
     for name, share, color, amount in zip(
@@ -203,6 +201,6 @@ def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> lis
     ):
         distinct = f"{name} (component)" if name in ("Data", "Fit", "Residual") else name
         curves.append(
-            Curve(distinct, axis, share, color, remark=f"{amount:.2f}" if np.isfinite(amount) else "")
+            Curve(distinct, axis, share, color, remark=f": {amount:.2f}" if np.isfinite(amount) else "")
         )
     return curves
