@@ -2,11 +2,10 @@
 
     python benchmarks/viewer.py
 
-Without a screen, put `xvfb-run -a` in front. "Our code" is the call's time less what it spends inside
-napari's layers and overlays. Drawing a frame is left out of the quick actions, as it depends on the graphics.
+Without a screen, put `xvfb-run -a` in front. "Our code" is the processor time less what is spent inside
+napari. The result's first frame is drawn and counted. The quick actions leave drawing out.
 """
 
-import statistics
 import sys
 import time
 from pathlib import Path
@@ -60,24 +59,25 @@ def drawn(viewer):
 
 
 def seconds(action, *arguments):
-    start = time.perf_counter()
+    """Return the time on the clock and on the processor. On a busy machine only the second means much."""
+    start = np.array([time.perf_counter(), time.process_time()])
     action(*arguments)
-    return time.perf_counter() - start
+    return np.array([time.perf_counter(), time.process_time()]) - start
 
 
 def napari_share(action, *arguments):
     """Return the fraction of a call that is spent in napari, what napari calls back into ours aside."""
-    spent, stack, last = {True: 0.0, False: 0.0}, [False], time.perf_counter()
+    spent, stack, last = {True: 0.0, False: 0.0}, [False], time.thread_time()
 
     def watch(frame, event, _):
         nonlocal last
-        spent[stack[-1]] += time.perf_counter() - last
+        spent[stack[-1]] += time.thread_time() - last
         if event == "call":
             file = frame.f_code.co_filename
             stack.append(False if "napari_qhiu" in file else file.startswith(NAPARI) or stack[-1])
         elif event == "return" and len(stack) > 1:
             stack.pop()
-        last = time.perf_counter()
+        last = time.thread_time()
 
     sys.setprofile(watch)
     action(*arguments)
@@ -87,9 +87,9 @@ def napari_share(action, *arguments):
 
 def report(name, action, values, target):
     """Half the values time the call, and the others split it: watching slows it down."""
-    whole = statistics.median(seconds(action, value) for value in values[::2])
-    share = statistics.median(napari_share(action, value) for value in values[1::2])
-    print(f"| {name} | {1000 * whole:.0f} ms | {1000 * whole * (1 - share):.0f} ms | {target} |")
+    clock, processor = 1000 * np.median([seconds(action, value) for value in values[::2]], axis=0)
+    ours = processor * (1 - np.median([napari_share(action, value) for value in values[1::2]]))
+    print(f"| {name} | {clock:.0f} ms | {processor:.0f} ms | {ours:.0f} ms | {target} |")
 
 
 def main():
@@ -110,8 +110,8 @@ def main():
         viewer.cursor.position = (0, *viewer.layers["sample 1 map"].data_to_world((pixel, pixel)))
         spectra.reading.wait()
 
-    print("| Action | In all | Our code | Target |\n|---|---|---|---|")
-    print(f"| The result and its docks appear, first frame drawn | {seconds(appear):.1f} s | | 5 s in all |")
+    print("| Action | Clock | Processor | Our code | Target |\n|---|---|---|---|---|")
+    print("| The result and its docks appear | {:.1f} s | {:.1f} s | | 5 s in all |".format(*seconds(appear)))
     components = [*range(1, COMPONENTS), *range(COMPONENTS - 2, -1, -1)]
     report("Switch component", lambda one: session.comparison.show("component", one), components, "50 ms")
     spectra = open_named(viewer, "Spectra")
@@ -120,7 +120,7 @@ def main():
     report("Follow the cursor: data, fit and 11 shares", hover, range(10, 50), "50 ms")
     session.comparison.show("data")
     drawn(viewer)
-    report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(20), "")
+    report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(10), "")
     viewer.close()
 
 

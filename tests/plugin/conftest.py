@@ -1,5 +1,6 @@
 """One real napari window for all the viewer tests, emptied after each: opening one takes seconds."""
 
+import gc
 import os
 import sys
 import time
@@ -24,12 +25,16 @@ def window(tmp_path_factory):
     viewer.window.resize(1366, 768)
     yield viewer
     viewer.close()
+    gc.unfreeze()
 
 
 @pytest.fixture
 def viewer(window, qtbot):
     from napari_qhiu.plugin import session
 
+    # napari collects garbage whenever layers go, which takes long over all that the tests have imported.
+    gc.collect()
+    gc.freeze()
     yield window
     for dock in list(window.window.dock_widgets.values()):
         window.window.remove_dock_widget(dock)

@@ -87,3 +87,4 @@ def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finis
     image = ndimage.gaussian_filter(viewer.layers["chondro map"].data, 1)
     blobs, _ = ndimage.label(image > 0.5 * image.max())
     assert (np.bincount(blobs.ravel())[1:] > 5).sum() == 2
+    assert not blobs[0].any() and not blobs[:, [0, -1]].any(), "the matrix, not a cell, lies at these edges"

@@ -141,10 +141,13 @@ class Comparison:
         own = pictures.tint(component_colors(result)[self.component]) if self.mode == "component" else "magma"
         colormap = self.colormap or own
         for position, (layer, tag) in enumerate(self.layers()):
-            _swap(layer, images[tag.index])
-            if tuple(layer.contrast_limits) != limits:
+            rescaled = tuple(layer.contrast_limits) != limits
+            # Each of these changes redraws the thumbnail, which is most of what a step costs.
+            _swap(layer, images[tag.index], thumbnail=not rescaled)
+            if rescaled:
                 layer.contrast_limits = limits
-                layer.contrast_limits_range = (min(0, limits[0]), max(limits[1], 2 * self.scale()[1]))
+                if not 1.1 * limits[1] <= layer.contrast_limits_range[1] <= 10 * limits[1]:
+                    layer.contrast_limits_range = (min(0, limits[0]), limits[1] + 3 * abs(limits[1]))
             if layer.colormap.name != getattr(colormap, "name", colormap):
                 layer.colormap = colormap
             layer.colorbar.update({"size": COLORBAR, "visible": position == 0})
@@ -239,7 +242,7 @@ class Comparison:
             self._drawing = False
 
 
-def _swap(layer: Image, image: Array) -> None:
+def _swap(layer: Image, image: Array, *, thumbnail: bool = True) -> None:
     """Writing into the layer's own array spares napari from measuring every layer again."""
     layer.data[...] = image
-    layer.refresh(extent=False, highlight=False)
+    layer.refresh(extent=False, highlight=False, thumbnail=thumbnail)

@@ -53,7 +53,7 @@ class Plot(QWidget):
         self.item.layout.setContentsMargins(2, 6, 8, 4)
         self.legend: Any = self.item.addLegend(offset=(6, 1), verSpacing=-7) if legend else None
         for side in ("bottom", "left"):
-            # Once only, and before the axis has a label: later, this very call would scale its ticks by 1,000.
+            # Only before the axis has a label: later, this very call would scale its ticks by 1,000.
             self.item.getAxis(side).enableAutoSIPrefix(False)
         self.view.scene().sigMouseClicked.connect(self._on_click)
         self.message = Note()

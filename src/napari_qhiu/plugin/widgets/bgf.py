@@ -140,4 +140,4 @@ class BgfDock(Dock):
         self.plot.curve("Background", wavenumbers, background, BACKGROUND, width=2)
         self.plot.curve("Difference", wavenumbers, spectrum - background, DIFFERENCE)
         state = "" if np.isfinite(spectrum).any() else " is empty or masked"
-        self.note.setText(f"{where}{state}. Click another pixel to see it.")
+        self.note.setText(f"{where}{state}. Click to choose another.")
