@@ -64,7 +64,7 @@ class Cube:
     def __post_init__(self) -> None:
         data = self.data if hasattr(self.data, "dtype") else np.asarray(self.data)
         if isinstance(data, np.ma.MaskedArray):
-            data = data.astype(np.result_type(data.dtype, np.float32)).filled(np.nan)
+            data = np.ma.filled(data.astype(np.result_type(data.dtype, np.float32)), np.nan)
         if len(data.shape) != 3 or 0 in data.shape:
             raise QhiuError(
                 f"{self.name}: the data have shape {tuple(data.shape)}, but a map needs three axes "

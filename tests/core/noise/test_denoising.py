@@ -91,12 +91,13 @@ def test_any_pair_can_be_inspected_kept_or_dropped():
         found.pair(200)
 
 
-def test_isolated_specks_are_kept_by_default_and_named_when_dropped():
+@pytest.mark.parametrize("shifts", [(1, 1, 1), (2, 1, 1)])
+def test_isolated_specks_are_kept_by_default_and_named_when_dropped(shifts):
     cubes = mixtures.study()[0]
     data = cubes[0].data.copy()
     data[2::9, 3::11] += 0.6 * mixtures.band_spectra(np.random.default_rng(7), 1, cubes[0].wavenumbers)
     cubes[0] = replace(cubes[0], data=data)
-    published = core.denoise(cubes, core.Settings.paper())
+    published = core.denoise(cubes, core.Settings.paper(shifts=shifts))
     assert published.kept.tolist() == [0, 1, 2, 3]
     assert any("isolated specks" in warning for warning in published.warnings)
-    assert core.denoise(cubes, core.Settings()).kept.tolist() == [0, 1, 2, 3, 4]
+    assert core.denoise(cubes, core.Settings(shifts=shifts)).kept.tolist() == [0, 1, 2, 3, 4]

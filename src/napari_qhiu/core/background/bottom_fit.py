@@ -133,7 +133,9 @@ def _fill_all(spectra: Array, axis: Array, fit: BottomFit, background: Array) ->
     if len(spectra) <= step:
         return _fill(spectra, axis, fit, background)
     spans = [slice(start, start + step) for start in range(0, len(spectra), step)]
-    return all(engine.run_here([Task(_fill, spectra[s], axis, fit, background[s]) for s in spans], Reporter()))
+    return all(
+        engine.run_here([Task(_fill, spectra[s], axis, fit, background[s]) for s in spans], Reporter())
+    )
 
 
 def _fill(spectra: Array, axis: Array, fit: BottomFit, background: Array) -> bool:

@@ -59,7 +59,7 @@ def best_spectra(
     """Return the best spectra for concentrations C, given C'C and C'X. A dead component keeps its own."""
     right_sides = products[n_known:] - gram[n_known:, :n_known] @ spectra[:n_known]
     unknown = solve(gram[n_known:, n_known:], right_sides.T, passive).T
-    unknown = np.where(unknown.any(axis=1)[:, None], unknown, spectra[n_known:])
+    unknown = np.where(unknown.any(axis=1, keepdims=True), unknown, spectra[n_known:])
     return np.concatenate([spectra[:n_known], unknown])
 
 

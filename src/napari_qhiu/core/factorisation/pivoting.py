@@ -80,7 +80,7 @@ def pivot_by_table(
                     total += tables[slot, i, j] * work[1, j]
                 free = bits >> i & 1
                 x[row, i] = (0.0 - total * free) * scale[i]
-                bad = np.int64(total > 0 if free else total - work[0, i] < -noise)
+                bad = int(total > 0 if free else total - work[0, i] < -noise)
                 wrong |= bad << i
                 count += bad
             if count == 0:
@@ -154,17 +154,8 @@ def _solve_subset(matrices: Array, which: int, index: Array, size: int, values: 
 
 def pivot(matrices: Array, use_inverse: bool, b: Array, x: Array, passive: Array, unsolved: Array) -> int:
     k = b.shape[1]
-    return _pivot_rows(
-        matrices,
-        use_inverse,
-        b,
-        x,
-        passive,
-        unsolved,
-        np.empty((2, k + 1), np.uint32),
-        *np.empty((2, k)),
-        np.empty((k, k)),
-    )
+    index, work = np.empty((2, k + 1), np.uint32), np.empty((k, k))
+    return _pivot_rows(matrices, use_inverse, b, x, passive, unsolved, index, np.empty(k), np.empty(k), work)
 
 
 @small_kernel
@@ -215,7 +206,7 @@ def _pivot_rows(
                 other[index[which, j]] = values[j]
             wrong = count = 0
             for i in range(k):
-                bad = np.int64(other[i] < noise * ((bits >> i & 1) - 1))
+                bad = int(other[i] < noise * ((bits >> i & 1) - 1))
                 wrong |= bad << i
                 count += bad
             if count == 0:

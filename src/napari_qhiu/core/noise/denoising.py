@@ -20,6 +20,9 @@ from ..settings import Settings
 from .svd import Decomposition, decompose
 
 STAGE = "Removing noise"
+# The median of so many of the largest rejected singular values is the noise's own size.
+NOISE_PAIRS = 11
+STANDS_OUT = 1.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,9 +162,7 @@ def _select(study: Study, svd: Decomposition, settings: Settings, reporter: Repo
     ) / 2
     signal = ~(mean <= settings.threshold) & svd.resolved
     undecided = ~np.isin(np.arange(len(signal)), settings.keep + settings.drop)
-    clear = ~signal & undecided & svd.resolved & (spectral > max(0.8, (1 + settings.threshold) / 2))
-    # Noise that is correlated along the spectrum looks clear too.
-    clear &= svd.shifts[0] == 1 or np.arange(len(clear)) == 0
+    clear = _clear(svd, ~signal, settings.threshold) & undecided
     if settings.keep_clear:
         signal |= clear
     signal[list(settings.keep)], signal[list(settings.drop)] = True, False
@@ -169,6 +170,18 @@ def _select(study: Study, svd: Decomposition, settings: Settings, reporter: Repo
     warnings = study.warnings + _doubts(svd, kept, np.flatnonzero(clear), settings)
     basis = svd.spectra[kept].astype(study.dtype)
     return Denoised(settings, kept, warnings, study, svd, scores_matrix(study_matrix(study), basis, reporter))
+
+
+def _clear(svd: Decomposition, rejected: Array, threshold: float) -> Array:
+    """Return which rejected pairs are signal all the same, by their spectrum and their size."""
+    rejected = rejected & svd.resolved
+    smooth = svd.spectral_r > max(0.8, (1 + threshold) / 2)
+    if svd.shifts[0] > 1:
+        smooth[1:] = False  # noise that is correlated along the spectrum is smooth too
+    noise = svd.singular_values[rejected][:NOISE_PAIRS]
+    level = np.median(noise) if len(noise) == NOISE_PAIRS else np.inf
+    large = (svd.singular_values > STANDS_OUT * level) & (svd.spectral_r > STANDS_OUT * threshold)
+    return rejected & (smooth | large)
 
 
 def _doubts(svd: Decomposition, kept: Array, clear: Array, settings: Settings) -> list[str]:

@@ -42,7 +42,7 @@ def screen(spectra: Array) -> Screening:
     if rows.shape[1] > SATURATED_RUN:
         at_top = rows[top] == highest[top, None]
         runs = np.lib.stride_tricks.sliding_window_view(at_top, SATURATED_RUN, axis=1)
-        plateau[top] = runs.all(axis=2).any(axis=1)
+        plateau[top] = np.any(runs.all(axis=2), axis=1)
     parts = (missing, highest == lowest, highest, plateau)
     return Screening(*(part.reshape(spectra.shape[:-1]) for part in parts))
 

@@ -40,7 +40,8 @@ class Pixels:
 
     def reduced(self) -> Array:
         """Return a few rows with the same mean products as all of the scores."""
-        return np.linalg.qr(self.scores * np.sqrt(self.weights / self.weights.sum())[:, None], mode="r")
+        weighted = self.scores * np.sqrt(self.weights / self.weights.sum())[:, None]
+        return np.asarray(np.linalg.qr(weighted, mode="r"))
 
     def first(self, weights: Array) -> "Pixels":
         return replace(self, scores=self.scores[: len(weights)], weights=weights)
