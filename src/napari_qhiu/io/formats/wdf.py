@@ -48,7 +48,9 @@ def read(source: Source) -> list[Cube]:
         limits.check_length(4 * count * bands, length, source)
         spectra = CubeView(mapped(source.path, offset, (count, bands), "<f4"), (None, 0, 1))
         row = noted(listed(spectra, source.name(), shape_known=True), title=header.title)
-        coordinates = _coordinates(file, blocks[b"ORGN"][1], source) if b"ORGN" in blocks else [None] * 3
+        coordinates: list[Array | None] = [None] * 3
+        if b"ORGN" in blocks:
+            coordinates = _coordinates(file, blocks[b"ORGN"][1], source)
         cubes = _arranged(row, coordinates, file.map_area if b"WMAP" in blocks else None, header.nspectra)
         axis = file.xlist()
     laser = 1e7 / header.laser_wavenumber if header.laser_wavenumber else None

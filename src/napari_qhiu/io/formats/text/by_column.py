@@ -53,7 +53,9 @@ def _cubes(table: Table, rows: Array, axis: int, columns: list[int], *, is_part:
     names = [table.headers[0][i] if table.headers else "" for i in columns]
     if len(columns) == 1 and not is_part:
         names = [table.entries.get("names") or names[0]]
-    row = listed(rows.T[np.ix_(columns, usable)], table.source.name(names[0] if is_part else ""))
+    row = listed(
+        rows.T[np.ix_(np.array(columns, int), usable)], table.source.name(names[0] if is_part else "")
+    )
     if lost := np.isfinite(rows[~usable][:, columns]).any(axis=1).sum():
         row = noted(row, f"{lost} rows have no wavenumber, and were left out.")
     pixels = [found.groups() for name in names if (found := _PIXEL_LABEL.search(plain(name)))]

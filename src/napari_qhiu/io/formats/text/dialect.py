@@ -76,7 +76,8 @@ def detect(lines: Sequence[str], source: Source, *, one_column: bool = False) ->
     # Commas and spaces also occur within cells, so any other delimiter that gives numbers is the one.
     plain = [each for each in ("\t", ";", "|") if counts.get(each, 0) >= max(counts.values()) / 3 > 0]
     padded = any(", " in line for line in sample)
-    delimiter = max(plain or list(found), key=lambda each: (counts[each], padded and each == ","))
+    candidates = [each for each in found if each in plain or not plain]
+    delimiter = max(candidates, key=lambda each: (counts[each], padded and each == ","))
     widest = max((len(row) for row in found[delimiter]), default=0)
     rows = [row for row in found[delimiter] if 2 * len(row) > widest]
     return Dialect(delimiter, _decimal_mark(rows, source))

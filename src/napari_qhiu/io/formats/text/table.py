@@ -132,7 +132,7 @@ class Table:
             text = text.replace(",", ".")
         if not self._text and "N" in text:
             text = text.replace("NA", "nan")
-        converters: dict[int, Callable[[str], float]] = dict.fromkeys(self._blank, _nothing)
+        converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(self._blank, _nothing)
         converters.update({i: partial(self._code, i) for i in self._text})
         try:
             values = np.loadtxt(
