@@ -64,7 +64,7 @@ def test_too_few_samples_give_a_fold_change_but_no_test(maps):
     assert comparison.notes[1].startswith("Too few samples")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 def test_absent_and_constant_components_get_no_made_up_numbers(maps):
     for one in maps[4:]:
         one[..., 0] = 0

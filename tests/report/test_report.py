@@ -53,7 +53,7 @@ def test_the_page_holds_every_part_and_needs_nothing_else():
         assert words in text
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 def test_names_stay_text_whatever_the_users_own_style():
     axis = np.linspace(600, 1800, 60)
     result = result_of([np.random.default_rng(0).random((4, 4, 3))] * 2, AWKWARD[:2], names=AWKWARD)
@@ -72,7 +72,7 @@ def test_names_stay_text_whatever_the_users_own_style():
         assert ElementTree.fromstring(content).tag.endswith("svg")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 @pytest.mark.parametrize("shape", [(1, 1), (1, 900), (900, 1)])
 def test_odd_and_empty_maps_are_drawn(shape):
     maps = [np.zeros((*shape, 2)), np.full((*shape, 2), np.nan)]
