@@ -74,8 +74,9 @@ class Runner(QObject):
         if self.busy:
             return False
         self._running.append((Job(work), done))
-        if isinstance(window := self._window(), QMainWindow):
-            window.installEventFilter(self)
+        # Until it is docked a widget is its own window, and docking hides it.
+        if isinstance(self._window(), QMainWindow):
+            self._window().installEventFilter(self)
         self._timer.start()
         self.busy_changed.emit(True)
         return True
