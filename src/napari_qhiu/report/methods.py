@@ -58,13 +58,12 @@ def _preprocessing(result: Result) -> list[str]:
             f"threshold {svd.threshold:g}; shifts of {count(spectral, 'band')}, {count(y, 'pixel')} in y and "
             f"{x} in x){clear}, which kept {count(len(svd.kept), 'singular pair')}{chosen}."
         )
-    if result.examples:
-        starts = result.background_basis is not None
-        purpose = "For a first estimate, backgrounds" if starts else "Backgrounds"
-        bgf = f"{purpose} were subtracted by bottom Gaussian fitting (BGF; σ = {settings.sigma:g} cm⁻¹)."
-        sentences += [bgf] * (not starts or not all(result.known))
-    else:
+    if not result.examples:
         sentences.append("No background was removed.")
+    elif result.background_basis is None:
+        sentences.append(
+            f"Backgrounds were subtracted by bottom Gaussian fitting (BGF; σ = {settings.sigma:g} cm⁻¹)."
+        )
     if settings.mask_noisy:
         sentences.append("Pixels that held only noise above their background, if any, were left out.")
     return sentences
@@ -86,18 +85,12 @@ def _unmixing(result: Result) -> list[str]:
         ]
     if result.background_basis is not None:
         curves = count(len(result.background_basis), "smooth curve")
-        if all(result.known):
-            sentences.append(
-                f"A background of {curves} was fitted in each pixel together with the components."
-            )
-        else:
-            sentences.append(
-                "Departing from the published method, "
-                "the data before BGF were then fitted with a background of "
-                f"{curves} in each pixel together with the components, "
-                "and the spectra were refined on the pixels "
-                "that lack each component."
-            )
+        refined = ", and the spectra were refined on the pixels that lack each component"
+        sentences.append(
+            f"In place of the published background subtraction, a background of {curves} "
+            f"(σ = {settings.sigma:g} cm⁻¹) was fitted in each pixel together with the components"
+            f"{'' if all(result.known) else refined}."
+        )
     if absent := int((np.ptp(result.spectra, axis=1) == 0).sum()):
         sentences.append(f"{absent} of the components came out empty.")
     stopped = "" if result.converged else "; the iteration was stopped before it converged"

@@ -10,6 +10,7 @@ from threading import Event
 import numpy as np
 
 from ..arrays import Array
+from ..compiled import kernel
 from .nnls import all_passive, solve
 from .sampling import Sketch
 
@@ -57,10 +58,41 @@ def best_spectra(
     gram: Array, products: Array, spectra: Array, n_known: int, passive: Array | None = None
 ) -> Array:
     """Return the best spectra for concentrations C, given C'C and C'X. A dead component keeps its own."""
-    right_sides = products[n_known:] - gram[n_known:, :n_known] @ spectra[:n_known]
-    unknown = solve(gram[n_known:, n_known:], right_sides.T, passive).T
-    unknown = np.where(unknown.any(axis=1, keepdims=True), unknown, spectra[n_known:])
-    return np.concatenate([spectra[:n_known], unknown])
+    right_sides = products[n_known:]
+    if n_known:
+        right_sides = right_sides - gram[n_known:, :n_known] @ spectra[:n_known]
+    best = spectra.copy()
+    _put_living(solve(gram[n_known:, n_known:], right_sides.T, passive), best[n_known:])
+    return best
+
+
+@kernel
+def _put_living(columns: Array, rows: Array) -> None:
+    for i in range(len(rows)):
+        total = 0.0
+        for j in range(len(columns)):
+            total += columns[j, i]
+        if total > 0:
+            for j in range(len(columns)):
+                rows[i, j] = columns[j, i]
+
+
+@kernel
+def _extrapolate(plain: Array, earlier: Array, momentum: float, n_known: int, leap: Array) -> None:
+    """Bring `plain` to unit length, and fill `leap` with a non-negative step beyond it, likewise."""
+    for i in range(n_known, len(plain)):
+        squares = 0.0
+        for j in range(plain.shape[1]):
+            squares += plain[i, j] ** 2
+        scale, squares = 1 / np.sqrt(squares), 0.0
+        for j in range(plain.shape[1]):
+            plain[i, j] *= scale
+            value = plain[i, j] + momentum * (plain[i, j] - earlier[i, j])
+            leap[i, j] = value = value if value > 0 else 0.0
+            squares += value**2
+        scale = 1 / np.sqrt(squares)
+        for j in range(plain.shape[1]):
+            leap[i, j] *= scale
 
 
 class Problem:
@@ -97,7 +129,7 @@ class Problem:
         self._pulled_from = float(np.vdot(self.pull, spectra))
 
     def descend(self, spectra: Array, limits: Limits) -> Descent:
-        point = self.at(unit_rows(spectra))
+        point = self.at(np.ascontiguousarray(unit_rows(spectra)))
         errors, plain = [point.objective], point.spectra
         momentum, ceiling, calm, revivals = 0.5, 1.0, 0, 0
         while self.n_known < len(spectra) and calm < CALM_ITERATIONS and point.objective > EXACT:
@@ -112,13 +144,10 @@ class Problem:
                 continue
             if self.pull is not None:
                 products += self.pull
-            earlier, plain = (
-                plain,
-                unit_rows(best_spectra(gram, products, point.spectra, self.n_known, self._band_sets)),
-            )
-            leap = plain + momentum * (plain - earlier)
-            np.maximum(leap[self.n_known :], 0, out=leap[self.n_known :])
-            new = self.at(unit_rows(leap))
+            earlier, plain = plain, best_spectra(gram, products, point.spectra, self.n_known, self._band_sets)
+            leap = plain.copy()
+            _extrapolate(plain, earlier, momentum, self.n_known, leap)
+            new = self.at(leap)
             if new.objective < point.objective:
                 momentum, ceiling = min(ceiling, momentum * 1.1), min(1.0, ceiling * 1.05)
             else:

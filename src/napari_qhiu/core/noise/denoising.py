@@ -189,13 +189,10 @@ def _doubts(svd: Decomposition, kept: Array, clear: Array, settings: Settings) -
     pairs = len(svd.singular_values)
     if np.isnan(svd.spatial_r).all():
         doubts.append("Too few pixels have neighbours: SVD-ADC judged the spectra alone.")
-    if clear.size:
-        fate = (
-            "kept all the same" if settings.keep_clear else "dropped; list them under keep if they are real"
-        )
+    if clear.size and not settings.keep_clear:
         doubts.append(
-            f"Singular pairs {_listed(clear)} have clear spectra but maps without structure, "
-            f"as isolated specks do. They were {fate}."
+            "SVD-ADC dropped what look like isolated specks, with a clear spectrum but a map without "
+            f"structure. If they are real, list them under keep: singular pair {_listed(clear)}."
         )
     if not kept.size:
         doubts.append("SVD-ADC kept no singular pair: the data look like pure noise.")

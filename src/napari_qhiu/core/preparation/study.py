@@ -127,7 +127,7 @@ def prepare(
     }
     if struck:
         each = ", ".join(f"{name}: {count}" for name, count in struck.items())
-        warnings.append(f"{were(sum(struck.values()), 'value')} repaired as cosmic rays ({each}).")
+        warnings.append(f"{were(sum(struck.values()), 'value')} repaired for cosmic rays ({each}).")
     return Study(
         cubes,
         inputs,

@@ -98,7 +98,8 @@ def _solve_jointly(
         return "no Raman band stands out from the noise"
     curves = method.background_curves(pixels, n_unknown)
     sketch, fixed = engine.call_here(Task(method.sketch, pixels, curves, n_unknown), reporter.part(0.05, 0.1))
-    fewer = replace(settings, n_components=count)
+    # The restarts only supply a start for the facets, so they need not creep to the very bottom.
+    fewer = replace(settings, n_components=count, tolerance=min(10 * settings.tolerance, 0.1))
     found = search_minimum(sketch, ranking, fixed, guess.clean[:n_unknown], fewer, reporter.part(0.1, 0.6))
     task = Task(method.fit, pixels, curves, found.best.spectra)
     model = engine.call_here(task, reporter.part(0.6, 0.7, "Fitting the background"))
