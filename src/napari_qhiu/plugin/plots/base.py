@@ -28,6 +28,8 @@ from ..widgets.parts import MenuButton, Note, ask_save_path
 WAVENUMBER_LABEL = "Raman shift (cm⁻¹)"
 # An axis that followed its numbers would make the plot jump as the cursor moves.
 INTENSITY_WIDTH = 68
+# Readable, but quiet, on both themes.
+GREY = "#8a909a"
 PNG_MAGNIFICATION = 3
 
 

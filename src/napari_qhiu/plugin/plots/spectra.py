@@ -11,7 +11,7 @@ from superqt.utils import signals_blocked
 
 from ...core.arrays import Array
 from ..layers.captions import shortened
-from .base import INTENSITY_WIDTH, WAVENUMBER_LABEL, Plot, pg
+from .base import GREY, INTENSITY_WIDTH, WAVENUMBER_LABEL, Plot, pg
 
 MARKER = "#f07818"
 KEY_ROWS = 7
@@ -96,7 +96,7 @@ class SpectraPlot(Plot):
             for curve in curves
         ]
         if 0 < len(entries) <= KEY_ROWS - len(HINTS):
-            entries += [f'<td style="color: {self.faint}">{hint}</td>' for hint in HINTS]
+            entries += [f'<td style="color: {GREY}">{hint}</td>' for hint in HINTS]
         rows = max(KEY_ROWS, -(-len(entries) // 2))
         lines = (f"<tr>{''.join(entries[line::rows])}</tr>" for line in range(min(rows, len(entries))))
         self.key.setText(f'<table cellspacing="0">{"".join(lines)}</table>')

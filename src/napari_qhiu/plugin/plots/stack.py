@@ -12,7 +12,7 @@ from ...core.arrays import Array
 from ...core.peaks import main_peaks
 from ...report.colors import component_colors
 from ..layers.captions import shortened
-from .base import WAVENUMBER_LABEL, Plot, pg
+from .base import GREY, WAVENUMBER_LABEL, Plot, pg
 
 ROW_PIXELS = 44
 AXIS_PIXELS = 50
@@ -52,7 +52,7 @@ class StackPlot(Plot):
             about = f"{shares[component] / shares.sum():.0%}" + " · known" * result.known[component]
             title = f"{shortened(name)} · {about if shown else 'hidden'}"
             self.name_labels.append(
-                self.text(title, axis[0], self.edges[component], color if shown else self.faint, (0, 0.12))
+                self.text(title, axis[0], self.edges[component], color if shown else GREY, (0, 0.12))
             )
             if shown:
                 stretch = FILL / (np.ptp(spectrum) or 1)
