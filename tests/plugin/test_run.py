@@ -26,7 +26,7 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
     assert session.previous is None
     for source, maps in zip(sources, expected.maps, strict=True):
         layer = viewer.layers[f"{source.name} map"]
-        np.testing.assert_allclose(layer.data, maps[..., 0], atol=1e-4)
+        np.testing.assert_array_equal(layer.data, maps[..., 0])
         np.testing.assert_allclose(layer.extent.world, source.extent.world[:, 1:])
         assert [str(unit) for unit in layer.units] == ["micrometer"] * 2
         assert not source.visible

@@ -19,7 +19,7 @@ from .hull import chord_weights, corners_around, depth_of_hull
 # BGF needs positive values, so those below this share of the mean are raised to it.
 FLOOR_SHARE = 0.01
 # Blocks of this many values stay in the processor's cache from one step to the next.
-CACHE_VALUES = 100_000
+CACHE_VALUES = 200_000
 TASK_VALUES = 2_000_000
 
 

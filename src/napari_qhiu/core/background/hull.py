@@ -7,16 +7,18 @@ them. The lowest such Gaussian at each band is therefore the lower convex hull o
 import numpy as np
 
 from ..arrays import Array
-from ..compiled import kernel
+from ..compiled import kernel, unsigned
 
 # A point above the chord between its neighbours at one of these distances cannot be on the hull.
 # Ruling such points out vectorises, and leaves few for the sequential scan, whose branches are slow.
-REACHES = (1, 6, 36)
+REACHES = (1, 3, 9, 27, 81)
+# That test is made in float32, so it spares points within this share of the norm of y.
+ROUNDING = 4e-7
 
 
 def chord_weights(axis: Array) -> Array:
     """Return, for each reach and band, the weight of the right-hand neighbour in the chord at that band."""
-    weights = np.zeros((len(REACHES), len(axis)))
+    weights = np.zeros((len(REACHES), len(axis)), np.float32)
     for row, reach in zip(weights, REACHES, strict=True):
         if len(axis) > 2 * reach:
             left, right = axis[: -2 * reach], axis[2 * reach :]
@@ -27,47 +29,48 @@ def chord_weights(axis: Array) -> Array:
 @kernel
 def depth_of_hull(logs: Array, axis: Array, parabola: Array, weights: Array) -> None:
     """Replace each row of log(I) by log(background / I). The axis is strictly ascending."""
-    bands = len(axis)
-    y = np.empty(bands)
-    above = np.empty(bands)
+    bands, one = len(axis), unsigned(1)
+    y, corner_x, corner_y = np.empty(bands), np.empty(bands), np.empty(bands)
+    rough, above = np.empty(bands, np.float32), np.empty(bands, np.float32)
     corners = np.empty(bands + 1, np.uint32)
-    one = np.uint32(1)
     for pixel in range(len(logs)):
-        row = logs[pixel]
+        squares = 0.0
         for j in range(bands):
-            y[j] = row[j] + parabola[j]
-            above[j] = 0.0
+            y[j] = logs[pixel, j] + parabola[j]
+            rough[j], above[j] = y[j], 0
+            squares += y[j] * y[j]
         for level in range(len(REACHES)):
-            reach = REACHES[level]
-            left, middle, right = y, y[reach:], y[2 * reach :]
-            weight, excess = weights[level, reach:], above[reach:]
-            for j in range(bands - 2 * reach):
-                height = middle[j] - (left[j] + weight[j] * (right[j] - left[j]))
-                excess[j] = height if height > excess[j] else excess[j]
-        candidates = np.uint64(0)
+            reach = unsigned(REACHES[level])
+            for j in range(unsigned(max(bands - 2 * REACHES[level], 0))):
+                middle = j + reach
+                height = rough[middle] - (
+                    rough[j] + weights[level, middle] * (rough[middle + reach] - rough[j])
+                )
+                above[middle] = height if height > above[middle] else above[middle]
+        margin, candidates = np.float32(ROUNDING * np.sqrt(squares)), unsigned(0)
         for j in range(bands):
             corners[candidates] = j
-            candidates += np.uint64(above[j] <= 0.0)
-        top = np.uint64(0)
+            candidates += unsigned(above[j] <= margin)
+        top, corner_x[0], corner_y[0] = unsigned(0), axis[0], y[0]
         for index in range(one, candidates):
-            new = corners[np.uint64(index)]
+            new = corners[unsigned(index)]
             while top > 0:
-                a, b = corners[top - one], corners[top]
-                if (y[b] - y[a]) * (axis[new] - axis[a]) < (y[new] - y[a]) * (axis[b] - axis[a]):
+                run, rise = corner_x[top] - corner_x[top - one], corner_y[top] - corner_y[top - one]
+                if rise * (axis[new] - corner_x[top]) < (y[new] - corner_y[top]) * run:
                     break
                 top -= one
             top += one
-            corners[top] = new
+            corners[top], corner_x[top], corner_y[top] = new, axis[new], y[new]
         for edge in range(top):
-            a, b = corners[edge], corners[edge + one]
-            row[a] = 0
+            a, b = unsigned(corners[edge]), unsigned(corners[edge + one])
+            logs[pixel, a] = 0
             if b > a + one:
-                start, origin = y[a], axis[a]
-                slope = (y[b] - start) / (axis[b] - origin)
-                for j in range(np.uint64(a + one), np.uint64(b)):
+                start, origin = corner_y[edge], corner_x[edge]
+                slope = (corner_y[edge + one] - start) / (corner_x[edge + one] - origin)
+                for j in range(a + one, b):
                     depth = start + slope * (axis[j] - origin) - y[j]
-                    row[j] = depth if depth < 0.0 else 0.0
-        row[bands - 1] = 0
+                    logs[pixel, j] = depth if depth < 0.0 else 0.0
+        logs[pixel, bands - 1] = 0
 
 
 @kernel

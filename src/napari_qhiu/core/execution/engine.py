@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from functools import lru_cache
+from functools import cache
 from itertools import islice
 from numbers import Integral
 from typing import Any
@@ -124,7 +124,7 @@ def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread, since each of our threads calls it. Overlapping uses share one limit."""
     with _BlasLimit.lock:
         if _BlasLimit.users == 0:
-            _BlasLimit.limiter = _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
+            _BlasLimit.limiter = _controller().limit(limits=1, user_api="blas")
         _BlasLimit.users += 1
     try:
         yield
@@ -135,9 +135,10 @@ def serial_blas() -> Iterator[None]:
                 _BlasLimit.limiter.restore_original_limits()
 
 
-@lru_cache(maxsize=1)
-def _controller(scipy_loaded: bool) -> ThreadpoolController:
-    """Searching for libraries is slow, so search again only once SciPy has brought its own BLAS."""
+@cache
+def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be found too)
+
     return ThreadpoolController()
 
 
