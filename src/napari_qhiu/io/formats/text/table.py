@@ -20,6 +20,8 @@ from .outline import Outline, is_comment
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _LEAST_SAMPLE_LINES = 2500, 2**18, 8
 _MOST_COMMENTS = 20_000
+# Loading the compiler takes a second, which a shorter text does not repay.
+_WORTH_COMPILING = 2**22
 _TOTALS = ("Total", "TOTAL", "total", "Sum", "SUM", "sum")
 _BROKEN_CELL = re.compile(r'(?<![^\n,;\t])"[^"\n]{0,200}(?:\n[^"\n]{0,200}){1,3}"(?![^\n,;\t])')
 
@@ -66,6 +68,7 @@ class Table:
         self._kept = [i for i in range(self._width) if i not in self._blank]
         self.headers = [[row[i] for i in self._kept] for row in headers]
         self._codes: dict[int, dict[str, int]] = {i: {} for i in self._text}
+        self._characters = 0
         self._footer: tuple[int, str] | None = None
         text = "\n".join(lines.get(number, "") for number in range(self._start, max(lines) + 1))
         self.sample = self._parse(text, self._start)
@@ -120,7 +123,7 @@ class Table:
         return values[:, self._kept] if self._blank else values
 
     def _parse_quickly(self, text: str) -> Array | None:
-        """NumPy's parser, for the usual block. None if the block needs a closer look."""
+        """Parse the usual block. None if the block needs a closer look."""
         comma = self.dialect.decimal == ","
         if (
             not text
@@ -130,6 +133,12 @@ class Table:
             return None
         if comma:
             text = text.replace(",", ".")
+        self._characters += len(text)
+        if self._characters > _WORTH_COMPILING and not self._text and not self._blank:
+            from . import plain_numbers
+
+            if (plain := plain_numbers.parse(text, self.dialect.delimiter, self._width)) is not None:
+                return plain
         if not self._text and "N" in text:
             text = text.replace("NA", "nan")
         converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(self._blank, _nothing)
