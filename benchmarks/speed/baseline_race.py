@@ -31,7 +31,8 @@ def race():
             for name, peer in peers.items()
         }
         name = min(times, key=times.get)
-        measured = f"{times[name] / ours:.0f} times ({1e6 * ours:.1f} µs against {1e6 * times[name]:.0f} µs for {name})"
+        both = f"{1e6 * ours:.1f} µs against {1e6 * times[name]:.0f} µs for {name}"
+        measured = f"{times[name] / ours:.0f} times ({both})"
         row(
             f"BGF, 1,000 bands, {kind}, against pybaselines' fastest",
             measured,

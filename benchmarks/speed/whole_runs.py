@@ -79,7 +79,8 @@ def pipeline(pixels, quick):
             "plus 1.5 GB",
             paper[1] - size <= 1.5,
         )
-        measured = f"{default[0] / paper[0]:.2f} times that ({default[0]:.1f} s), the input plus {default[1] - size:.2f} GB"
+        memory = f"the input plus {default[1] - size:.2f} GB"
+        measured = f"{default[0] / paper[0]:.2f} times that ({default[0]:.1f} s), {memory}"
         met = default[0] <= 1.5 * paper[0] and default[1] - size <= 1.5
         row("... default settings, without resampling", measured, "1.5 times, plus 1.5 GB", met)
         if not quick:
