@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -29,7 +30,10 @@ def test_a_bar_shows_and_stopping_is_clean(tmp_path, maps, stop):
     ours, theirs = pty.openpty()
     endless = "run a.ome.tif -n 3 -o out --overwrite --restarts 1000 --tolerance 0"
     environment = {**os.environ, "TERM": "xterm"}
-    with subprocess.Popen([*QHIU, *endless.split()], cwd=tmp_path, stderr=theirs, env=environment) as process:
+    # A shell makes its background jobs, and so their children, ignore Ctrl-C.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"cwd": tmp_path, "stderr": theirs, "env": environment, "preexec_fn": listen}
+    with subprocess.Popen([*QHIU, *endless.split()], **options) as process:
         os.close(theirs)
         shown = b""
         while b"Unmixing" not in shown:

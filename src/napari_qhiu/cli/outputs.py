@@ -1,7 +1,9 @@
 """The options that say where to compute and save, and the end of a command that makes a result."""
 
 from argparse import ArgumentParser, Namespace
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from .. import io
 from ..core import Result
@@ -38,6 +40,13 @@ def add_output(parser: ArgumentParser, *, default: str | None = None) -> None:
     group.add_argument("--figures", choices=["svg", "pdf"], help="Also save each figure of the report.")
 
 
+def import_ahead(arguments: Namespace) -> None:
+    """Load what the last steps need on a spare thread, while the SVD keeps to one core."""
+    modules = ["scipy.optimize"] + ["..report.figures.unmixing"] * (not arguments.no_report)
+    if arguments.threads != 1:
+        Thread(target=lambda: [import_module(name, __package__) for name in modules]).start()
+
+
 def save(result: Result, arguments: Namespace, progress: Progress) -> None:
     """Save a result with the report and figures that were asked for."""
     reporter = Reporter(progress)
@@ -45,12 +54,8 @@ def save(result: Result, arguments: Namespace, progress: Progress) -> None:
     if arguments.figures or not arguments.no_report:
         from ..report import Report
 
-        report = Report(result)
-        if not arguments.no_report:
-            extras["report.html"] = report.html(progress=reporter.part(0, 0.5))
-        if arguments.figures:
-            figures = report.figures(arguments.figures, progress=reporter.part(0.5, 0.8))
-            extras |= {f"figures/{name}": content for name, content in figures.items()}
+        page, figures = not arguments.no_report, arguments.figures
+        extras = Report(result).files(page=page, figures=figures, progress=reporter.part(0, 0.8))
     io.save_result(
         result, arguments.output, overwrite=arguments.overwrite, extras=extras, progress=reporter.part(0.8, 1)
     )
