@@ -85,5 +85,5 @@ def pymcr_iteration(matrix, k):
     """Run one iteration of pyMCR with NNLS on both sides."""
     from pymcr.mcr import McrAR
 
-    logging.getLogger("pymcr.mcr").setLevel(logging.ERROR)
+    logging.disable(logging.INFO)  # it logs to standard output, into the table
     McrAR(c_regr="NNLS", st_regr="NNLS", max_iter=1).fit(matrix, ST=starting_spectra(matrix, k))
