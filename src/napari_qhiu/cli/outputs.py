@@ -1,9 +1,7 @@
 """The options that say where to compute and save, and the end of a command that makes a result."""
 
 from argparse import ArgumentParser, Namespace
-from importlib import import_module
 from pathlib import Path
-from threading import Thread
 
 from .. import io
 from ..core import Result
@@ -38,13 +36,6 @@ def add_output(parser: ArgumentParser, *, default: str | None = None) -> None:
     )
     group.add_argument("--no-report", action="store_true", help="Do not write report.html.")
     group.add_argument("--figures", choices=["svg", "pdf"], help="Also save each figure of the report.")
-
-
-def import_ahead(arguments: Namespace) -> None:
-    """Load what the last steps need on a spare thread, while the SVD keeps to one core."""
-    modules = ["scipy.optimize"] + ["..report.figures.unmixing"] * (not arguments.no_report)
-    if arguments.threads != 1:
-        Thread(target=lambda: [import_module(name, __package__) for name in modules]).start()
 
 
 def save(result: Result, arguments: Namespace, progress: Progress) -> None:

@@ -25,8 +25,6 @@ def run(arguments: Namespace) -> None:
     with core.computing(arguments.threads, arguments.scheduler), terminal.progress_bar() as progress:
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.1))
-        qhiu = core.qhiu  # loaded first, so that two threads never import one library at once
-        outputs.import_ahead(arguments)
-        result = qhiu(cubes, chosen, known, initial=initial, progress=bar.part(0.1, 0.9))
+        result = core.qhiu(cubes, chosen, known, initial=initial, progress=bar.part(0.1, 0.9))
         outputs.save(result, arguments, bar.part(0.9, 1))
     outputs.conclude(result, arguments)
