@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from napari_qhiu import core
-from napari_qhiu.core.preparation.spikes import find_spikes
+from napari_qhiu.core.prepare.spikes import find_spikes
 
 CASES: dict[str, dict[str, Any]] = {
     "Base: 60 counts, 2 cm-1 a band": {},

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from napari_qhiu import core
-from napari_qhiu.core.counting import SweepStep, parse_counts, residual, sweeping
-from napari_qhiu.core.counting.lineage import lineage
-from napari_qhiu.core.counting.suggestion import suggest
+from napari_qhiu.core.findings.counting import SweepStep, parse_counts, residual, sweeping
+from napari_qhiu.core.findings.counting.lineage import lineage
+from napari_qhiu.core.findings.counting.suggestion import suggest
 from napari_qhiu.core.progress import Reporter
 
 SETTINGS = core.Settings(replicates=2, resamples=8)

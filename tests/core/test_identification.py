@@ -4,7 +4,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from napari_qhiu import core, io
 from napari_qhiu.core import Spectrum
-from napari_qhiu.core.identification import format_hqi, quality
+from napari_qhiu.core.findings.identification import format_hqi, quality
 from napari_qhiu.core.simulate import COMPOUNDS, compound_spectrum
 
 AXIS = np.arange(400.0, 1801)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from .. import core
-from ..core.groups import COLOCALISATION_DEFINITION
+from ..core.findings.groups import COLOCALISATION_DEFINITION
 from ..report import tables
 from . import findings, terminal
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from .. import core, io
 from ..core import QhiuError, Result
 from ..core.errors import announce
-from ..core.groups import Comparison
+from ..core.findings.groups import Comparison
 from ..core.progress import Progress
 from ..io.library import Library
 from ..io.masks import read_mask

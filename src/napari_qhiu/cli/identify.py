@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from .. import core, io
 from ..core import QhiuError
 from ..core.errors import announce
-from ..core.identification import HQI_DEFINITION, Identification, quality
+from ..core.findings.identification import HQI_DEFINITION, Identification, quality
 from ..report import tables
 from . import findings, terminal
 

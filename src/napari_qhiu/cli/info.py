@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import io
 from ..core import Cube
+from ..core.blocks.tiles import cut
 from ..core.errors import announce
-from ..core.execution.tiles import cut
 from ..core.progress import Reporter
 from . import inputs, outputs, terminal
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from .. import core, io
-from ..core.counting import Sweep, parse_counts
+from ..core.findings.counting import Sweep, parse_counts
 from ..core.progress import Reporter
 from ..io.atomic import explained
 from ..io.results import check_destination

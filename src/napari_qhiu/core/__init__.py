@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from .cube import Cube, Spectrum
 from .errors import QhiuError, QhiuWarning
-from .groups import assign_groups, colocalise, compare_groups, pair_density
-from .identification import identify
+from .findings.groups import assign_groups, colocalise, compare_groups, pair_density
+from .findings.identification import identify
 from .progress import Cancelled, Step
 from .result import Result, count_minima
 from .settings import Settings
@@ -15,9 +15,9 @@ from .simulate import SimulatedStudy, simulate_study
 if TYPE_CHECKING:
     from .background.bottom_fit import bgf
     from .background.correction import Corrected, preview_background, remove_background
-    from .counting.sweeping import sweep
-    from .execution.engine import computing
+    from .blocks.engine import computing
     from .factorisation.matrix_nmf import nmf
+    from .findings.counting.sweeping import sweep
     from .noise.denoising import Denoised, denoise, svd_adc
     from .pipeline import qhiu
     from .unmixing.applying import apply
@@ -29,8 +29,8 @@ _LATE = {
     "Corrected": "background.correction",
     "preview_background": "background.correction",
     "remove_background": "background.correction",
-    "sweep": "counting.sweeping",
-    "computing": "execution.engine",
+    "sweep": "findings.counting.sweeping",
+    "computing": "blocks.engine",
     "nmf": "factorisation.matrix_nmf",
     "Denoised": "noise.denoising",
     "denoise": "noise.denoising",

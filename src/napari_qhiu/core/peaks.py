@@ -4,27 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array
+from .axis import segments
 
-# A step this many times the usual one is a gap between analysed intervals.
-_GAP = 5
+# Of a spectrum's height. A lower peak is not worth a label.
 _LEAST_PROMINENCE = 0.03
-
-
-def segments(wavenumbers: Array) -> list[slice]:
-    """Split an ascending axis at its gaps, such as the silent region that a run left out."""
-    steps = np.diff(wavenumbers)
-    positive = steps[steps > 0]
-    gaps = np.flatnonzero(steps > _GAP * (np.median(positive) if positive.size else 0)) + 1
-    edges = [0, *map(int, gaps), len(wavenumbers)]
-    return [slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
-
-
-def with_gaps(wavenumbers: Array, values: Array) -> tuple[Array, Array]:
-    """Return a curve with a NaN in each gap of its axis, so that no line is drawn across."""
-    starts = [part.start for part in segments(wavenumbers)[1:]]
-    return np.insert(wavenumbers, starts, wavenumbers[starts]), np.insert(
-        values.astype(float), starts, np.nan
-    )
 
 
 def main_peaks(spectrum: ArrayLike, wavenumbers: ArrayLike, n: int = 6) -> Array:

@@ -9,8 +9,8 @@ from .cube import Cube, Spectrum
 from .errors import QhiuError, announce
 from .factorisation.components import check_counts
 from .noise.denoising import denoise
-from .preparation.axes import common_axis, select_bands
-from .preparation.study import checked_samples
+from .prepare.axes import common_axis, select_bands
+from .prepare.study import checked_samples
 from .progress import Progress, Reporter
 from .result import Result
 from .settings import Settings

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Array
-from .execution import engine
-from .execution.tasks import Task
+from .blocks import engine
+from .blocks.tasks import Task
 from .factorisation.components import ABSENT, twins
 from .progress import Reporter
 from .result import Result, Trust

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import Result, assign_groups
-from ..core.counting import Sweep
+from ..core.findings.counting import Sweep
 from ..io.library import Library
 from ..report import Report
 from .session import Session

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.counting import Sweep
 from ..core.errors import QhiuError
-from ..core.groups import (
+from ..core.findings.counting import Sweep
+from ..core.findings.groups import (
     Colocalisation,
     Comparison,
     Contrast,
@@ -19,7 +19,7 @@ from ..core.groups import (
     compare_groups,
     pair_density,
 )
-from ..core.identification import Identification
+from ..core.findings.identification import Identification
 from ..core.progress import Progress, Reporter
 from ..core.result import Result
 from .colors import component_colors

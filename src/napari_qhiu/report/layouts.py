@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.groups import Comparison, Contrast, GroupMean
+from ..core.findings.groups import Comparison, Contrast, GroupMean
 
 
 class DotColumn(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import __version__
 from ..core.arrays import Array
-from ..core.peaks import segments
+from ..core.axis import segments
 from ..core.result import Result
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import __version__
-from ..core.groups import COLOCALISATION_DEFINITION, compare_groups
-from ..core.identification import HQI_DEFINITION
+from ..core.findings.groups import COLOCALISATION_DEFINITION, compare_groups
+from ..core.findings.identification import HQI_DEFINITION
 from ..core.peaks import main_peaks
 from ..core.result import Result, count_minima
 from ..core.settings import Settings

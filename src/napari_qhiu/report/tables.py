@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.counting import Sweep
-from ..core.counting.lineage import STRENGTHS
-from ..core.groups import Colocalisation, Comparison, PairDensity
-from ..core.identification import Identification, format_hqi, quality
+from ..core.findings.counting import Sweep
+from ..core.findings.counting.lineage import STRENGTHS
+from ..core.findings.groups import Colocalisation, Comparison, PairDensity
+from ..core.findings.identification import Identification, format_hqi, quality
 from ..core.result import Result
 
 FOLD_LEGEND = "The sample is the unit of every test. A fold change is a ratio of geometric means."

@@ -25,7 +25,7 @@ def test_is_the_floor_and_then_bgf():
 
 @pytest.mark.parametrize("denoise", [True, False])
 def test_a_band_a_pixel_and_the_preview_agree_with_the_whole(denoise, monkeypatch):
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.TILE_VALUES", 20_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.TILE_VALUES", 20_000)
     cubes = mixtures.study()[0]
     mask = np.random.default_rng(0).random(cubes[0].shape[:2]) > 0.2
     mask[5, 7] = True

@@ -27,8 +27,8 @@ def cluster():
 @pytest.fixture
 def cubes(tmp_path, monkeypatch):
     """One sample in memory, one in Zarr and one in Dask, of several tiles each."""
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.TILE_VALUES", 60_000)
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.CHUNKED_TILE_VALUES", 60_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.TILE_VALUES", 60_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.CHUNKED_TILE_VALUES", 60_000)
     first, second, third = mixtures.study(shapes=((40, 44), (48, 31), (30, 30)), bands=100, dtype=np.float32)[
         0
     ]
@@ -76,7 +76,7 @@ def test_killing_a_worker_midway_changes_nothing(cluster, cubes):
 
 
 def test_no_scheduler_at_the_address(monkeypatch):
-    monkeypatch.setattr("napari_qhiu.core.execution.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("napari_qhiu.core.blocks.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

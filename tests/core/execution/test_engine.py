@@ -9,8 +9,8 @@ import zarr
 from threadpoolctl import threadpool_info
 
 from napari_qhiu import core
-from napari_qhiu.core.execution import engine
-from napari_qhiu.core.execution.tasks import Task
+from napari_qhiu.core.blocks import engine
+from napari_qhiu.core.blocks.tasks import Task
 from napari_qhiu.core.progress import Reporter
 from tests.core import mixtures
 
@@ -35,8 +35,8 @@ def test_storage_and_tiling_do_not_change_the_result(kind, settings, tmp_path, m
     cubes[0].data[15, 16, 40] += 30
     settings = replace(settings, replicates=2)
     expected = core.qhiu(cubes, settings)
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.TILE_VALUES", 40_000)
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.CHUNKED_TILE_VALUES", 60_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.TILE_VALUES", 40_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.CHUNKED_TILE_VALUES", 60_000)
     lazy = [core.Cube(stored(kind, c.data[..., ::-1], tmp_path / c.name), c.wavenumbers[::-1]) for c in cubes]
     np.testing.assert_allclose(
         mixtures.flat(core.qhiu(lazy, settings).maps), mixtures.flat(expected.maps), atol=2e-3
@@ -44,7 +44,7 @@ def test_storage_and_tiling_do_not_change_the_result(kind, settings, tmp_path, m
 
 
 def test_a_lazy_input_is_never_held_whole(monkeypatch):
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.CHUNKED_TILE_VALUES", 400_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.CHUNKED_TILE_VALUES", 400_000)
     cube = mixtures.study(shapes=((40, 40),), bands=250, dtype=np.float32)[0][0]
     settings = core.Settings.paper(3, replicates=1, mask_noisy=False)
     core.qhiu([cube], settings)

@@ -10,7 +10,7 @@ from tests.core import mixtures
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
     """Make pairs of pixels cross the borders of tiles."""
-    monkeypatch.setattr("napari_qhiu.core.execution.tiles.TILE_VALUES", 25_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.TILE_VALUES", 25_000)
 
 
 def pearson(first, second):

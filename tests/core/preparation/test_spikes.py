@@ -3,7 +3,7 @@ import pytest
 
 from napari_qhiu import io
 from napari_qhiu.core import simulate_study
-from napari_qhiu.core.preparation.spikes import HALO, find_spikes
+from napari_qhiu.core.prepare.spikes import HALO, find_spikes
 from napari_qhiu.core.simulate import compound_spectrum
 
 AXIS = np.linspace(400, 1800, 500)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from napari_qhiu import core
-from napari_qhiu.core.execution.tasks import evaluate
-from napari_qhiu.core.execution.tiles import cut
-from napari_qhiu.core.preparation.study import prepare
+from napari_qhiu.core.blocks.tasks import evaluate
+from napari_qhiu.core.blocks.tiles import cut
+from napari_qhiu.core.prepare.study import prepare
 from napari_qhiu.core.progress import Reporter
 
 

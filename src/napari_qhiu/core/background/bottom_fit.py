@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..blocks import engine
+from ..blocks.tasks import Task
 from ..cube import checked_axis
 from ..errors import QhiuError, announce
-from ..execution import engine
-from ..execution.tasks import Task
 from ..progress import Reporter
 from ..settings import checked_setting
 from .hull import chord_weights, corners_around, depth_of_hull

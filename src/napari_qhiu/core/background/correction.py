@@ -9,16 +9,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Array
+from ..blocks import engine
+from ..blocks.tasks import evaluate
+from ..blocks.tiles import Tile
 from ..cube import Cube
 from ..errors import QhiuError
-from ..execution import engine
-from ..execution.tasks import evaluate
-from ..execution.tiles import Tile
 from ..noise.autocorrelation import spectral_autocorrelation
 from ..noise.denoising import Denoised, denoise_study
-from ..preparation.matrix import Matrix, Transform, study_matrix, to_maps
-from ..preparation.study import Study, prepare
-from ..preparation.views import lazy_cubes
+from ..prepare.matrix import Matrix, Transform, study_matrix, to_maps
+from ..prepare.study import Study, prepare
+from ..prepare.views import lazy_cubes
 from ..progress import Progress, Reporter
 from ..settings import Settings, checked_setting
 from .bottom_fit import FLOOR_SHARE, BottomFit

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..blocks import engine
+from ..blocks.tasks import Task
 from ..errors import QhiuError
-from ..execution import engine
-from ..execution.tasks import Task
-from ..preparation.matrix import Matrix
+from ..prepare.matrix import Matrix
 from ..progress import Reporter
 from ..result import Restart
 from ..settings import Settings

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compiled import kernel
-from ..preparation.matrix import Matrix, Transform
+from ..prepare.matrix import Matrix, Transform
 from ..progress import Reporter
 from .nnls import Solver
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, Sliceable
+from ..blocks import engine
+from ..blocks.tasks import Input, Task, Window
+from ..blocks.tiles import TILE_VALUES
 from ..errors import QhiuError, announce
-from ..execution import engine
-from ..execution.tasks import Input, Task, Window
-from ..execution.tiles import TILE_VALUES
-from ..preparation.matrix import Matrix
+from ..prepare.matrix import Matrix
 from ..progress import Progress, Reporter
 from ..result import Restart
 from ..settings import Settings

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..execution import engine
-from ..execution.tasks import Task
+from ..blocks import engine
+from ..blocks.tasks import Task
 from ..progress import Reporter
 from .anls import EXACT, Descent, Limits, Problem, unit_rows
 from .sampling import Sketch

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import QhiuError
-from ..preparation.matrix import Matrix, Transform, smallest
+from ..prepare.matrix import Matrix, Transform, smallest
 from ..progress import Reporter
 
 PILOT_PIXELS = 1500

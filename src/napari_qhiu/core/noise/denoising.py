@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..blocks import engine
+from ..blocks.tasks import Task
 from ..cube import Cube
 from ..errors import QhiuError, announce
-from ..execution import engine
-from ..execution.tasks import Task
-from ..preparation.matrix import Matrix, Transform, scores_matrix, study_matrix, to_maps
-from ..preparation.study import Study, prepare
-from ..preparation.views import lazy_cubes
+from ..prepare.matrix import Matrix, Transform, scores_matrix, study_matrix, to_maps
+from ..prepare.study import Study, prepare
+from ..prepare.views import lazy_cubes
 from ..progress import Progress, Reporter
 from ..result import SvdSummary
 from ..settings import Settings

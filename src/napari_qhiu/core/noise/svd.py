@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..background.bottom_fit import CACHE_VALUES
-from ..execution import engine
-from ..execution.tasks import Task
-from ..preparation.matrix import study_matrix
-from ..preparation.study import Study
+from ..blocks import engine
+from ..blocks.tasks import Task
+from ..prepare.matrix import study_matrix
+from ..prepare.study import Study
 from ..progress import Reporter
 from .autocorrelation import correlation, pixel_pair_sums, spectral_autocorrelation
 

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..axis import covered
 from ..background.correction import Corrected, remove_background
+from ..blocks import engine
 from ..cube import Cube
 from ..errors import QhiuError, announce
-from ..execution import engine
 from ..factorisation.components import at_scale
 from ..factorisation.factorising import rank_for
 from ..factorisation.fitting import fit_all
 from ..noise.denoising import denoise_onto
-from ..preparation.axes import common_axis, covered
-from ..preparation.study import checked_samples
+from ..prepare.axes import common_axis
+from ..prepare.study import checked_samples
 from ..progress import Progress, Reporter
 from ..result import Result
 from .assembling import assemble

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..background.correction import Corrected
+from ..blocks import engine
+from ..blocks.tiles import Tile
 from ..cube import Cube
-from ..execution import engine
-from ..execution.tiles import Tile
 from ..factorisation.components import Components
-from ..preparation.matrix import Transform, to_maps
-from ..preparation.views import RestoredView, lazy_cubes
+from ..prepare.matrix import Transform, to_maps
+from ..prepare.views import RestoredView, lazy_cubes
 from ..progress import Reporter
 from ..result import BackgroundExample, Result, Sample
 from ..settings import Settings

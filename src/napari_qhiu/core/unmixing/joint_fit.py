@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..factorisation.anls import unit_rows
 from ..factorisation.nnls import solve
 from ..factorisation.sampling import Ranking, Sketch, leading_directions, weighted_sketch
-from ..preparation.matrix import Matrix, Transform
+from ..prepare.matrix import Matrix, Transform
 from ..progress import Reporter
 from .facets import settle_facets
 from .smooth import baseline_amounts, less_fluorescence, orthonormal, rest_on_zero, smooth_curves, without

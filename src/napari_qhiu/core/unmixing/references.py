@@ -7,12 +7,12 @@ from itertools import compress
 import numpy as np
 
 from ..arrays import Array
+from ..axis import covered
 from ..background.correction import fit_for
 from ..cube import Spectrum
 from ..errors import QhiuError
 from ..factorisation.components import twins
-from ..preparation.axes import covered
-from ..preparation.screening import MOST_MISSING
+from ..prepare.screening import MOST_MISSING
 from .smooth import is_fluorescent
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..background.correction import Corrected
-from ..execution import engine
-from ..execution.tasks import Task
+from ..blocks import engine
+from ..blocks.tasks import Task
 from ..factorisation.anls import unit_rows
 from ..factorisation.factorising import Search, finish, rank_for, search_minimum, sketch_of
 from ..factorisation.fitting import Fit, fit_all
 from ..factorisation.sampling import Ranking
-from ..preparation.matrix import Matrix, Transform, scores_matrix, study_matrix
+from ..prepare.matrix import Matrix, Transform, scores_matrix, study_matrix
 from ..progress import Reporter
 from ..settings import Settings
 from .joint_fit import JointFit, Model, Pixels, noise_level, sample_pixels

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..axis import band_widths
 from ..background.correction import WITHOUT_SVD, Corrected
+from ..blocks import engine
 from ..cube import Cube, Spectrum
-from ..execution import engine
 from ..factorisation.components import check_counts, doubts, normalise
-from ..preparation.axes import band_widths, select_bands
-from ..preparation.matrix import study_matrix
-from ..preparation.study import prepare
+from ..prepare.axes import select_bands
+from ..prepare.matrix import study_matrix
+from ..prepare.study import prepare
 from ..progress import Progress, Reporter
 from ..result import Result
 from ..settings import Settings

@@ -20,7 +20,7 @@ import pyqtgraph as pg  # isort: skip
 
 from ...core import QhiuError
 from ...core.arrays import Array
-from ...core.peaks import segments
+from ...core.axis import segments
 from ...io.tables import write_csv, write_file
 from ..messages import tell
 from ..widgets.parts import MenuButton, Note, ask_save_path

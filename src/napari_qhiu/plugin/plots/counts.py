@@ -8,8 +8,8 @@ from napari import Viewer
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
 
-from ...core.counting import Sweep, SweepStep
-from ...core.counting.suggestion import STABLE
+from ...core.findings.counting import Sweep, SweepStep
+from ...core.findings.counting.suggestion import STABLE
 from ...report import tables
 from ...report.layouts import log_ticks
 from .base import Plot, pg

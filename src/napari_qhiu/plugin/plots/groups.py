@@ -9,7 +9,7 @@ from napari import Viewer
 from qtpy.QtCore import QRectF, Qt
 
 from ...core.arrays import Array
-from ...core.groups import Colocalisation, Comparison, Contrast, PairDensity
+from ...core.findings.groups import Colocalisation, Comparison, Contrast, PairDensity
 from ...report import tables
 from ...report.layouts import dot_columns, fold_limits, log_ticks
 from ..layers.captions import shortened

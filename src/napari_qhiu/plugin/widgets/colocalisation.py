@@ -6,7 +6,7 @@ import numpy as np
 from napari import Viewer
 
 from ... import core
-from ...core.groups import COLOCALISATION_DEFINITION, Colocalisation, PairDensity
+from ...core.findings.groups import COLOCALISATION_DEFINITION, Colocalisation, PairDensity
 from ...report import tables
 from ..messages import NO_RESULT, errors_shown, tooltip
 from ..plots.groups import DensityPlot, MatrixPlot

@@ -6,7 +6,7 @@ from napari import Viewer
 from qtpy.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem
 
 from ... import core, io
-from ...core.groups import Comparison
+from ...core.findings.groups import Comparison
 from ...report import tables
 from ...report.colors import component_colors
 from ..messages import NO_RESULT, errors_shown, tooltip, warn

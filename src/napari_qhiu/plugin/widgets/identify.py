@@ -10,8 +10,8 @@ from qtpy.QtWidgets import QFileDialog
 
 from ... import core, io
 from ...core import QhiuError, Result
-from ...core.identification import HQI_DEFINITION, Identification, Mixture, format_hqi, quality
-from ...core.preparation.axes import covered
+from ...core.axis import covered
+from ...core.findings.identification import HQI_DEFINITION, Identification, Mixture, format_hqi, quality
 from ...core.progress import Progress, Reporter
 from ...io.library import Library
 from ...report import tables

@@ -5,7 +5,7 @@ from qtpy.QtWidgets import QLineEdit
 
 from ... import core
 from ...core import Result
-from ...core.counting import Sweep, parse_counts
+from ...core.findings.counting import Sweep, parse_counts
 from ...report.tables import SWEEP_LEGEND
 from ..findings import findings_for
 from ..jobs import JobBar

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from ...core.arrays import Array
-from ...core.peaks import with_gaps
+from ...core.axis import with_gaps
 from ..layouts import log_ticks
 from ..tables import printable
 

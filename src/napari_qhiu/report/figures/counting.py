@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ...core.counting import Sweep
-from ...core.counting.suggestion import STABLE
+from ...core.findings.counting import Sweep
+from ...core.findings.counting.suggestion import STABLE
 from .canvas import BLUE, GREY, INK, RED, add_axes, log_scale, new_figure
 
 _LINES = {"strong": "-", "medium": "--", "weak": ":"}

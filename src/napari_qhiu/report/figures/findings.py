@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ...core.groups import Colocalisation, Comparison, Contrast, PairDensity
-from ...core.identification import Mixture, format_hqi
+from ...core.findings.groups import Colocalisation, Comparison, Contrast, PairDensity
+from ...core.findings.identification import Mixture, format_hqi
 from ..colors import default_colors
 from ..layouts import dot_columns, fold_limits
 from ..tables import correlation

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..cube import Spectrum
+from ...arrays import Array
+from ...cube import Spectrum
 from .scale import Window, unit
 
 # Points of HQI that one more reference must add. With a large library, some reference always adds a little.

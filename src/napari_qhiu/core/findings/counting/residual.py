@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ...axis import segments
+from ...progress import Reporter
+from ...result import Result
 from ..identification.scale import BACKGROUND_SPAN
-from ..peaks import segments
-from ..progress import Reporter
-from ..result import Result
 
 _PIXELS = 8000
 _WORST = 30

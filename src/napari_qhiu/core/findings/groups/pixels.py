@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import QhiuError
-from ..result import Result
+from ...arrays import Array
+from ...errors import QhiuError
+from ...result import Result
 
 _BLOCK = 16384
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..blocks.tasks import Input, Task, Window
+from ..blocks.tiles import Tile
 from ..cube import Cube
 from ..errors import QhiuError
-from ..execution.tasks import Input, Task, Window
-from ..execution.tiles import Tile
 from .axes import BandMap
 from .screening import MOST_MISSING, fill_missing, screen
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..peaks import segments
-from ..preparation.axes import covered
+from ...arrays import Array
+from ...axis import covered, segments
 
 STEP = 2.0
 """Of the common axis, in cm-1."""
@@ -87,7 +86,7 @@ class Window:
 
     def above_background(self, smoothed: Array) -> Array:
         """Subtract each spectrum's BGF background, which leaves bands whose area can be measured."""
-        from ..background.bottom_fit import bgf
+        from ...background.bottom_fit import bgf
 
         heights = np.ptp(self.bands(smoothed), axis=1, keepdims=True)
         # BGF needs positive input, and a reference may have had its baseline set to zero.

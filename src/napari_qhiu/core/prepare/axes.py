@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..axis import SAME_AXIS, covered, gaps
 from ..cube import Cube
 from ..errors import QhiuError
 from ..settings import Intervals
@@ -13,10 +14,6 @@ from ..settings import Intervals
 MIN_BANDS = 3
 # The (band, band) Gram matrix then takes 0.5 GB.
 MAX_BANDS = 8192
-# Axes this close, in cm-1, differ by no more than the rounding of a text export or of float32.
-SAME_AXIS = 0.006
-# A step this many times the usual one is a gap between two measured intervals.
-GAP_STEPS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +80,7 @@ def common_axis(cubes: Sequence[Cube], ranges: Intervals, onto: Array | None = N
         )
     elif any(_inside(axis, ranges).sum() > len(wavenumbers) + 1 for axis in axes):
         warnings.append(f"The samples' axes differ: only their overlap is used, {span}.")
-    breaks = (np.diff(chosen) > 1) | _gaps(shared)[chosen[:-1]]
+    breaks = (np.diff(chosen) > 1) | gaps(shared)[chosen[:-1]]
     return CommonAxis(wavenumbers, np.cumsum(np.r_[0, breaks]), band_maps, warnings)
 
 
@@ -104,29 +101,10 @@ def select_bands(axis: Array, ranges: Intervals, setting: str, warnings: list[st
     return chosen
 
 
-def covered(axis: Array, wavenumbers: Array, slack: float = SAME_AXIS) -> Array:
-    """Return which wavenumbers lie within an ascending axis, and in none of its gaps."""
-    inside = (wavenumbers >= axis[0] - slack) & (wavenumbers <= axis[-1] + slack)
-    for gap in np.flatnonzero(_gaps(axis)):
-        inside &= (wavenumbers <= axis[gap] + slack) | (wavenumbers >= axis[gap + 1] - slack)
-    return inside
-
-
-def band_widths(wavenumbers: Array) -> Array:
-    """Return the trapezoid rule's weights, with nothing counted across a gap."""
-    steps = np.diff(wavenumbers) * ~_gaps(wavenumbers)
-    return (np.r_[0, steps] + np.r_[steps, 0]) / 2
-
-
 def _inside(axis: Array, ranges: Intervals) -> Array:
     if not ranges:
         return np.ones(len(axis), bool)
     return np.any([(axis >= low) & (axis <= high) for low, high in ranges], axis=0)
-
-
-def _gaps(axis: Array) -> Array:
-    steps = np.diff(axis)
-    return steps > GAP_STEPS * np.median(steps) if steps.size else np.zeros(0, bool)
 
 
 def _overlap(cubes: Sequence[Cube], axes: list[Array]) -> Array:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import QhiuError
-from ..progress import Progress
-from ..result import Result
-from ..settings import MAX_COMPONENTS
+from ...arrays import Array
+from ...errors import QhiuError
+from ...progress import Progress
+from ...result import Result
+from ...settings import MAX_COMPONENTS
 from .lineage import Link, Node
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import QhiuError
-from ..result import Result
+from ...arrays import Array
+from ...errors import QhiuError
+from ...result import Result
 from .pixels import checked_masks, pixel_blocks
 
 COLOCALISATION_DEFINITION = (

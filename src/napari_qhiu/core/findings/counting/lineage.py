@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 from ..identification.scale import unit
 
 STRENGTHS = {"strong": 0.95, "medium": 0.8, "weak": 0.5}

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..background.bottom_fit import CACHE_VALUES, BottomFit
-from ..execution import engine
-from ..execution.tasks import Stored, Task
+from ..blocks import engine
+from ..blocks.tasks import Stored, Task
 from ..progress import Reporter
 from .study import Study
 

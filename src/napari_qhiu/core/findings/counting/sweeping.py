@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..background.correction import remove_background
-from ..cube import Cube, Spectrum
-from ..errors import QhiuError, announce
-from ..noise.denoising import denoise
-from ..pipeline import refuse_early
-from ..preparation.study import checked_samples
-from ..progress import Progress, Reporter
-from ..result import Result
-from ..settings import Settings, checked_setting
-from ..unmixing.step import unmix
+from ...background.correction import remove_background
+from ...cube import Cube, Spectrum
+from ...errors import QhiuError, announce
+from ...noise.denoising import denoise
+from ...pipeline import refuse_early
+from ...prepare.study import checked_samples
+from ...progress import Progress, Reporter
+from ...result import Result
+from ...settings import Settings, checked_setting
+from ...unmixing.step import unmix
 from .lineage import lineage
 from .outcome import Sweep, SweepStep
 from .residual import residual_structure

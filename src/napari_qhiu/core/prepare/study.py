@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, Sliceable
+from ..blocks import engine
+from ..blocks.tasks import Input, Task, Window
+from ..blocks.tiles import Tile, cut
 from ..cube import Cube
 from ..errors import QhiuError
-from ..execution import engine
-from ..execution.tasks import Input, Task, Window
-from ..execution.tiles import Tile, cut
 from ..progress import Reporter
 from ..settings import Intervals
 from .axes import BandMap, common_axis

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..cube import Spectrum
-from ..errors import QhiuError
-from ..progress import Progress, Reporter
-from ..result import Result
+from ...arrays import Array
+from ...cube import Spectrum
+from ...errors import QhiuError
+from ...progress import Progress, Reporter
+from ...result import Result
 from .mixture import Mixture, fit_mixture
 from .scale import BLUR, Window, common_axis, resample, unit
 

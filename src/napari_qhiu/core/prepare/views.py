@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..background.bottom_fit import BottomFit
+from ..blocks import engine
+from ..blocks.tasks import Task, evaluate
+from ..blocks.tiles import Tile
 from ..cube import Cube
-from ..execution import engine
-from ..execution.tasks import Task, evaluate
-from ..execution.tiles import Tile
 from ..lazy import LazyArray
 from ..progress import Reporter
 from .matrix import Matrix

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import QhiuError
-from ..result import Result
+from ...arrays import Array
+from ...errors import QhiuError
+from ...result import Result
 from .pixels import checked_masks, pixel_blocks
 from .stats import LEAST_SAMPLES, Fold, adjusted, fold_change, mean_interval
 
