@@ -11,6 +11,7 @@ from ..core import Cube
 from ..core.blocks.tiles import cut
 from ..core.errors import announce
 from ..core.progress import Reporter
+from ..core.words import counted
 from . import inputs, outputs, terminal
 
 
@@ -68,11 +69,11 @@ def _ends(axis: Any) -> list[float] | None:
 def _print(entry: dict[str, Any]) -> None:
     rows, columns, bands = entry["shape"]
     if entry["scattered"]:
-        shape = f"{columns} scattered points"
+        shape = counted(columns, "scattered point")
     elif not entry["shape_known"] and columns > 1:
         shape = f"{columns} spectra in no known layout (give --shape if they are a map)"
     else:
-        shape = f"{terminal.counted(rows, 'row')} x {terminal.counted(columns, 'column')}"
+        shape = f"{counted(rows, 'row')} x {counted(columns, 'column')}"
     if entry["wavenumber_range"]:
         axis = "{:.1f} to {:.1f} cm-1".format(*entry["wavenumber_range"])
     elif entry["wavelength_range"]:
@@ -81,12 +82,12 @@ def _print(entry: dict[str, Any]) -> None:
         axis = "no wavenumbers (give --wavenumbers)"
     mean = "none" if entry["mean"] is None else f"{entry['mean']:.6g}"
     if entry["missing_values"]:
-        mean += f", without {terminal.counted(entry['missing_values'], 'missing value')}"
+        mean += f", without {counted(entry['missing_values'], 'missing value')}"
     size = "{:g} x {:g} µm".format(*entry["pixel_size"]) if entry["pixel_size"] else "unknown"
     terminal.say(entry["name"])
     for label, text in [
         ("Shape", shape),
-        ("Axis", f"{bands} bands, {axis}"),
+        ("Axis", f"{counted(bands, 'band')}, {axis}"),
         ("Pixel size", size),
         ("Mean", mean),
     ]:

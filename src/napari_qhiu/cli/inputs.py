@@ -9,8 +9,8 @@ from .. import io
 from ..core import Cube, QhiuError, Spectrum
 from ..core.progress import Progress, Reporter
 from ..core.result import Sample
+from ..core.words import counted
 from ..io.masks import read_mask
-from .terminal import counted
 
 
 def add_files(parser: ArgumentParser) -> None:

@@ -7,6 +7,7 @@ from .. import io
 from ..core import Result
 from ..core.errors import announce
 from ..core.progress import Progress, Reporter
+from ..core.words import counted
 from . import terminal
 
 
@@ -57,11 +58,11 @@ def describe(result: Result) -> None:
     from ..core.peaks import main_peaks
 
     announce(result.warnings)
-    components = terminal.counted(len(result.names), "component")
-    samples = terminal.counted(len(result.samples), "sample")
+    components = counted(len(result.names), "component")
+    samples = counted(len(result.samples), "sample")
     terminal.say(f"{components} in {samples}. Relative error {result.error:.5g}.")
     if result.svd is not None:
-        kept = terminal.counted(len(result.svd.kept), "singular pair")
+        kept = counted(len(result.svd.kept), "singular pair")
         terminal.say(f"SVD-ADC kept {kept}, with shifts {' '.join(map(str, result.svd.shifts))}.")
     rows = []
     for name, known, spectrum in zip(result.names, result.known, result.spectra, strict=True):

@@ -7,7 +7,8 @@ from .. import core
 from ..core import QhiuError
 from ..core.progress import Reporter
 from ..report import Report
-from ..report.contents import FIGURE_FORMATS, figures_folder
+from ..report.contents import figures_folder
+from ..report.rendering import FIGURE_FORMATS
 from . import findings, terminal
 
 

@@ -9,7 +9,7 @@ from ..core.cube import checked_axis
 from .formats.source import Source, explained
 from .formats.text import decoding
 from .formats.text.columns import role
-from .formats.text.table import Table
+from .formats.text.table import TextTable
 from .formats.units import counts_bands, spectral_unit
 
 
@@ -27,9 +27,9 @@ def read_axis(path: Path) -> Array:
 
 
 def _from_text(source: Source) -> Array:
-    table = Table(source)
+    table = TextTable(source)
     if table.dialect.delimiter == "," and table.sample.shape[1] == 2 and _has_decimal_commas(table):
-        table = Table(source, one_column=True)
+        table = TextTable(source, one_column=True)
     rows = table.read()
     numeric = [i for i in range(rows.shape[1]) if i not in table.labels]
     if len(rows) == 1:
@@ -42,7 +42,7 @@ def _from_text(source: Source) -> Array:
     return rows[:, column]
 
 
-def _has_decimal_commas(table: Table) -> bool:
+def _has_decimal_commas(table: TextTable) -> bool:
     """'600,5' is one number, unless a header, a decimal point or a column of band numbers says otherwise."""
     text = decoding.opening(table.source).split("\n", len(table.preamble))[-1]
     if table.headers or "." in text or ", " in text:

@@ -30,16 +30,32 @@ def complete(
     shape: Sequence[int] | None = None,
     laser: float | None = None,
 ) -> Cube:
-    """Return the cube with what it lacks filled in. What it has is kept.
+    """Fill in what a cube lacks. What it has is kept.
 
     Parameters
     ----------
-    wavenumbers : array, path or "START:STOP"
+    cube : Cube
+    wavenumbers : array, path or "START:STOP", optional
         The axis in cm-1, in the order of the stored bands. START and STOP are the first and last band.
-    shape : (rows, columns)
+    shape : (rows, columns), optional
         Of a list of spectra that was scanned row by row.
-    laser : float
+    laser : float, optional
         In nm, for an axis in nm.
+
+    Returns
+    -------
+    Cube
+        Its `warnings` say what was given but not used.
+
+    Raises
+    ------
+    QhiuError
+        If the axis cannot be read, or the axis, shape or laser line does not fit the cube.
+
+    Examples
+    --------
+    >>> complete(Cube(np.ones((2, 2, 3)), None), wavenumbers="600:1800").wavenumbers.tolist()
+    [600.0, 1200.0, 1800.0]
     """
     if laser is not None:
         cube = _with_laser(cube, laser)

@@ -13,10 +13,36 @@ from .ome_writer import write_channels
 
 
 def write_cube(cube: Cube, path: str | os.PathLike[str], *, progress: Progress | None = None) -> Path:
-    """Write a cube as an OME-TIFF that `read` reads back, whole or not at all, and return the file.
+    """Write a cube as an OME-TIFF that `read` reads back, whole or not at all.
 
     There is one channel a band, named after its wavenumber, and masked pixels are NaN.
-    The cube is read block by block, so it may be larger than memory.
+
+    Parameters
+    ----------
+    cube : Cube
+        It is read block by block, so it may be larger than memory.
+    path : str or Path
+    progress : callable, optional
+        Is given a `Step` now and then, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Raises
+    ------
+    QhiuError
+        If the file cannot be written, or is the one that the cube was read from.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from napari_qhiu import io
+    >>> cube = Cube(np.ones((2, 3, 4)), [600, 700, 800, 900])
+    >>> with TemporaryDirectory() as folder:
+    ...     io.read(io.write_cube(cube, f"{folder}/map.ome.tif"))[0].shape
+    (2, 3, 4)
     """
     path = Path(path).expanduser()
     if cube.source is not None and path.resolve() == Path(cube.source).resolve():

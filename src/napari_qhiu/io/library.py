@@ -10,6 +10,7 @@ from pathlib import Path
 from ..core.cube import Spectrum
 from ..core.errors import QhiuError
 from ..core.progress import Progress, Reporter
+from ..core.words import counted
 from .download import fetch, github_url
 from .formats.source import Source, explained, visible_entries
 from .formats.text.decoding import opening, whole
@@ -40,7 +41,23 @@ class Library:
 
 
 def download_ramanbiolib(*, progress: Progress | None = None) -> Path:
-    """Return the path of RamanBioLib's spectra (7 MB), which are downloaded once and then kept."""
+    """Fetch RamanBioLib's spectra (7 MB), which are downloaded once and then kept.
+
+    Parameters
+    ----------
+    progress : callable, optional
+        Is given a `Step` now and then, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Path
+        The file, for `read_library`.
+
+    Raises
+    ------
+    QhiuError
+        If the download fails, or is not the expected file.
+    """
     return fetch(RAMANBIOLIB_URL, RAMANBIOLIB_SHA256, "raman_spectra_db.csv", progress=progress)
 
 
@@ -50,9 +67,27 @@ def read_library(
     laser: float | None = None,
     progress: Progress | None = None,
 ) -> Library:
-    """Read files of spectra, folders of them with their subfolders, or RamanBioLib's CSV.
+    """Read reference spectra, for `core.identify`.
 
-    A file in a folder that holds no spectrum is left out with a warning.
+    Parameters
+    ----------
+    paths : str or Path, or a list of them
+        Files of spectra, folders of them with their subfolders, or RamanBioLib's CSV.
+    laser : float, optional
+        In nm. Converts an axis in nm where the file names no laser line.
+    progress : callable, optional
+        Is given a `Step` now and then, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Library
+        With `spectra`, `credits` and `warnings`. A file in a folder that holds no spectrum is left out
+        with a warning.
+
+    Raises
+    ------
+    QhiuError
+        If a path is missing, a file that was named cannot be read, or there is no spectrum at all.
     """
     given = [Path(path).expanduser() for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
     for path in given:
@@ -96,8 +131,8 @@ def _files(path: Path) -> Iterator[Path]:
 
 
 def _first_few(messages: list[str]) -> list[str]:
-    more = len(messages) - 8
-    return messages if more < 2 else [*messages[:8], f"The library gave {more} more such warnings."]
+    first, rest = messages[:8], messages[8:]
+    return first + [f"The library gave {counted(len(rest), 'more such warning')}."] * bool(rest)
 
 
 def _is_ramanbiolib(path: Path) -> bool:

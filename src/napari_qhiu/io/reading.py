@@ -9,6 +9,7 @@ from pathlib import Path
 from ..core.cube import Cube
 from ..core.errors import QhiuError
 from ..core.progress import Progress, Reporter
+from ..core.words import counted, listed
 from .completing import Wavenumbers, complete
 from .formats import format_of
 from .formats.source import NotSpectra, Source, explained, visible_entries
@@ -26,11 +27,26 @@ def read(
     laser: float | None = None,
     progress: Progress | None = None,
 ) -> list[Cube]:
-    """Read every map in a file or folder. A line is (1, n, band), a single spectrum (1, 1, band).
+    """Read every map in a file or folder. The format is recognised by content.
 
-    The format is recognised by content. `wavenumbers`, `shape` and `laser` fill in what the file
-    lacks, as in `complete`. Without an axis, a cube's `wavenumbers` is None; without a shape, its
-    `metadata["shape_known"]` is False. Whatever was assumed is in its `warnings`.
+    Parameters
+    ----------
+    path : str or Path
+    wavenumbers, shape, laser : optional
+        Fill in what the file lacks, as in `complete`.
+    progress : callable, optional
+        Is given a `Step` now and then, and may raise `Cancelled`.
+
+    Returns
+    -------
+    list of Cube
+        A line is (1, n, band), a single spectrum (1, 1, band). Without an axis, a cube's `wavenumbers` is
+        None; without a shape, its `metadata["shape_known"]` is False. What was assumed is in its `warnings`.
+
+    Raises
+    ------
+    QhiuError
+        If the file is missing, damaged or holds no spectra, or what is filled in does not fit it.
     """
     source = Source(Path(path).expanduser().absolute(), Reporter(progress, f"Reading {Path(path).name}"))
     source.reporter.tell(0)
@@ -44,11 +60,32 @@ def read(
 
 
 def can_read(path: str | os.PathLike[str]) -> bool:
-    """Whether a file or folder looks like one for `read`, judged quickly by its content."""
+    """Say whether a file or folder looks like one for `read`, judged quickly by its content.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    bool
+        False too for a path that is missing.
+
+    Raises
+    ------
+    Nothing
+        A file that cannot be opened is not readable.
+
+    Examples
+    --------
+    >>> can_read("no such file.wdf")
+    False
+    """
     path = Path(path)
-    return _is_recognised(path) or (
-        path.is_dir() and os.access(path, os.R_OK) and any(map(_is_recognised, visible_entries(path)))
-    )
+    try:
+        return _is_recognised(path) or (path.is_dir() and any(map(_is_recognised, visible_entries(path))))
+    except OSError:
+        return False
 
 
 def _read(source: Source) -> list[Cube]:
@@ -110,8 +147,8 @@ def _read_folder(source: Source) -> list[Cube]:
     if not cubes:
         raise source.error(f"this folder holds no readable file. {reason}")
     if skipped := [entry.name for entry in visible_entries(source.path) if entry not in used]:
-        names = ", ".join(skipped[:5]) + ", ..." * (len(skipped) > 5)
-        cubes[0] = noted(cubes[0], f"{len(skipped)} entries of {source} hold no readable spectra: {names}.")
+        unread = counted(len(skipped), f"entry of {source} holds", f"entries of {source} hold")
+        cubes[0] = noted(cubes[0], f"{unread} no readable spectra: {listed(skipped, 5)}.")
     return cubes
 
 

@@ -29,9 +29,26 @@ class SampleSheet:
 
 
 def read_sample_sheet(path: str | PathLike[str], samples: Sequence[Sample]) -> SampleSheet:
-    """Read the groups of a result's `samples` from a CSV, tab-separated or .xlsx table.
+    """Read the groups of a result's samples from a table.
 
-    A row names a sample by its name, or by the name of its file. Other columns are ignored.
+    Parameters
+    ----------
+    path : str or Path
+        A CSV, tab-separated or .xlsx table with the columns sample and group. Others are ignored.
+        A row names a sample by its name, or by the name of its file.
+    samples : list of Sample
+        A result's `samples`.
+
+    Returns
+    -------
+    SampleSheet
+        With `groups`, for `core.assign_groups`, and `warnings`.
+
+    Raises
+    ------
+    QhiuError
+        If the table cannot be read, names none of the samples, or has a row that is ambiguous or
+        contradicts another.
     """
     source = Source(Path(path).expanduser())
     if not source.path.is_file():

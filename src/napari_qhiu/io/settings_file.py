@@ -12,7 +12,30 @@ _MAX_BYTES = 1 << 24
 
 
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> Path:
-    """Write every setting to a JSON file, whole or not at all, and return the file."""
+    """Write every setting to a JSON file, whole or not at all.
+
+    Parameters
+    ----------
+    settings : Settings
+    path : str or Path
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Raises
+    ------
+    QhiuError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     load_settings(save_settings(Settings(sigma=150), f"{folder}/mine.json")).sigma
+    150.0
+    """
     path = Path(path).expanduser()
     lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in settings.to_dict().items()]
     with new_file(path) as draft:
@@ -21,7 +44,24 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> Path:
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
-    """Read a settings file, or the settings of a saved result. What is left out takes its default."""
+    """Read a settings file, or the settings of a saved result.
+
+    Parameters
+    ----------
+    path : str or Path
+        A JSON file, a result's folder or its summary.json.
+
+    Returns
+    -------
+    Settings
+        What is left out takes its default. `keep` and `drop` come as saved, though they number the
+        singular pairs of the data that they were picked on: clear them for other data.
+
+    Raises
+    ------
+    QhiuError
+        If the file cannot be read, or a setting is not valid or is from a later release.
+    """
     path = Path(path).expanduser()
     advice = "Give a settings file that Q-HIU saved, or the folder of a result."
     try:

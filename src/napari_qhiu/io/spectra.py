@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.cube import Cube, Spectrum
 from ..core.errors import QhiuError
+from ..core.words import counted
 from .formats.source import Source
 from .formats.text import decoding
 from .formats.text.columns import role
@@ -18,9 +19,23 @@ _MOST_SPECTRA = 20_000
 
 
 def read_spectra(path: str | PathLike[str], *, laser: float | None = None) -> list[Spectrum]:
-    """Read the named spectra in a file or folder of any format that `read` opens.
+    """Read the named spectra in a file or folder. Maps are passed over.
 
-    `laser`, in nm, converts an axis in nm where the file names no laser line. Maps are passed over.
+    Parameters
+    ----------
+    path : str or Path
+        In any format that `read` opens.
+    laser : float, optional
+        In nm. Converts an axis in nm where the file names no laser line.
+
+    Returns
+    -------
+    list of Spectrum
+
+    Raises
+    ------
+    QhiuError
+        If the file cannot be read, holds only maps, or has no axis in cm-1.
     """
     cubes = read(path, laser=laser)
     lists = [cube for cube in cubes if cube.shape[0] == 1 and cube.shape[1] <= _MOST_SPECTRA]
@@ -59,5 +74,6 @@ def _spectrum(cube: Cube, intensity: Array, name: str) -> Spectrum:
     """Spectra that share a table need not share its range, so empty ends are dropped without a word."""
     present = np.flatnonzero(np.isfinite(intensity))
     gaps = present[-1] - present[0] + 1 - len(present)
-    warnings = cube.warnings + (f"{name}: {gaps} missing values were left out.",) * bool(gaps)
+    note = f"{name}: {counted(gaps, 'missing value was', 'missing values were')} left out."
+    warnings = cube.warnings + (note,) * bool(gaps)
     return Spectrum(intensity[present], cube.axis[present], name, source=cube.source, warnings=warnings)

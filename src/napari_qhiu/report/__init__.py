@@ -1,5 +1,5 @@
 """The HTML report, its figures and its tables. matplotlib is imported only once a figure is drawn."""
 
-from .contents import Report, render_html
+from .rendering import Report, render_html
 
 __all__ = ["Report", "render_html"]

@@ -1,7 +1,6 @@
 """A methods paragraph that says what was done to this result, and nothing else."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +8,8 @@ from .. import __version__
 from ..core.arrays import Array
 from ..core.axis import segments
 from ..core.result import Result
-
-if TYPE_CHECKING:
-    from .contents import Report
+from ..core.words import counted
+from .contents import Contents
 
 CITATION = (
     "Lobanova, E. G. and Lobanov, S. V. (2019). "
@@ -21,16 +19,12 @@ CITATION = (
 )
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def spans(wavenumbers: Array) -> str:
     parts = [f"{wavenumbers[part][0]:.0f} to {wavenumbers[part][-1]:.0f}" for part in segments(wavenumbers)]
     return f"{' and '.join(parts)} cm⁻¹"
 
 
-def methods_paragraph(report: "Report") -> str:
+def methods_paragraph(report: Contents) -> str:
     result = report.result
     maps = (
         "One Raman map was analysed"
@@ -54,9 +48,9 @@ def _preprocessing(result: Result) -> list[str]:
         clear = ", extended to keep pairs whose spectrum alone is clearly signal" * settings.keep_clear
         sentences.append(
             "Noise was filtered by singular value decomposition with automatic divisive "
-            "correlation (SVD-ADC; "
-            f"threshold {svd.threshold:g}; shifts of {count(spectral, 'band')}, {count(y, 'pixel')} in y and "
-            f"{x} in x){clear}, which kept {count(len(svd.kept), 'singular pair')}{chosen}."
+            f"correlation (SVD-ADC; threshold {svd.threshold:g}; "
+            f"shifts of {counted(spectral, 'band')}, {counted(y, 'pixel')} in y and "
+            f"{x} in x){clear}, which kept {counted(len(svd.kept), 'singular pair')}{chosen}."
         )
     if not result.examples:
         sentences.append("No background was removed.")
@@ -70,21 +64,21 @@ def _preprocessing(result: Result) -> list[str]:
 
 
 def _unmixing(result: Result) -> list[str]:
-    settings, total = result.settings, count(len(result.names), "component")
+    settings, total = result.settings, counted(len(result.names), "component")
     given = [name for name, known in zip(result.names, result.known, strict=True) if known]
     where = f"The range {spans(result.wavenumbers)} was"
     if all(result.known) or not result.restarts:
         sentences = [f"{where} fitted with the fixed spectra of {total} by non-negative least squares."]
         sentences += ["The spectra and their scale came from an earlier analysis."] * (not result.restarts)
     else:
-        fixed = f", with the {'spectrum' if len(given) == 1 else 'spectra'} of {', '.join(given)} held fixed"
+        fixed = f", with the spectral shape of {', '.join(given)} held fixed"
         starts = f"best of {len(result.restarts)} starts" if len(result.restarts) > 1 else "one start"
         sentences = [
             f"{where} unmixed into {total} by non-negative matrix factorisation "
             f"(Q-US/PS-NMF; {starts}, seed {settings.seed}){fixed if given else ''}."
         ]
     if result.background_basis is not None:
-        curves = count(len(result.background_basis), "smooth curve")
+        curves = counted(len(result.background_basis), "smooth curve")
         refined = ", and the spectra were refined on the pixels that lack each component"
         sentences.append(
             f"In place of the published background subtraction, a background of {curves} "
@@ -99,12 +93,12 @@ def _unmixing(result: Result) -> list[str]:
         sentences.append("Spectra were scaled to one integral, and concentrations to a mean total of 1.")
     if result.trust is not None:
         sentences.append(
-            f"Uncertainty was estimated from {count(settings.resamples, 'resample')} of blocks of pixels."
+            f"Uncertainty was estimated from {counted(settings.resamples, 'resample')} of blocks of pixels."
         )
     return sentences
 
 
-def _findings(report: "Report") -> list[str]:
+def _findings(report: Contents) -> list[str]:
     sentences, amounts = [], report.amounts
     if report.sweep is not None:
         counts = report.sweep.counts

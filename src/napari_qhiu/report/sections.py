@@ -1,7 +1,6 @@
 """What each section of the report says."""
 
 from dataclasses import fields
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,20 +10,18 @@ from ..core.findings.identification import HQI_DEFINITION
 from ..core.peaks import main_peaks
 from ..core.result import Result, count_minima
 from ..core.settings import Settings
+from ..core.words import counted, listed
 from . import page, tables
-from .methods import CITATION, count, methods_paragraph, spans
+from .contents import Contents
+from .methods import CITATION, methods_paragraph, spans
 from .tables import Table, shown
-
-if TYPE_CHECKING:
-    from .contents import Report
 
 Figures = dict[str, bytes]
 
 
-def page_of(report: "Report", figures: Figures, side: int) -> str:
+def page_of(report: Contents, figures: Figures, side: int) -> str:
     result = report.result
-    names = [sample.name for sample in result.samples]
-    listed = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+    names = listed((sample.name for sample in result.samples), 6)
     plain = compare_groups(result) if report.amounts.relative else report.amounts
     sections = {
         "Summary": _summary(result, plain.means[0], plain.pixels[0]),
@@ -38,12 +35,12 @@ def page_of(report: "Report", figures: Figures, side: int) -> str:
         "Settings": _settings(result, plain.pixels[0]),
         "Methods": page.paragraphs([methods_paragraph(report), CITATION, *report.credits]),
     }
-    return page.document("Q-HIU report", f"{listed} · napari-qhiu {__version__}", sections)
+    return page.document("Q-HIU report", f"{names} · napari-qhiu {__version__}", sections)
 
 
 def _summary(result: Result, means: np.ndarray, pixels: np.ndarray) -> str:
     headline = (
-        f"{count(len(result.names), 'component')} in {count(len(result.maps), 'sample')}, "
+        f"{counted(len(result.names), 'component')} in {counted(len(result.maps), 'sample')}, "
         f"{spans(result.wavenumbers)}. Relative error: {shown(100 * result.error)}%."
     )
     header = ["component", "spectrum", "mean concentration", "main bands (cm⁻¹)"]
@@ -87,7 +84,7 @@ def _components(result: Result, figures: Figures, side: int) -> str:
     return page.paragraphs([note], "note") + "".join(drawn)
 
 
-def _matches(report: "Report", figures: Figures) -> str:
+def _matches(report: Contents, figures: Figures) -> str:
     if not report.matches:
         return ""
     ratios = (
@@ -114,7 +111,7 @@ def _concentrations(result: Result, means: np.ndarray) -> str:
     return page.paragraphs([note], "note") + page.table(tables.trust_table(result, means))
 
 
-def _groups(report: "Report", figures: Figures) -> str:
+def _groups(report: Contents, figures: Figures) -> str:
     amounts = report.amounts
     if not amounts.group_names and len(amounts.regions) == 1:
         return ""
@@ -136,7 +133,7 @@ def _groups(report: "Report", figures: Figures) -> str:
     )
 
 
-def _colocalisation(report: "Report", figures: Figures) -> str:
+def _colocalisation(report: Contents, figures: Figures) -> str:
     if "colocalisation" not in figures:
         return ""
     found = report.correlations
@@ -146,7 +143,7 @@ def _colocalisation(report: "Report", figures: Figures) -> str:
     return page.figure(figures["colocalisation"], caption) + summary + numbers
 
 
-def _sweep(report: "Report", figures: Figures) -> str:
+def _sweep(report: Contents, figures: Figures) -> str:
     if report.sweep is None:
         return ""
     return (
@@ -163,7 +160,7 @@ def _preprocessing(result: Result, figures: Figures) -> str:
         markup += page.element("h3", "Cosmic rays")
         if repairs:
             caption = (
-                f"{count(repairs, 'value')} repaired. Rays fall at random: "
+                f"{counted(repairs, 'value')} repaired. Rays fall at random: "
                 "a pattern here would be signal lost."
             )
             markup += page.figure(figures["cosmic-rays"], caption)
@@ -188,7 +185,7 @@ def _fit(result: Result, figures: Figures) -> str:
     markup = ""
     if "convergence" in figures:
         best = count_minima(result.restarts)[0][1]
-        caption = f"{best} of {count(len(result.restarts), 'restart')} reached the lowest error. "
+        caption = f"{best} of {counted(len(result.restarts), 'restart')} reached the lowest error. "
         caption += "The fit converged." if result.converged else "The fit was stopped before it converged."
         if result.background_basis is not None:
             caption += (

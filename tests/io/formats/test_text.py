@@ -87,7 +87,7 @@ def test_a_witec_export_that_lacks_a_part_says_which(tmp_path):
         ("600 1\n700 2\nsecond scan\n600 4\n700 5\n", "line 3 .* text in the middle"),
         (TEXTS["renishaw"].replace("-1.5", "(1.5)"), r"line 2 has '\(1.5\)'"),
         (TEXTS["wide"].replace("1002.0", "n/a", 1), "column 5 has 'n/a' for a wavenumber"),
-        (TEXTS["long"] + TEXTS["long"].split("\n")[3] + "\n", "1 rows repeat"),
+        (TEXTS["long"] + TEXTS["long"].split("\n")[3] + "\n", "1 row repeats"),
         ("shift,counts\n" + "600,1\n700,2\n800,4\n" * 2, "no column tells the spectra apart"),
         ("wavenumber,intensity\n", "no table of numbers"),
         (" \n\n", "empty"),

@@ -10,7 +10,7 @@ from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from . import matlab
 from .source import Source
-from .stored import Stored, mapped
+from .stored import FileArray, mapped
 from .variables import Variable, cubes_in, dimension_names, with_attributes
 
 DESCRIPTION = "HDF5 file"
@@ -57,7 +57,7 @@ def _stored(source: Source, dataset: Any, *, reverse: bool = False) -> Sliceable
     if offset is not None and dataset.ndim and dataset.id.get_storage_size() == dataset.nbytes > 0:
         return mapped(source.path, offset, dataset.shape[::step], dataset.dtype, "F" if reverse else "C")
     chunks = dataset.chunks and dataset.chunks[::step]
-    stored = Stored(
+    stored = FileArray(
         source.path, _Dataset, (dataset.name, reverse), dataset.shape[::step], dataset.dtype, chunks
     )
     if dataset.size:

@@ -13,7 +13,7 @@ from ...core.cube import Cube
 from . import limits
 from .geometry import listed, on_grid
 from .source import Source
-from .stored import CubeView, Stored, mapped
+from .stored import CubeView, FileArray, mapped
 from .text import header
 from .units import noted, spectral_unit, with_axis
 
@@ -90,7 +90,7 @@ def _with_one_axis(source: Source, head: _Header) -> tuple[Cube, Array]:
     records = mapped(source.path, offset, (count, skipped + head.bands), dtype)
     spectra: Sliceable
     if dtype.kind == "f":
-        stored = Stored(source.path, _after_subheaders, records.arguments, (count, head.bands), dtype)
+        stored = FileArray(source.path, _after_subheaders, records.arguments, (count, head.bands), dtype)
         spectra = CubeView(stored, (None, 0, 1))
     else:
         limits.check_loaded(records.shape, 8, source)

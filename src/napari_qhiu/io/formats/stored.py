@@ -17,7 +17,7 @@ from . import limits
 from .source import explained
 
 
-class Stored:
+class FileArray:
     """An array of any number of axes in a file. `opener(path, *arguments)` gives something to slice."""
 
     def __init__(
@@ -66,11 +66,11 @@ class Stored:
 
 def mapped(
     path: Path, offset: int, shape: Sequence[int], dtype: DTypeLike, order: Literal["C", "F"] = "C"
-) -> Stored:
+) -> FileArray:
     """Plain numbers that lie one after another in a file."""
     dtype, shape = np.dtype(dtype), tuple(int(length) for length in shape)
     limits.check_length(offset + math.prod(shape) * dtype.itemsize, path.stat().st_size, path.name)
-    return Stored(path, np.memmap, (dtype, "r", offset, shape, order), shape, dtype)
+    return FileArray(path, np.memmap, (dtype, "r", offset, shape, order), shape, dtype)
 
 
 class CubeView(LazyArray):

@@ -18,7 +18,7 @@ from ...core.cube import Cube
 from . import limits
 from .arrays import calibrated, split_planes
 from .source import NotSpectra, Source
-from .stored import Stored, mapped
+from .stored import FileArray, mapped
 from .text.columns import labelled_axis
 from .units import micrometres, noted, with_axis
 
@@ -123,7 +123,7 @@ def _read_series(source: Source, file: Any, number: int, name: str, image: dict[
     return [with_axis(_with_own(cube, own), axis, unit) for cube in cubes]
 
 
-def stored(source: Source, file: Any, number: int) -> Stored:
+def stored(source: Source, file: Any, number: int) -> FileArray:
     """One series of an open file."""
     series = file.series[number]
     if series.dataoffset is not None and series.keyframe.is_memmappable:
@@ -133,7 +133,7 @@ def stored(source: Source, file: Any, number: int) -> Stored:
     piece = {"Y": page.tilelength or page.rowsperstrip, "X": page.tilewidth or page.imagewidth}
     piece["S"] = page.samplesperpixel if page.planarconfig == 1 else 1
     chunks = [min(piece.get(letter, 1), n) for letter, n in zip(series.axes, series.shape, strict=True)]
-    return Stored(source.path, _open_series, (number,), series.shape, series.dtype, chunks)
+    return FileArray(source.path, _open_series, (number,), series.shape, series.dtype, chunks)
 
 
 def _check_pages(source: Source, series: Any) -> None:

@@ -11,7 +11,7 @@ from ...core.cube import Cube
 from . import limits, tiff
 from .arrays import calibrated, split_planes
 from .source import Source, explained, visible_entries
-from .stored import Stored
+from .stored import FileArray
 from .text.columns import labelled_axis
 from .units import noted, with_axis
 
@@ -43,7 +43,7 @@ def read(source: Source) -> list[Cube]:
             )
     dtype = np.result_type(*{plane.dtype for plane in planes})
     shape = (len(planes), *planes[0].shape)
-    stack = Stored(
+    stack = FileArray(
         source.path, _Planes, (planes, dtype), shape, dtype, planes[0].chunks and (1, *planes[0].chunks)
     )
     (cube,) = split_planes(stack, (1, 2, 0), source.path.name)
@@ -73,7 +73,7 @@ def _notes(source: Source, files: list[Path]) -> list[str]:
 class _Planes:
     """(band, y, x). No file is kept open, as a process may only have a few hundred."""
 
-    def __init__(self, _: Path, planes: list[Stored], dtype: np.dtype[Any]) -> None:
+    def __init__(self, _: Path, planes: list[FileArray], dtype: np.dtype[Any]) -> None:
         self.planes, self.dtype = planes, dtype
 
     def __getitem__(self, key: tuple[slice, slice, slice]) -> Array:

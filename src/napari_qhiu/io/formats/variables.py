@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
@@ -73,7 +74,7 @@ def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
         or (single if len(single) == 1 else [])
     )
     if not chosen:
-        names = ", ".join(list(variables)[:8]) or "nothing"
+        names = words.listed(variables) or "nothing"
         raise NotSpectra(
             f"{source}: it holds no array of spectra ({names}). Save a (y, x, band) array in it."
         )

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.cube import Cube
 from .arrays import calibrated, split_planes
 from .source import Source
-from .stored import Stored
+from .stored import FileArray
 from .text.columns import labelled_axis, role
 from .units import micrometres, spectral_unit, with_axis
 from .variables import Variable, cubes_in, dimension_names, with_attributes
@@ -64,12 +64,12 @@ def _open(path: Path, key: str) -> Any:
     return zarr.open(store, path=key, mode="r")
 
 
-def _stored(source: Source, array: Any) -> Stored:
+def _stored(source: Source, array: Any) -> FileArray:
     # Zarr 2 can name any numcodecs codec, and one of them is pickle.
     codecs = (*array.filters, *array.compressors)
     if any(getattr(codec, "codec_id", None) == "pickle" for codec in codecs):
         raise source.error("it holds pickled data, which are never loaded. Save a plain array of numbers.")
-    return Stored(source.path, _open, (array.path,), array.shape, array.dtype, array.chunks)
+    return FileArray(source.path, _open, (array.path,), array.shape, array.dtype, array.chunks)
 
 
 def _ome_cubes(source: Source, group: Any, image: Mapping[str, Any], name: str) -> list[Cube]:

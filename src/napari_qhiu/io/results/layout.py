@@ -26,7 +26,27 @@ def result_folder(path: str | os.PathLike[str]) -> Path:
 
 
 def is_result(path: str | os.PathLike[str]) -> bool:
-    """Say whether a folder, or its summary.json, is a saved result. A damaged one counts."""
+    """Say whether a path is a saved result. A damaged one counts.
+
+    Parameters
+    ----------
+    path : str or Path
+        A folder, or its summary.json.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    Nothing
+        What cannot be opened is no result.
+
+    Examples
+    --------
+    >>> is_result("no such folder")
+    False
+    """
     try:
         folder = result_folder(path)
         if (folder / DIAGNOSTICS).is_file() and (folder / SPECTRA).is_file():

@@ -22,9 +22,22 @@ T = TypeVar("T")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Reopen a result from its folder or its summary.json. Everything but `fitted` comes back.
+    """Reopen a saved result.
 
-    A result that is damaged, or was written in a newer format, is refused with the cause.
+    Parameters
+    ----------
+    path : str or Path
+        Its folder, or its summary.json.
+
+    Returns
+    -------
+    Result
+        With everything but `fitted`.
+
+    Raises
+    ------
+    QhiuError
+        If the path is no result, or one that is damaged or needs a later release.
     """
     folder = result_folder(path)
     try:

@@ -27,19 +27,31 @@ def save_result(
     extras: Mapping[str, str | bytes] | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Save a result as a folder, whole or not at all, and return the folder.
+    """Save a result as a folder, whole or not at all.
 
     Parameters
     ----------
     result : Result
-    folder : path
+    folder : str or Path
         New or empty. Missing parents are made.
     overwrite : bool
-        Replace an earlier result. Files that you added to its folder or changed there are kept.
-        A folder that is not a result is never replaced.
-    extras : mapping of file name to text or bytes
+        Replace an earlier result. Files that you added to its folder or changed there are kept, and so
+        are its sweep, report and findings while they are true of `result`. A `QhiuWarning` names what
+        had to be moved. A folder that is not a result is never replaced.
+    extras : mapping of file name to text or bytes, optional
         Further files for the folder, such as "report.html" or "figures/spectra.svg".
-    progress : callable
+    progress : callable, optional
+        Is given a `Step` now and then, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Path
+        The folder.
+
+    Raises
+    ------
+    QhiuError
+        If the folder is taken or cannot be written, or an extra's name is taken or leads outside it.
     """
     folder = Path(folder).expanduser()
     check_destination(folder, overwrite=overwrite)

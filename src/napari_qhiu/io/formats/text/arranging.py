@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....core import words
 from ....core.arrays import Array
 from ....core.cube import Cube
 from .. import limits
@@ -36,7 +37,7 @@ def arranged(
     ]:
         row = noted(
             row,
-            f"these columns are neither bands nor coordinates, and were not used: {', '.join(unused[:8])}.",
+            f"these columns are neither bands nor coordinates, and were not used: {words.listed(unused)}.",
         )
     # Of a column in µm and one that counts pixels, the first says more.
     where = {roles[i]: i for i in sorted(numeric, key=lambda i: (scale(titles[i]) is not None, -i))}

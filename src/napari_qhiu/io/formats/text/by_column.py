@@ -6,18 +6,19 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.cube import Cube
+from ....core.words import counted
 from .. import limits
 from ..geometry import listed, on_grid, placed
 from ..source import NotSpectra
 from ..units import counts_bands, noted, plain, spectral_unit
 from .columns import role, scale
-from .table import Table
+from .table import TextTable
 
 _PIXEL_LABEL = re.compile(r"\((\d{1,9})/(\d{1,9})\)$")
 _SPARSEST = 20
 
 
-def by_column(table: Table, axes: list[int]) -> list[Cube]:
+def by_column(table: TextTable, axes: list[int]) -> list[Cube]:
     """Each column belongs to the nearest of the axis columns on its left."""
     rows, labels = table.read(), table.labels
     numeric = [i for i in range(rows.shape[1]) if i not in labels and i not in axes]
@@ -43,7 +44,7 @@ def by_column(table: Table, axes: list[int]) -> list[Cube]:
     return cubes
 
 
-def _cubes(table: Table, rows: Array, axis: int, columns: list[int], *, is_part: bool) -> list[Cube]:
+def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], *, is_part: bool) -> list[Cube]:
     usable = np.isfinite(rows[:, axis])
     if len(np.unique(rows[usable, axis])) < 0.6 * usable.sum():
         raise table.source.error(
@@ -57,7 +58,7 @@ def _cubes(table: Table, rows: Array, axis: int, columns: list[int], *, is_part:
         rows.T[np.ix_(np.array(columns, int), usable)], table.source.name(names[0] if is_part else "")
     )
     if lost := np.isfinite(rows[~usable][:, columns]).any(axis=1).sum():
-        row = noted(row, f"{lost} rows have no wavenumber, and were left out.")
+        row = noted(row, f"{counted(lost, 'row was', 'rows were')} left out for having no wavenumber.")
     pixels = [found.groups() for name in names if (found := _PIXEL_LABEL.search(plain(name)))]
     if len(pixels) == len(names):
         return [_by_pixel_labels(row, np.array(pixels, int))]

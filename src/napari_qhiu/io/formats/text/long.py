@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.words import counted
 from .. import limits
-from .table import Growing, Table
+from .table import Growing, TextTable
 
 _NOT_LONG = (
     "its spectra do not share one axis, or its columns are not position, wavenumber and intensity. "
@@ -24,7 +25,7 @@ class Gathered:
     notes: tuple[str, ...] = ()
 
 
-def gather(table: Table, keys: list[int], axis: int, intensity: int) -> Gathered:
+def gather(table: TextTable, keys: list[int], axis: int, intensity: int) -> Gathered:
     """Collect the rows into spectra, never holding more than the intensities."""
     columns = [*keys, axis, intensity]
     found = _consecutive(table, columns) or _in_any_order(table, columns)
@@ -39,7 +40,7 @@ def _comparable(keys: Array) -> Array:
     return keys if finite.all() else np.where(finite, keys, np.inf)
 
 
-def _consecutive(table: Table, columns: list[int]) -> Gathered | None:
+def _consecutive(table: TextTable, columns: list[int]) -> Gathered | None:
     """One pass, for spectra that follow each other on one axis. None if they do not."""
     spectra, keys, axis = Growing(table.source), Growing(table.source), None
     rest = np.empty((0, len(columns)))
@@ -76,7 +77,7 @@ def _first_axis(rows: Array) -> Array | None:
     return axis[: ends.argmax() + 1].copy() if ends.any() else None
 
 
-def _in_any_order(table: Table, columns: list[int]) -> Gathered:
+def _in_any_order(table: TextTable, columns: list[int]) -> Gathered:
     """Two passes: one to learn the positions and the axis, one to fill in the values."""
     numbers: dict[tuple[float, ...], int] = {}
     axis, count, lost = np.empty(0), 0, 0
@@ -95,13 +96,14 @@ def _in_any_order(table: Table, columns: list[int]) -> Gathered:
         spectra[where], seen[where] = rows[:, -1], True
     if seen.sum() < count:
         raise table.source.error(
-            f"{count - seen.sum()} rows repeat the position and wavenumber of another row. "
-            "Remove them, or add a column 'sample' that tells the measurements apart."
+            f"{counted(count - seen.sum(), 'row repeats', 'rows repeat')} the position and wavenumber of "
+            "another row. Remove them, or add a column 'sample' that tells the measurements apart."
         )
     if count < seen.size / 2 and not set(columns[:-2]) <= set(table.labels):
         raise table.source.error(_NOT_LONG)
     notes = [
-        f"{lost} rows have missing, NaN or infinite coordinates or wavenumbers, and were left out."
+        f"{counted(lost, 'row was', 'rows were')} left out for missing, NaN or infinite coordinates "
+        "or wavenumbers."
     ] * bool(lost)
     return Gathered(spectra, axis, np.array(list(numbers)), tuple(notes))
 

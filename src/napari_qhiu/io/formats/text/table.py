@@ -40,7 +40,7 @@ class Growing:
         return np.frombuffer(self._buffer).reshape(-1, width)
 
 
-class Table:
+class TextTable:
     """Columns are numbered as in `blocks`, where a column of text holds codes into `labels[column]`.
 
     Attributes

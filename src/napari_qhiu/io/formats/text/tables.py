@@ -16,7 +16,7 @@ from .by_column import by_column
 from .columns import band_titles, is_axis, role
 from .dialect import is_number
 from .long import gather
-from .table import Table
+from .table import TextTable
 
 DESCRIPTION = "text file"
 _OPENING = 2**15
@@ -39,7 +39,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Cube]:
-    table = Table(source)
+    table = TextTable(source)
     cubes = _Layout(table).read()
     return [noted(cube, *sorted(table.notes), header=table.entries) for cube in cubes]
 
@@ -47,7 +47,7 @@ def read(source: Source) -> list[Cube]:
 class _Layout:
     """Works out which way a table runs: a spectrum a column, a spectrum a row, or a band a row."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: TextTable) -> None:
         self.table, self.source = table, table.source
         width = table.sample.shape[1]
         self.numeric = [i for i in range(width) if i not in table.labels]

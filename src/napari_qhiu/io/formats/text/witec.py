@@ -14,7 +14,7 @@ from ..geometry import listed, on_grid
 from ..source import Source
 from ..units import micrometres, noted, with_axis
 from . import decoding, header, tables
-from .table import Table
+from .table import TextTable
 
 DESCRIPTION = "WITec text export"
 _PART = re.compile(r"(.*?)(?:[ _.-]*\(?(header|x.?axis|y.?axis)\)?|[ _-]([xy]))", re.IGNORECASE)
@@ -57,7 +57,7 @@ def _parts(source: Source) -> dict[str, Path]:
 
 
 def _column(source: Source) -> Array:
-    table = Table(source, one_column=True)
+    table = TextTable(source, one_column=True)
     if table.sample.shape[1] != 1:
         raise source.error("this part of a WITec export must have one number a line. Export it again.")
     return table.read()[:, 0]
@@ -121,7 +121,7 @@ def _read_truematch(source: Source) -> list[Cube]:
     for section in sections:
         above, numbers = re.split(r"(?i)\[SpectrumData\]", section)
         entries = header.entries(above.split("\n"))
-        axis, intensity = Table(Source(source.path, text=numbers)).read().T
+        axis, intensity = TextTable(Source(source.path, text=numbers)).read().T
         if _size(entries, "spectrumsize") not in (0, len(axis)):
             raise ValueError(f"a spectrum has {len(axis)} of its {entries['spectrumsize']} bands")
         title = entries.get("title", "")
