@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from napari_qhiu.core.peaks import main_peaks, prominences, segments
+from napari_qhiu.core.axis import segments
+from napari_qhiu.core.peaks import main_peaks, prominences
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -13,31 +13,25 @@ from .settings import Settings
 from .simulate import SimulatedStudy, simulate_study
 
 if TYPE_CHECKING:
-    from .background.bottom_fit import bgf
-    from .background.correction import Corrected, preview_background, remove_background
     from .blocks.engine import computing
-    from .factorisation.matrix_nmf import nmf
     from .findings.counting.sweeping import sweep
-    from .noise.denoising import Denoised, denoise, svd_adc
-    from .pipeline import qhiu
-    from .unmixing.applying import apply
-    from .unmixing.step import unmix
+    from .paper.plain_bgf import bgf
+    from .paper.plain_nmf import nmf
+    from .pipeline import apply, qhiu
+    from .stepwise import Corrected, Denoised, denoise, preview_background, remove_background, svd_adc, unmix
 
 # These load on first use, so that reading a file or a result does not wait for the compiler to load.
 _LATE = {
-    "bgf": "background.bottom_fit",
-    "Corrected": "background.correction",
-    "preview_background": "background.correction",
-    "remove_background": "background.correction",
-    "sweep": "findings.counting.sweeping",
-    "computing": "blocks.engine",
-    "nmf": "factorisation.matrix_nmf",
-    "Denoised": "noise.denoising",
-    "denoise": "noise.denoising",
-    "svd_adc": "noise.denoising",
-    "qhiu": "pipeline",
-    "apply": "unmixing.applying",
-    "unmix": "unmixing.step",
+    name: module
+    for module, names in {
+        "blocks.engine": "computing",
+        "findings.counting.sweeping": "sweep",
+        "paper.plain_bgf": "bgf",
+        "paper.plain_nmf": "nmf",
+        "pipeline": "apply qhiu",
+        "stepwise": "Corrected Denoised denoise preview_background remove_background svd_adc unmix",
+    }.items()
+    for name in names.split()
 }
 
 __all__ = [

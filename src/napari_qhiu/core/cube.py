@@ -1,6 +1,6 @@
 """The inputs of the method: a Raman map, and a single spectrum."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -111,7 +111,21 @@ class Cube:
         )
 
     def with_laser(self, laser: float) -> "Cube":
-        """Return the cube with its axis in nm converted to Raman shift, for a laser line in nm."""
+        """Return the cube with its axis in nm converted to Raman shift, for a laser line in nm.
+
+        Parameters
+        ----------
+        laser : float
+
+        Returns
+        -------
+        Cube
+
+        Raises
+        ------
+        QhiuError
+            If the axis is not in nm, or the line is not between 100 and 3,000 nm.
+        """
         if self.wavelengths is None:
             raise QhiuError(f"{self.name}: the axis is not in nm, so a laser line cannot convert it.")
         if not 100 <= laser <= 3000:
@@ -145,6 +159,11 @@ class Spectrum:
         axis, order = _ascending(self.wavenumbers, intensity.size, self.name)
         object.__setattr__(self, "wavenumbers", axis)
         object.__setattr__(self, "intensity", intensity if order is None else intensity[order])
+
+
+def as_list(given: Any) -> list[Any]:
+    """Return the cubes or spectra that a caller gave: none, one, or many."""
+    return list(given) if isinstance(given, Iterable) else [] if given is None else [given]
 
 
 def checked_axis(wavenumbers: ArrayLike, bands: int, name: str) -> Array:

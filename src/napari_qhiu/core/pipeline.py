@@ -1,21 +1,31 @@
-"""The whole method in one call."""
+"""The order of the steps, and nothing else. A run reads from top to bottom."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from .background.correction import remove_background
-from .cube import Cube, Spectrum
+from .arrays import Array
+from .axis import axis_for_spectra, band_widths, common_axis, select_bands
+from .blocks import engine
+from .cube import Cube, Spectrum, as_list
 from .errors import QhiuError, announce
-from .factorisation.components import check_counts
-from .noise.denoising import denoise
-from .prepare.axes import common_axis, select_bands
-from .prepare.study import checked_samples
-from .progress import Progress, Reporter
+from .joint.model import JointFit
+from .joint.solve import before_bgf, fit_known, solve_jointly
+from .paper import bgf, svd_adc
+from .paper.nmf.fit import Solution, at_scale, check_counts, doubts, factorise, fit_fixed, normalise
+from .paper.nmf.sample import rank_rows
+from .paper.shifts import shifts_from_data
+from .prepare.study import Study, checked_samples, prepare
+from .progress import Progress, finished, stage
+from .references import References, on_axis
 from .result import Result
 from .settings import Settings
-from .unmixing.references import on_axis
-from .unmixing.step import unmix
+from .stages import Processed, Signal, assemble, name_components
+from .trust import Refitter, with_trust
+
+# In new samples, an error over so many times the original's, and this much more, suggests a new compound.
+POOR_FIT, LEAST_POOR_ERROR = 3.0, 0.005
 
 
 def qhiu(
@@ -28,8 +38,7 @@ def qhiu(
 ) -> Result:
     """Split several Raman maps at once into component spectra and concentration maps.
 
-    This is `denoise`, `remove_background` and `unmix` in a row. Whatever was repaired or assumed is
-    issued as a `QhiuWarning`, and is in the result's `warnings`.
+    This is `denoise`, `remove_background` and `unmix` in a row.
 
     Parameters
     ----------
@@ -42,32 +51,186 @@ def qhiu(
         A guess at some or all of the other spectra, from which the first restart begins.
     progress : callable, optional
         Is given a `Step` several times a second, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Result
+        Whatever was repaired or assumed is in its `warnings`, and is issued as a `QhiuWarning`.
+
+    Raises
+    ------
+    QhiuError
+        If the samples share no axis or hold no signal, or the settings or known spectra do not suit them.
     """
-    if not isinstance(settings, Settings):
-        raise QhiuError(f"settings must be a Settings, such as Settings(n_components=4), not {settings!r}.")
-    cubes = list(cubes) if isinstance(cubes, Iterable) else [cubes]
-    known, initial = (list(s) if isinstance(s, Iterable) else s for s in (known, initial))
-    refuse_early(checked_samples(cubes)[0], settings, known, initial)
-    reporter = Reporter(progress)
-    corrected_at = 0.6 if settings.mask_noisy else 0.51
-    denoised = denoise(cubes, settings, progress=reporter.part(0, 0.5))
-    corrected = remove_background(denoised, settings, progress=reporter.part(0.5, corrected_at))
-    del denoised  # masking may have replaced its scores
-    result = unmix(corrected, settings, known, initial=initial, progress=reporter.part(corrected_at, 1))
-    reporter.part(0, 1, "Done").tell(1)
+    samples, known, initial = as_list(cubes), as_list(known), as_list(initial)
+    refuse_early(samples, settings, known, initial)
+    with engine.working(progress):
+        with stage(share=0.5):
+            denoised = svd_adc_step(samples, settings)
+        with stage(share=0.2 if settings.mask_noisy else 0.02):
+            corrected = bgf_step(denoised)
+        del denoised  # masking may have replaced its scores
+        result = nmf_step(corrected, known, initial)
+        finished()
     announce(result.warnings)
     return result
 
 
+def svd_adc_step(cubes: Iterable[Cube], settings: Settings, onto: Array | None = None) -> Processed:
+    """Crop to a common axis, repair, and remove noise."""
+    with stage("Checking the data", 0.25 if settings.despike else 0.08):
+        study = prepare(cubes, settings.ranges, settings.despike, onto)
+    with stage("Removing noise", passes=3):
+        svd = svd_adc.decompose(study, settings.shifts or shifts_from_data(study))
+        return keep_signal(study, svd, settings)
+
+
+def keep_signal(study: Study, svd: svd_adc.Decomposition, settings: Settings) -> Processed:
+    kept, warnings = svd_adc.select(svd, settings)
+    scores = study.matrix().projected(svd.spectra[kept].astype(study.dtype))
+    return Processed(study, scores, settings, Signal(svd, kept, warnings))
+
+
+def bgf_step(data: Processed) -> Processed:
+    """Remove the fluorescence. If pixels are left with noise alone, mask them and begin again."""
+    first, settings = data.study, data.settings
+    shift = (data.signal.svd.shifts if data.signal else settings.shifts or (1,))[0]
+    while True:
+        study, signal = data.study, data.signal
+        with stage("Removing background", 0.5):
+            mean = signal.mean if signal else None
+            fit, notes = bgf.fit_for_matrix(data.matrix, mean, study.wavenumbers, settings.sigma)
+            matrix = data.matrix.transformed(bottom_fit=fit)
+            if settings.mask_noisy:
+                study = study.masked(study.to_maps(bgf.has_signal(matrix, study.segments, shift)))
+        if study.n_pixels == data.study.n_pixels:
+            return replace(data, matrix=matrix, notes=(*notes, *study.masked_since(first)))
+        if signal is None:
+            data = Processed(study, study.matrix(), settings)
+            continue
+        with stage("Removing noise again", 0.5, passes=3):
+            svd = svd_adc.decompose(study, signal.svd.shifts)
+            data = keep_signal(study, svd, svd_adc.same_picks(data.settings, signal.svd, svd))
+
+
+def nmf_step(data: Processed, known: list[Spectrum], initial: list[Spectrum]) -> Result:
+    """Find the spectra, fit them to every pixel, normalise, and judge how far to trust them."""
+    settings, axis, notes = data.settings, data.study.wavenumbers, list(data.notes)
+    bands = select_bands(axis, settings.unmix_ranges, "unmix_ranges", notes)
+    fixed, guess = (on_axis(spectra, axis, bands, settings.sigma) for spectra in (known, initial))
+    check_counts(settings.n_components, len(known), len(initial), data.study.n_pixels, len(bands))
+    with stage("Unmixing", 0.8 if settings.resamples else 1, passes=3 if settings.fit_background else 5):
+        solution = _solve(data, bands, fixed, guess)
+        widths = band_widths(axis[bands])
+        components = normalise(solution.fit, solution.spectra, widths, settings.n_components)
+        names, given = name_components(fixed.names, components.order, settings.n_components)
+        notes += [*fixed.warnings, *guess.warnings, *solution.warnings]
+        notes += doubts(components, names, solution.converged)
+        result = assemble(replace(data, notes=tuple(notes)), bands, solution, components, names, given)
+    if not (settings.resamples and solution.search and solution.settle):
+        return result
+    with stage("Judging the result"):
+        places = data.places(solution.search.ranking.rows[: len(solution.search.small.weights)])
+        refitter = Refitter(places, solution.search, solution.settle, components.order, widths)
+        return with_trust(result, refitter, solution.noise)
+
+
+def _solve(data: Processed, bands: Array, known: References, guess: References) -> Solution:
+    """Fit the spectra together with a background, or else as published."""
+    settings, corrected, notes = data.settings, data.matrix.cropped(bands), []
+    ranking = rank_rows(corrected, settings.n_components, settings.seed)
+    if settings.fit_background:
+        method = JointFit(data.study.wavenumbers[bands], settings.sigma, known.clean)
+        matrix = before_bgf(data.study, data.matrix, bands, method)
+        joint = solve_jointly(method, matrix, ranking, guess.clean, data.noise, settings)
+        if isinstance(joint, Solution):
+            return replace(joint, warnings=(*known.fluorescent, *joint.warnings))
+        notes.append(f"The background was removed by BGF, not fitted with the spectra: {joint}.")
+    if data.signal and settings.n_components > len(data.signal.kept):
+        notes.append(
+            f"{settings.n_components} components were asked for, but SVD-ADC kept only "
+            f"{len(data.signal.kept)} patterns. The data hold no more than that: lower n_components."
+        )
+    published = factorise(corrected, ranking, known.corrected, guess.corrected, settings)
+    return replace(published, warnings=tuple(notes))
+
+
+def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = None) -> Result:
+    """Fit a result's spectra to new samples, so that a cohort can grow without refitting.
+
+    Parameters
+    ----------
+    result : Result
+        Its settings are used, but for singular pairs picked by hand, which belong to its own samples.
+    cubes : list of Cube
+    progress : callable, optional
+        As for `qhiu`.
+
+    Returns
+    -------
+    Result
+        Of the new samples. The spectra, their names, order and scale are the earlier ones, so
+        concentrations compare if the samples were measured alike.
+
+    Raises
+    ------
+    QhiuError
+        If a sample does not cover the result's range, or the result was made from processed cubes.
+    """
+    if result.svd is None and not result.examples:
+        raise QhiuError(
+            "This result was made from layers that were already processed, so the same steps cannot be "
+            "repeated on new samples. Use its spectra as known spectra instead."
+        )
+    samples, settings = as_list(cubes), replace(result.settings, keep=(), drop=())
+    axis = axis_for_spectra(
+        checked_samples(samples)[0], result.wavenumbers, settings.ranges, settings.unmix_ranges
+    )
+    with engine.working(progress):
+        with stage(share=0.7):
+            with stage(share=0.85):
+                denoised = svd_adc_step(samples, settings, axis)
+            data = bgf_step(denoised)
+        with stage("Fitting every pixel", passes=2):
+            new = _fit_earlier_spectra(data, result)
+    if settings != result.settings:
+        new.warnings.append(
+            "Noise patterns were kept or dropped by hand for the earlier samples. That choice cannot carry "
+            "over, so the threshold alone decided for the new ones."
+        )
+    if new.error > POOR_FIT * result.error + LEAST_POOR_ERROR:
+        new.warnings.append(
+            f"The error is {new.error:.2g}, against {result.error:.2g} where the spectra were found. "
+            "The new samples may hold other components, or be noisier: look at the residual."
+        )
+    announce(new.warnings)
+    scale = " The spectra and the scale of concentration are those of an earlier result."
+    return replace(new, colors=result.colors, description=new.description + scale)
+
+
+def _fit_earlier_spectra(data: Processed, result: Result) -> Result:
+    bands = np.searchsorted(data.study.wavenumbers, result.wavenumbers)
+    present = np.flatnonzero(np.ptp(result.spectra, axis=1) > 0)  # an absent component's spectrum is flat
+    if result.background_basis is None:
+        solution = fit_fixed(data.matrix.cropped(bands), result.spectra[present])
+    else:
+        method = JointFit(result.wavenumbers, data.settings.sigma, result.spectra[present])
+        matrix = before_bgf(data.study, data.matrix, bands, method)
+        ranking = rank_rows(matrix, data.settings.n_components, data.settings.seed)
+        solution = fit_known(method, matrix, ranking, result.background_basis, data.noise)
+    components = at_scale(solution.fit, solution.spectra, result.spectra, present)
+    return assemble(data, bands, solution, components, list(result.names), [True] * len(result.names))
+
+
 def refuse_early(
-    cubes: list[Cube],
-    settings: Settings,
-    known: Iterable[Spectrum] | None,
-    initial: Iterable[Spectrum] | None,
+    cubes: list[Cube], settings: Settings, known: list[Spectrum], initial: list[Spectrum]
 ) -> None:
     """Raise now what the last step would raise after all the work."""
-    wavenumbers = common_axis(cubes, settings.ranges).wavenumbers
+    if not isinstance(settings, Settings):
+        raise QhiuError(f"settings must be a Settings, such as Settings(n_components=4), not {settings!r}.")
+    wavenumbers = common_axis(checked_samples(cubes)[0], settings.ranges).wavenumbers
     bands = select_bands(wavenumbers, settings.unmix_ranges, "unmix_ranges", [])
-    n_known, n_initial = (len(on_axis(s, wavenumbers, bands, settings.sigma).names) for s in (known, initial))
-    pixels = sum(int(np.prod(cube.shape[:2])) for cube in cubes)
-    check_counts(settings.n_components, n_known, n_initial, pixels, len(bands))
+    for spectra in (known, initial):
+        on_axis(spectra, wavenumbers, bands, settings.sigma)
+    pixels = sum(cube.shape[0] * cube.shape[1] for cube in cubes)
+    check_counts(settings.n_components, len(known), len(initial), pixels, len(bands))

@@ -1,6 +1,11 @@
-"""Progress and cancelling, through one plain callback."""
+"""Progress and cancelling, through one plain callback.
 
-from collections.abc import Callable
+The maths knows nothing of either. The pipeline names its stages, and the engine reports each pass.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -45,3 +50,65 @@ class Reporter:
 
     def _overall(self, fraction: float) -> float:
         return self.start + (self.stop - self.start) * min(max(fraction, 0.0), 1.0)
+
+
+@dataclass
+class _Bar:
+    callback: Progress | None = None
+    stage: str = ""
+    done: float = 0.0
+    end: float = 1.0
+    """Of the present stage."""
+    passes: int = 1
+    """How many more the stage expects."""
+
+    def tell(self, done: float = 0.0, history: tuple[float, ...] = ()) -> None:
+        self.done = max(self.done, done)
+        if self.callback is not None:
+            with reporting(None):  # what the callback computes is no part of this work
+                self.callback(Step(self.stage, self.done, history))
+
+
+_bar: ContextVar[_Bar] = ContextVar("bar")
+
+
+@contextmanager
+def reporting(callback: Progress | None) -> Iterator[None]:
+    """Send the progress of the work inside to a callback."""
+    token = _bar.set(_Bar(callback))
+    try:
+        yield
+    finally:
+        _bar.reset(token)
+
+
+@contextmanager
+def stage(name: str = "", share: float = 1.0, passes: int = 1) -> Iterator[None]:
+    """Give the work inside a name, and a share of what is left of the bar, split evenly among its passes."""
+    bar = _bar.get(_Bar())
+    outer = bar.stage, bar.end, bar.passes
+    bar.stage, bar.end, bar.passes = name or bar.stage, bar.done + share * (bar.end - bar.done), passes
+    try:
+        yield
+        bar.done = bar.end
+    finally:
+        bar.stage, bar.end, bar.passes = outer
+
+
+def next_pass() -> Callable[[float], None]:
+    """Return a function that takes how much of the next pass is done."""
+    bar = _bar.get(_Bar())
+    start, span = bar.done, (bar.end - bar.done) / max(bar.passes, 1)
+    bar.passes -= 1
+    return lambda fraction: bar.tell(start + span * fraction)
+
+
+def heartbeat(history: tuple[float, ...] = ()) -> None:
+    """Let the callback cancel, without moving the bar."""
+    _bar.get(_Bar()).tell(history=history)
+
+
+def finished() -> None:
+    bar = _bar.get(_Bar())
+    bar.stage = "Done"
+    bar.tell(1.0)

@@ -110,7 +110,23 @@ class Settings:
 
     @classmethod
     def paper(cls, n_components: int = 4, **changes: Any) -> "Settings":
-        """The published procedure and nothing else. The shifts are (1, 1, 1) unless given."""
+        """The published procedure and nothing else.
+
+        Parameters
+        ----------
+        n_components : int
+        **changes
+            Any other settings. The shifts are (1, 1, 1) unless given.
+
+        Returns
+        -------
+        Settings
+
+        Raises
+        ------
+        QhiuError
+            If a value is outside its limits.
+        """
         published: dict[str, Any] = {
             "despike": False,
             "keep_clear": False,
@@ -123,12 +139,32 @@ class Settings:
         return cls(n_components, shifts=(1, 1, 1) if shifts is None else shifts, **{**published, **changes})
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every setting as a value that JSON can hold."""
+        """Return every setting as a value that JSON can hold.
+
+        Returns
+        -------
+        dict
+        """
         return asdict(self)
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
-        """The inverse of `to_dict`. Settings that are left out take their defaults."""
+        """The inverse of `to_dict`.
+
+        Parameters
+        ----------
+        values : mapping
+            Settings that are left out take their defaults.
+
+        Returns
+        -------
+        Settings
+
+        Raises
+        ------
+        QhiuError
+            If a name is unknown, or a value is outside its limits.
+        """
         if unknown := sorted(set(values) - set(_FIELDS)):
             raise QhiuError(f"There is no setting {unknown[0]!r}. The settings are: {', '.join(_FIELDS)}.")
         return cls(**values)

@@ -1,20 +1,26 @@
 """How far to trust a result. docs/accuracy.md says what the figures cover and what they leave out."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, correlations, without
 from .blocks import engine
 from .blocks.tasks import Task
-from .factorisation.components import ABSENT, twins
-from .progress import Reporter
+from .paper.nmf.anls import Problem
+from .paper.nmf.fit import ABSENT, twins
+from .paper.nmf.restarts import Search
+from .paper.nmf.sample import Sketch
 from .result import Result, Trust
-from .unmixing.refitting import Refitter, correlations
-from .unmixing.smooth import without
 
 LEVEL = 0.95
-BLOCKS = 16  # a sample
+# A sample is cut into so many blocks: enough to measure a spread, and large enough to be nearly independent.
+BLOCKS = 16
+# Resampling moves the spectra far more than this leaves undone.
+TOLERANCE = 1e-5
+# A restart whose error is within this fraction of the lowest could as well have been the best.
+AS_GOOD = 0.002
 
 # Beyond these, the user is warned.
 COLLINEAR_SPECTRA = 0.99
@@ -23,7 +29,68 @@ WEAK_AGREEMENT = 0.9
 UNSTEADY_AMOUNT = 0.25  # a standard deviation, relative to the mean concentration
 
 
-def with_trust(result: Result, refitter: Refitter, reporter: Reporter) -> Result:
+@dataclass(frozen=True, eq=False)
+class Refitter:
+    """Repeats the search for spectra on a sample of pixels under new weights, to see how much they move.
+
+    Its components are in the result's order, without any absent ones that were added at the end.
+    """
+
+    places: Array
+    """(3, row): the sample, y and x of each pixel in the sample."""
+    search: Search
+    settle: Callable[[Sketch, Array], tuple[Array, Array] | None]
+    order: Array
+    widths: Array
+
+    @property
+    def weights(self) -> Array:
+        """(row,): how many pixels each stands for. Unusual pixels are sampled more often."""
+        return self.search.small.weights
+
+    def restart_spectra(self) -> list[Array]:
+        """Return each restart's spectra, the best first."""
+        best = self.search.best
+        others = (self._matched(d.spectra) for d in self.search.descents if d is not best)
+        return [spectra[self.order] for spectra in (best.spectra, *others)]
+
+    def starts(self) -> list[Array]:
+        """Return the restarts that fit about as well as the best, which is first, as starts for `refit`."""
+        best = self.search.best
+        limit = abs(best.squared_errors[-1]) * (1 + AS_GOOD) ** 2
+        rivals = (d for d in self.search.descents if d is not best and d.squared_errors[-1] <= limit)
+        return [best.spectra, *(self._matched(descent.spectra) for descent in rivals)]
+
+    def _matched(self, spectra: Array) -> Array:
+        from scipy.optimize import linear_sum_assignment
+
+        n_known = self.search.n_known
+        likeness = correlations(self.search.best.spectra[n_known:], spectra[n_known:])
+        return np.vstack([spectra[:n_known], spectra[n_known:][linear_sum_assignment(-likeness)[1]]])
+
+    def refit(self, factors: Array, start: Array) -> tuple[Array, Array] | None:
+        """Return spectra and (row, component) concentrations, for weights multiplied by (row,) factors.
+
+        Both are normalised as a result is, under the original weights. None if there is no fit.
+        """
+        search, weights = self.search, self.weights * factors
+        sketch = search.small.reweighted(weights)
+        if not sketch.norm:
+            return None
+        limits = replace(search.limits, tolerance=max(TOLERANCE, search.limits.tolerance), deadline=np.inf)
+        settled = self.settle(sketch, Problem(sketch, search.n_known).descend(start, limits).spectra)
+        if settled is None:
+            return None
+        spectra, amounts = settled
+        integrals = np.abs(spectra @ self.widths)
+        amounts *= integrals
+        total = np.average(amounts.sum(axis=1), weights=self.weights)
+        if not (total > 0 and integrals.all()):
+            return None
+        return (spectra * total / integrals[:, None])[self.order], amounts[:, self.order] / total
+
+
+def with_trust(result: Result, refitter: Refitter, noise: float | None) -> Result:
     """Return the result with its `trust`, and a warning for each component that deserves little."""
     from scipy.special import stdtrit
 
@@ -33,7 +100,7 @@ def with_trust(result: Result, refitter: Refitter, reporter: Reporter) -> Result
         restarts[: len(best)] = np.median([np.diag(correlations(best, other)) for other in others], axis=0)
 
     means = result.means
-    reference, *attempts = _refits(result, refitter, reporter)
+    reference, *attempts = _refits(result, refitter)
     refits = [refit for refit in attempts if refit is not None]
     warnings = []
     # Without refits nothing is known of how the spectra move, and an interval would claim too much.
@@ -59,7 +126,7 @@ def with_trust(result: Result, refitter: Refitter, reporter: Reporter) -> Result
         stdtrit(blocks - 1, quantile)[:, None] * spatial, stdtrit(len(refits), quantile) * spectral
     )
     low = means - half
-    low[:, : len(best)] -= _noise_floor(result, len(best), refitter.noise)
+    low[:, : len(best)] -= _noise_floor(result, len(best), noise)
     trust = Trust(restarts, resamples, np.maximum(low, 0), means + half, LEVEL)
     return replace(result, trust=trust, warnings=[*result.warnings, *warnings])
 
@@ -72,7 +139,7 @@ def _grid(shape: tuple[int, ...]) -> tuple[Array, Array]:
     return np.arange(rows) * height // rows, np.arange(columns) * width // columns
 
 
-def _refits(result: Result, refitter: Refitter, reporter: Reporter) -> list[tuple[Array, Array] | None]:
+def _refits(result: Result, refitter: Refitter) -> list[tuple[Array, Array] | None]:
     """Fit with the pixels as they are, then once a resample, from each good restart in turn.
 
     Blocks get random weights (the Bayesian bootstrap). Drawing them would often lose a lone crystal's block.
@@ -90,7 +157,7 @@ def _refits(result: Result, refitter: Refitter, reporter: Reporter) -> list[tupl
         *rng.exponential(size=(result.settings.resamples, block.max() + 1))[:, block],
     ]
     tasks = [Task(refitter.refit, factor, starts[i % len(starts)]) for i, factor in enumerate(factors)]
-    return list(engine.run_here(tasks, reporter))
+    return list(engine.run_here(tasks))
 
 
 def _standard_error(maps: Array) -> tuple[Array, int]:

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +13,11 @@ import dask.array
 import numpy as np
 
 from ..errors import QhiuError
-from ..progress import Reporter
-from .engine import HEARTBEAT_SECONDS, add_up, serial_blas
-from .tasks import Input, Stored, Task, Window, evaluate, read_box
+from .tasks import HEARTBEAT_SECONDS, Input, Stored, Task, Window, add_up, evaluate, read_box, serial_blas
 from .tiles import tile_shape
 
 CONNECT_SECONDS = 10
+# A batch queue can take minutes to start the first worker.
 NO_WORKER_SECONDS = 600
 # An argument this large is sent once a pass, not once a block.
 SHARED_BYTES = 20_000
@@ -41,23 +40,23 @@ def connect(address: str) -> Iterator[None]:
         yield
 
 
-def run(client: Any, tasks: Sequence[Task], reporter: Reporter, group: int = 1) -> Iterator[Any]:
+def run(client: Any, tasks: Sequence[Task], tell: Callable[[float], None], group: int = 1) -> Iterator[Any]:
     """Yield the tasks' values in order, or the sum of each `group` of them."""
     calls = _Graph(client).calls(tasks)
     if group > 1:
         calls = [dask.delayed(add_up)(calls[i : i + group]) for i in range(0, len(calls), group)]
     futures = _submit(client, calls)
     for index in range(len(futures)):
-        _wait(client, futures[index], reporter, index / len(futures))
+        _wait(client, futures[index], tell, index / len(futures))
         yield futures[index].result()
         futures[index] = None
 
 
-def store(client: Any, items: Sequence[Stored], reporter: Reporter) -> None:
+def store(client: Any, items: Sequence[Stored], tell: Callable[[float], None]) -> None:
     """Compute values and leave them on the workers."""
     futures = _submit(client, _Graph(client).calls([item.task for item in items]))
     for index, (item, future) in enumerate(zip(items, futures, strict=True)):
-        _wait(client, future, reporter, index / len(items))
+        _wait(client, future, tell, index / len(items))
         item.future = future
 
 
@@ -74,12 +73,12 @@ def _large_graphs_allowed() -> Iterator[None]:
         yield
 
 
-def _wait(client: Any, future: Any, reporter: Reporter, fraction: float) -> None:
+def _wait(client: Any, future: Any, tell: Callable[[float], None], fraction: float) -> None:
     from distributed import KilledWorker
 
     worker_seen = time.monotonic()
     while True:
-        reporter.tell(fraction)
+        tell(fraction)
         if future.status == "cancelled":
             raise QhiuError("The Dask scheduler went away or cancelled the work. Start it again and rerun.")
         try:

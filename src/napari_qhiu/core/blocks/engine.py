@@ -2,26 +2,23 @@
 
 import os
 import sys
-import threading
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from functools import cache
 from itertools import islice
 from numbers import Integral
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
 from ..errors import QhiuError
-from ..progress import Reporter
-from .tasks import Stored, Task, evaluate
+from ..progress import Progress, heartbeat, next_pass, reporting
+from .tasks import HEARTBEAT_SECONDS, Stored, Task, add_up, evaluate, footprint, serial_blas
 
-HEARTBEAT_SECONDS = 0.1
 # Sums are added in groups of this many, here and on a cluster alike, so that both round the same way.
 SUM_GROUP = 8
+# The blocks in work at one time hold no more than this, however many cores there are. Two always run.
+WORKING_BYTES = 320e6
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -36,6 +33,15 @@ def computing(threads: int | None = None, scheduler: str | None = None) -> Itera
         The most threads that compute at once on this machine. All its cores if not given.
     scheduler : str, optional
         The address of a Dask scheduler. Without it, an active Dask client is used if there is one.
+
+    Returns
+    -------
+    context manager
+
+    Raises
+    ------
+    QhiuError
+        If `threads` is no positive whole number, or no scheduler answers.
     """
     if threads is not None and (not isinstance(threads, Integral) or threads < 1):
         raise QhiuError(f"threads must be a whole number from 1 up, not {threads!r}.")
@@ -50,100 +56,80 @@ def computing(threads: int | None = None, scheduler: str | None = None) -> Itera
         yield
 
 
-def run(tasks: Sequence[Task], reporter: Reporter) -> Iterator[Any]:
-    """Yield the tasks' values in order."""
+@contextmanager
+def working(progress: Progress | None) -> Iterator[None]:
+    """Surround the work of a public function."""
+    with serial_blas(), reporting(progress):
+        yield
+
+
+def run(tasks: Sequence[Task]) -> Iterator[Any]:
+    """Make a pass: yield the tasks' values in order."""
+    return _anywhere(tasks, next_pass())
+
+
+def total(tasks: Sequence[Task]) -> Any:
+    """Make a pass, and return the sum of the values. On a cluster the workers do most of the adding."""
     if client := _active_client():
         from . import cluster
 
-        return cluster.run(client, tasks, reporter)
-    return run_here(tasks, reporter)
-
-
-def total(tasks: Sequence[Task], reporter: Reporter) -> Any:
-    """Return the sum of the tasks' values. On a cluster most of the adding is done by the workers."""
-    if client := _active_client():
-        from . import cluster
-
-        return add_up(cluster.run(client, tasks, reporter, group=SUM_GROUP))
-    values = run_here(tasks, reporter)
+        return add_up(cluster.run(client, tasks, next_pass(), group=SUM_GROUP))
+    values = run_here(tasks)
     return add_up(add_up(islice(values, SUM_GROUP)) for _ in range(0, len(tasks), SUM_GROUP))
 
 
-def store(items: Sequence[Stored], reporter: Reporter) -> None:
-    """Compute values now, and leave them where later passes will need them."""
+def store(items: Sequence[Stored]) -> None:
+    """Make a pass, and leave the values where later passes will need them."""
     if client := _active_client():
         from . import cluster
 
-        cluster.store(client, items, reporter)
+        cluster.store(client, items, next_pass())
     else:
-        deque(run_here(items, reporter), maxlen=0)
+        deque(run_here(items), maxlen=0)
 
 
-def run_here(tasks: Sequence[Task | Stored], reporter: Reporter) -> Iterator[Any]:
-    """Yield the tasks' values in order, computed by this process. Only a few are held at a time."""
-    threads = _threads.get() or _cores()
+def run_here(tasks: Sequence[Task | Stored]) -> Iterator[Any]:
+    """Make a pass in this process, even if there is a cluster."""
+    return _on_threads(tasks, next_pass())
+
+
+def gather(tasks: Sequence[Task], *, here: bool = False) -> list[Any]:
+    """Return the values of tasks that are too small to count as a pass."""
+    return list((_on_threads if here else _anywhere)(tasks, lambda _: heartbeat()))
+
+
+def call(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Make one long call in such a way that the caller can still cancel."""
+    return gather([Task(function, *arguments)], here=True)[0]
+
+
+def _anywhere(tasks: Sequence[Task], tell: Callable[[float], None]) -> Iterator[Any]:
+    if client := _active_client():
+        from . import cluster
+
+        return cluster.run(client, tasks, tell)
+    return _on_threads(tasks, tell)
+
+
+def _on_threads(tasks: Sequence[Task | Stored], tell: Callable[[float], None]) -> Iterator[Any]:
+    """Yield the values in order. Only a few are held at a time."""
+    room = int(WORKING_BYTES // max([1, *map(footprint, tasks)]))
+    threads = min(_threads.get() or _cores(), max(room, 2))
     pool = ThreadPoolExecutor(threads, thread_name_prefix="qhiu")
-    waiting = iter(tasks)
+    waiting, compute = iter(tasks), serial_blas()(evaluate)
     try:
         with serial_blas():
-            running: deque[Future[Any]] = deque(
-                pool.submit(evaluate, t) for t in islice(waiting, 2 * threads)
-            )
+            running: deque[Future[Any]] = deque(pool.submit(compute, t) for t in islice(waiting, 2 * threads))
             for done in range(len(tasks)):
-                reporter.tell(done / len(tasks))
+                tell(done / len(tasks))
                 while not wait([running[0]], HEARTBEAT_SECONDS).done:
-                    reporter.tell(done / len(tasks))
-                running.extend(pool.submit(evaluate, task) for task in islice(waiting, 1))
-                yield running.popleft().result()
+                    tell(done / len(tasks))
+                running.extend(pool.submit(compute, task) for task in islice(waiting, 1))
+                value = running.popleft().result()
+                tell((done + 1) / len(tasks))
+                yield value
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def call_here(task: Task, reporter: Reporter) -> Any:
-    """Run one long call in such a way that the caller can still cancel."""
-    (value,) = run_here([task], reporter)
-    return value
-
-
-def add_up(values: Iterable[Any]) -> Any:
-    iterator = iter(values)
-    result = next(iterator).copy()
-    for value in iterator:
-        result += value
-    return result
-
-
-class _BlasLimit:
-    lock = threading.Lock()
-    users = 0
-    limiter: Any = None
-
-
-@contextmanager
-def serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread, since each of our threads calls it. Overlapping uses share one limit."""
-    with _BlasLimit.lock:
-        if _BlasLimit.users == 0:
-            _BlasLimit.limiter = _controller().limit(limits=1, user_api="blas")
-        _BlasLimit.users += 1
-    try:
-        yield
-    finally:
-        with _BlasLimit.lock:
-            _BlasLimit.users -= 1
-            if _BlasLimit.users == 0:
-                _BlasLimit.limiter.restore_original_limits()
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be found too)
-
-    return ThreadpoolController()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _active_client() -> Any:
@@ -152,3 +138,7 @@ def _active_client() -> Any:
         return distributed.default_client() if distributed else None
     except ValueError:
         return None
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,1 +1,1 @@
-"""From the samples as given to clean spectra on one axis, block by block."""
+"""Checks the samples, brings them to one axis, and repairs or masks what is broken."""

@@ -6,12 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..axis import BandMap
 from ..blocks.tasks import Input, Task, Window
 from ..blocks.tiles import Tile
+from ..compiled import kernel
 from ..cube import Cube
 from ..errors import QhiuError
-from .axes import BandMap
-from .screening import MOST_MISSING, fill_missing, screen
+from ..words import counted
+from .spikes import HALO, find_spikes
+
+# A pixel with more than this share of its values missing is masked, not interpolated.
+MOST_MISSING = 0.1
+# This many bands in a row at a sample's highest value mean that the detector was full.
+SATURATED_RUN = 4
 
 SPIKE = np.dtype([("y", np.int32), ("x", np.int32), ("band", np.int32), ("value", np.float64)])
 
@@ -84,7 +91,11 @@ class ScanPlan:
             (interpolated, "missing value", "interpolated from the neighbouring bands"),
             (saturated, "pixel", f"found saturated at {highest:g}, which makes concentrations too low"),
         ]
-        warnings = [f"{self.cube.name}: {were(count, noun)} {text}." for count, noun, text in notes if count]
+        warnings = [
+            f"{self.cube.name}: {counted(count, f'{noun} was', f'{noun}s were')} {text}."
+            for count, noun, text in notes
+            if count
+        ]
         return SampleScan(state == USABLE, incomplete, spikes if self.despike else None, warnings)
 
     def _why_unusable(self, counts: Array, scans: list[_TileScan]) -> str:
@@ -100,17 +111,10 @@ class ScanPlan:
         return f"Every spectrum is flat, or has over {MOST_MISSING:.0%} of its values NaN or infinite."
 
 
-def were(count: int, noun: str) -> str:
-    return f"1 {noun} was" if count == 1 else f"{count} {noun}s were"
-
-
 def scan_sample(
     cube: Cube, source: Input, tiles: list[Tile], band_map: BandMap, dtype: np.dtype, despike: bool
 ) -> ScanPlan:
-    margin = 0
-    if despike:
-        from .spikes import HALO as margin
-    tasks = []
+    margin, tasks = HALO if despike else 0, []
     for tile in tiles:
         outer = tile.grown(margin, margin, margin, cube.shape)
         window = Window(source, (*outer.box, band_map.span))
@@ -131,7 +135,7 @@ def _scan_tile(
 ) -> _TileScan:
     tile = np.array(raw, dtype=dtype, order="C")
     used = tile if band_map.used.all() else np.compress(band_map.used, tile, axis=2)
-    found = screen(used)
+    found = _screen(used)
     state = np.where(found.flat, FLAT, USABLE).astype(np.uint8)
     state[found.missing > MOST_MISSING * used.shape[2]] = EMPTY
     if mask is not None:
@@ -147,21 +151,19 @@ def _scan_tile(
             fill_missing(tile.reshape(-1, tile.shape[2]), band_map.axis)
         spikes = _spikes_within(tile, usable, inner, scattered)
         spikes = spikes[band_map.used[spikes["band"]]]
-    counted = usable[inner]
+    own = usable[inner]
     return _TileScan(
         state[inner],
         incomplete[inner],
-        int(found.missing[inner][counted].sum()),
+        int(found.missing[inner][own].sum()),
         missing_bands,
-        float(found.highest[inner][counted].max(initial=-np.inf)),
-        int(found.plateau[inner][counted].sum()),
+        float(found.highest[inner][own].max(initial=-np.inf)),
+        int(found.plateau[inner][own].sum()),
         spikes,
     )
 
 
 def _spikes_within(tile: Array, usable: Array, inner: tuple[slice, slice], scattered: bool) -> Array:
-    from .spikes import find_spikes
-
     ys, xs, bands, values = find_spikes(tile, usable, scattered=scattered)
     spikes = np.empty(len(ys), SPIKE)
     spikes["y"], spikes["x"], spikes["band"], spikes["value"] = ys, xs, bands, values
@@ -175,3 +177,60 @@ def _moved(spikes: Array, down: int, right: int) -> Array:
     spikes["y"] += down
     spikes["x"] += right
     return spikes
+
+
+@dataclass(frozen=True, eq=False)
+class _Screening:
+    """What each spectrum of a (y, x, band) array is like."""
+
+    missing: Array
+    """How many of its values are NaN or infinite."""
+    flat: Array
+    """Whether all its other values are equal."""
+    highest: Array
+    plateau: Array
+    """Whether it stays at its highest value for several bands."""
+
+
+def _screen(spectra: Array) -> _Screening:
+    rows = spectra.reshape(-1, spectra.shape[-1])
+    lowest, highest = rows.min(axis=1), rows.max(axis=1)
+    missing = np.zeros(len(rows), np.int32)
+    broken = np.flatnonzero(~(np.isfinite(lowest) & np.isfinite(highest)))
+    if broken.size:
+        values = rows[broken]
+        finite = np.isfinite(values)
+        missing[broken] = rows.shape[1] - finite.sum(axis=1)
+        lowest[broken] = values.min(axis=1, where=finite, initial=np.inf)
+        highest[broken] = values.max(axis=1, where=finite, initial=-np.inf)
+    plateau = np.zeros(len(rows), bool)
+    top = np.flatnonzero(highest == highest.max(where=highest > lowest, initial=-np.inf))
+    if rows.shape[1] > SATURATED_RUN:
+        at_top = rows[top] == highest[top, None]
+        runs = np.lib.stride_tricks.sliding_window_view(at_top, SATURATED_RUN, axis=1)
+        plateau[top] = np.any(runs.all(axis=2), axis=1)
+    parts = (missing, highest == lowest, highest, plateau)
+    return _Screening(*(part.reshape(spectra.shape[:-1]) for part in parts))
+
+
+@kernel
+def fill_missing(spectra: Array, axis: Array) -> None:
+    """Interpolate NaN and infinite values of (pixel, band) spectra in place; at an end, repeat the last."""
+    bands = len(axis)
+    for spectrum in spectra:
+        start = 0
+        while start < bands:
+            stop = start
+            while stop < bands and not np.isfinite(spectrum[stop]):
+                stop += 1
+            before = start - 1 if start > 0 else stop
+            after = stop if stop < bands else before
+            for band in range(start, stop):
+                if before == bands:
+                    spectrum[band] = 0
+                elif axis[after] == axis[before]:
+                    spectrum[band] = spectrum[before]
+                else:
+                    share = (axis[band] - axis[before]) / (axis[after] - axis[before])
+                    spectrum[band] = spectrum[before] + share * (spectrum[after] - spectrum[before])
+            start = stop + 1

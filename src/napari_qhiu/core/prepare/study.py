@@ -3,22 +3,25 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Sliceable
+from ..arrays import Array
+from ..axis import BandMap, common_axis
 from ..blocks import engine
+from ..blocks.matrix import Matrix, MatrixView
 from ..blocks.tasks import Input, Task, Window
 from ..blocks.tiles import Tile, cut
-from ..cube import Cube
+from ..cube import Cube, as_list
 from ..errors import QhiuError
-from ..progress import Reporter
 from ..settings import Intervals
-from .axes import BandMap, common_axis
-from .scan import SPIKE, SampleScan, scan_sample, were
-from .screening import fill_missing
+from ..words import counted
+from .scan import SPIKE, SampleScan, fill_missing, scan_sample
 
+# Pixels are numbered in 32 bits.
 MAX_PIXELS = 2**31 - 1
+# So many squares of this side show what the noise is like, at little cost.
 PATCH_SIDE = 24
 PATCHES = 12
 
@@ -38,7 +41,7 @@ class Study:
     scans: list[SampleScan]
     warnings: list[str]
 
-    @property
+    @cached_property
     def tiles(self) -> list[Tile]:
         """The tiles that hold a pixel in use."""
         return [tile for tile in self.all_tiles if self.mask(tile).any()]
@@ -61,6 +64,22 @@ class Study:
         samples = np.searchsorted(firsts, pixels, side="right") - 1
         widths = np.array([mask.shape[1] for mask in self.masks])
         return np.array([samples, *np.divmod(pixels - firsts[samples], widths[samples])])
+
+    def masked(self, masks: list[Array]) -> "Study":
+        """Return the study without the pixels in which BGF left only noise."""
+        if not any(mask.any() for mask in masks):
+            raise QhiuError(
+                "Every pixel holds only noise once its background is removed. "
+                "Check the ranges, or turn off the masking of noisy pixels."
+            )
+        return replace(self, masks=masks)
+
+    def masked_since(self, earlier: "Study") -> list[str]:
+        return [
+            f"{cube.name}: {old.sum() - new.sum()} of {old.sum()} pixels were masked: BGF left only noise."
+            for cube, old, new in zip(self.cubes, earlier.masks, self.masks, strict=True)
+            if new.sum() < old.sum()
+        ]
 
     def scattered(self, sample: int) -> bool:
         return self.cubes[sample].positions is not None
@@ -91,19 +110,47 @@ class Study:
             patches.append(Tile(sample, top, top + rows, left, left + columns))
         return list(dict.fromkeys(patches))
 
-    def cube(self, sample: int, data: Sliceable, wavenumbers: Array) -> Cube:
-        """Return processed data as a cube that lies where the sample does."""
-        original = self.cubes[sample]
-        return replace(
-            original, data=data, wavenumbers=wavenumbers, wavelengths=None, mask=self.masks[sample]
-        )
+    def matrix(self) -> Matrix:
+        """Return the spectra of the pixels in use, a block a tile."""
+        firsts = np.cumsum([0, *(mask.size for mask in self.masks)])
+        blocks, pixels = [], []
+        for tile in self.tiles:
+            mask, width = self.mask(tile), self.masks[tile.sample].shape[1]
+            blocks.append(Task(_rows_in_use, self.read(tile), mask))
+            ys, xs = np.nonzero(mask)
+            pixels.append((firsts[tile.sample] + (ys + tile.top) * width + xs + tile.left).astype(np.int32))
+        return Matrix(blocks, pixels, len(self.wavenumbers))
+
+    def to_maps(self, blocks: list[Array]) -> list[Array]:
+        """Lay out one (row, ...) array a block as one (y, x, ...) map a sample. It empties the list."""
+        maps = [np.empty(mask.shape + blocks[0].shape[1:], blocks[0].dtype) for mask in self.masks]
+        for tile in reversed(self.tiles):
+            maps[tile.sample][tile.box][self.mask(tile)] = blocks.pop()
+        for values, mask in zip(maps, self.masks, strict=True):
+            values[~mask] = False if values.dtype == bool else np.nan
+        return maps
+
+    def to_cubes(self, matrix: Matrix, wavenumbers: Array, *, background: bool = False) -> list[Cube]:
+        """Return a matrix of these pixels as lazy cubes that lie where the samples do."""
+        blocks: list[dict[Tile, Task]] = [{} for _ in self.cubes]
+        for tile, block in zip(self.tiles, matrix.blocks, strict=True):
+            blocks[tile.sample][tile] = block
+        return [
+            replace(
+                cube,
+                data=MatrixView(matrix, own, mask, self.dtype, background),
+                wavenumbers=wavenumbers,
+                wavelengths=None,
+                mask=mask,
+            )
+            for cube, own, mask in zip(self.cubes, blocks, self.masks, strict=True)
+        ]
 
 
 def prepare(
     samples: Cube | Iterable[Cube],
     ranges: Intervals,
     despike: bool,
-    reporter: Reporter,
     onto: Array | None = None,
 ) -> Study:
     """Check the samples, crop them to a common axis, and find what must be repaired or masked."""
@@ -117,7 +164,7 @@ def prepare(
         scan_sample(*parts, dtype, despike)
         for parts in zip(cubes, inputs, tiles, axis.band_maps, strict=True)
     ]
-    found = engine.run([task for plan in plans for task in plan.tasks], reporter)
+    found = engine.run([task for plan in plans for task in plan.tasks])
     scans = [plan.collect(found) for plan in plans]
     warnings += axis.warnings + [message for scan in scans for message in scan.warnings]
     struck = {
@@ -127,7 +174,9 @@ def prepare(
     }
     if struck:
         each = ", ".join(f"{name}: {count}" for name, count in struck.items())
-        warnings.append(f"{were(sum(struck.values()), 'value')} repaired for cosmic rays ({each}).")
+        warnings.append(
+            f"{counted(sum(struck.values()), 'value was', 'values were')} repaired for cosmic rays ({each})."
+        )
     return Study(
         cubes,
         inputs,
@@ -143,7 +192,7 @@ def prepare(
 
 
 def checked_samples(samples: Cube | Iterable[Cube]) -> tuple[list[Cube], list[str]]:
-    cubes = list(samples) if isinstance(samples, Iterable) else [samples]
+    cubes = as_list(samples)
     if not cubes:
         raise QhiuError("There are no samples. Give at least one map.")
     if not all(isinstance(cube, Cube) for cube in cubes):
@@ -177,3 +226,7 @@ def _clean_tile(
     spikes = spikes[mask[spikes["y"], spikes["x"]]]
     tile[spikes["y"], spikes["x"], spikes["band"]] = spikes["value"]
     return band_map(tile)
+
+
+def _rows_in_use(tile: Array, mask: Array) -> Array:
+    return tile.reshape(mask.size, -1) if mask.all() else tile[mask]

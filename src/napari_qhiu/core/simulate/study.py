@@ -94,6 +94,15 @@ def simulate_study(
     oversampling : (spectral, y, x)
         Measure only every so many bands or pixels and interpolate between, which correlates the noise.
 
+    Returns
+    -------
+    SimulatedStudy
+
+    Raises
+    ------
+    QhiuError
+        If a parameter is outside its limits.
+
     Examples
     --------
     >>> study = simulate_study(size=20, n_bands=200, compounds=3)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ..identification.scale import unit
+from ...arrays import Array, correlations, unit_rows
 
 STRENGTHS = {"strong": 0.95, "medium": 0.8, "weak": 0.5}
 """The least correlation of two spectra for each kind of link."""
@@ -48,7 +47,7 @@ def lineage(spectra: Sequence[Array]) -> tuple[list[Node], list[Link]]:
     origins, edges = [["new"] * len(spectra[0])], []
     for step in range(1, len(spectra)):
         before, after = spectra[step - 1], spectra[step]
-        similarity = _centred(before) @ _centred(after).T
+        similarity = correlations(before, after)
         heirs = {
             int(child): int(parent) for parent, child in zip(*linear_sum_assignment(-similarity), strict=True)
         }
@@ -74,11 +73,6 @@ def lineage(spectra: Sequence[Array]) -> tuple[list[Node], list[Link]]:
     return [node for step in nodes for node in step], links
 
 
-def _centred(spectra: Array) -> Array:
-    varies = np.ptp(spectra, axis=1, keepdims=True) > 0
-    return unit((spectra - spectra.mean(axis=1, keepdims=True)) * varies)
-
-
 def _related(before: Array, after: Array, similarity: Array, heirs: dict[int, int]) -> Array:
     """Return which (parent, child) to link. Likeness alone would link every protein with every other."""
     from scipy.optimize import nnls
@@ -86,9 +80,9 @@ def _related(before: Array, after: Array, similarity: Array, heirs: dict[int, in
     linked = np.zeros(similarity.shape, bool)
     linked[list(heirs.values()), list(heirs)] = True
     linked[similarity.argmax(axis=0), range(len(after))] = True
-    for child, spectrum in enumerate(unit(after)):
+    for child, spectrum in enumerate(unit_rows(after)):
         if STRENGTHS["weak"] <= similarity[:, child].max() < 0.99:
-            weights = nnls(unit(before).T, spectrum, maxiter=100 * len(before))[0]
+            weights = nnls(unit_rows(before).T, spectrum, maxiter=100 * len(before))[0]
             linked[:, child] |= weights > _LEAST_SHARE * weights.sum()
     return np.asarray(linked & (similarity >= STRENGTHS["weak"]))
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from ...arrays import Array
 from ...axis import segments
-from ...progress import Reporter
+from ...progress import heartbeat
 from ...result import Result
 from ..identification.scale import BACKGROUND_SPAN
 
-_PIXELS = 8000
-_WORST = 30
+# The residual is estimated from so many pixels spread evenly, and each sample's worst fitted.
+_PIXELS, _WORST = 8000, 30
 
 
-def residual_structure(result: Result, reporter: Reporter) -> float:
+def residual_structure(result: Result) -> float:
     """Return the strongest pattern of bands in the residual, over the strongest pattern of pure noise.
 
     What is smooth in the residual is left out: it is a remnant of the background, not a compound.
@@ -22,7 +22,7 @@ def residual_structure(result: Result, reporter: Reporter) -> float:
     smooth = _smooth_basis(result.wavenumbers)
     gram = np.zeros((len(result.wavenumbers),) * 2)
     for index in range(len(result.maps)):
-        reporter.tell(index / len(result.maps))
+        heartbeat()
         rows = np.concatenate(list(_residuals(result, index)))
         rows = rows[np.isfinite(rows[:, 0])]
         rows -= rows @ smooth @ smooth.T

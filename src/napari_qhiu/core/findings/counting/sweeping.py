@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...background.correction import remove_background
-from ...cube import Cube, Spectrum
+from ...blocks import engine
+from ...cube import Cube, Spectrum, as_list
 from ...errors import QhiuError, announce
-from ...noise.denoising import denoise
-from ...pipeline import refuse_early
-from ...prepare.study import checked_samples
-from ...progress import Progress, Reporter
+from ...pipeline import bgf_step, nmf_step, refuse_early, svd_adc_step
+from ...progress import Progress, finished, next_pass, reporting, stage
 from ...result import Result
 from ...settings import Settings, checked_setting
-from ...unmixing.step import unmix
 from .lineage import lineage
 from .outcome import Sweep, SweepStep
 from .residual import residual_structure
@@ -48,47 +45,58 @@ def sweep(
     on_result : callable
         Is given each result as it is finished. Once a component comes out empty, higher counts would
         repeat that fit, and are computed only if `Sweep.result` asks for them.
+
+    Returns
+    -------
+    Sweep
+        Each count's figures, the suggested count and the reason for it.
+
+    Raises
+    ------
+    QhiuError
+        If under two counts can be used, and as `qhiu` does.
     """
-    cubes = checked_samples(list(cubes) if isinstance(cubes, Iterable) else [cubes])[0]
-    spectra = [known] if isinstance(known, Spectrum) else list(known or ())
+    samples, spectra = as_list(cubes), as_list(known)
     chosen, notes = _usable(counts, len(spectra))
     base = settings or Settings()
     base = replace(base, n_components=chosen[-1], resamples=max(base.resamples, _LEAST_RESAMPLES))
-    refuse_early(cubes, base, spectra, None)
-    reporter = Reporter(progress)
-    corrected = remove_background(
-        denoise(cubes, base, progress=reporter.part(0, 0.12)), base, progress=reporter.part(0.12, 0.15)
-    )
+    refuse_early(samples, base, spectra, [])
     kept: dict[int, Result] = {}
 
     def result_for(count: int, callback: Progress | None) -> Result:
         if count in kept:
             return kept[count]
-        result = unmix(corrected, replace(base, n_components=count), spectra, progress=callback)
+        with engine.working(callback):
+            result = nmf_step(replace(data, settings=replace(data.settings, n_components=count)), spectra, [])
         if sum(maps.nbytes for one in (result, *kept.values()) for maps in one.maps) <= _KEPT_BYTES:
             kept[count] = result
         return result
 
     steps: list[SweepStep] = []
     warnings = None
-    edges = 0.15 + 0.85 * np.cumsum([0, *chosen]) / sum(chosen)
-    for count, start, stop in zip(chosen, edges, edges[1:], strict=False):
-        if steps and steps[-1].absent:
-            steps.append(_padded(steps[-1], count))
-            continue
-        part = reporter.part(start, stop, f"Unmixing into {count} of {chosen[-1]}")
-        result = result_for(count, _under_one_name(part.part(0, 0.9)))
-        structure = residual_structure(result, part.part(0.9, 1))
-        steps.append(
-            SweepStep(count, result.error, _stability(result), structure, result.spectra, result.names)
-        )
-        # What holds at every count is about the data; the rest stays with its own result.
-        warnings = [text for text in result.warnings if warnings is None or text in warnings]
-        if not result.converged:
-            notes.append(f"The fit with {count} components stopped before it converged.")
-        if on_result is not None:
-            on_result(result)
-    reporter.part(0, 1, "Done").tell(1)
+    with engine.working(progress):
+        with stage(share=0.12):
+            data = svd_adc_step(samples, base)
+        with stage(share=0.03):
+            data = bgf_step(data)
+        for index, count in enumerate(chosen):
+            if steps and steps[-1].absent:
+                steps.append(_padded(steps[-1], count))
+                continue
+            with stage(f"Unmixing into {count} of {chosen[-1]}", count / sum(chosen[index:])):
+                result = result_for(count, _as_one_pass())
+                structure = residual_structure(result)
+            steps.append(
+                SweepStep(count, result.error, _stability(result), structure, result.spectra, result.names)
+            )
+            # What holds at every count is about the data; the rest stays with its own result.
+            warnings = [text for text in result.warnings if warnings is None or text in warnings]
+            if not result.converged:
+                notes.append(f"The fit with {count} components stopped before it converged.")
+            if on_result is not None:
+                with reporting(None):
+                    on_result(result)
+        finished()
     notes = [*(warnings or ()), *notes]
     announce(notes)
     return Sweep(steps, *suggest(steps), *lineage([step.spectra for step in steps]), notes, result_for)
@@ -111,8 +119,9 @@ def _usable(counts: Iterable[int], n_known: int) -> tuple[list[int], list[str]]:
     )
 
 
-def _under_one_name(reporter: Reporter) -> Progress:
-    return lambda step: reporter.tell(step.fraction)
+def _as_one_pass() -> Progress:
+    tell = next_pass()
+    return lambda step: tell(step.fraction)
 
 
 def _padded(step: SweepStep, count: int) -> SweepStep:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, pearson
 from ...errors import QhiuError
 from ...result import Result
 from .pixels import checked_masks, pixel_blocks
@@ -54,9 +54,24 @@ class PairDensity:
 def colocalise(
     result: Result, *, group: str | None = None, region: Sequence[Array | None] | None = None
 ) -> Colocalisation:
-    """Correlate every two components' maps, in all samples or those of one `group`.
+    """Correlate every two components' maps.
 
-    `region` narrows it further: one (y, x) mask a sample, or None for a sample to leave out.
+    Parameters
+    ----------
+    result : Result
+    group : str, optional
+        Use the samples of this group alone.
+    region : list, optional
+        One (y, x) mask a sample, or None for a sample to leave out.
+
+    Returns
+    -------
+    Colocalisation
+
+    Raises
+    ------
+    QhiuError
+        If no sample is in the group, or a mask has another shape than its map.
     """
     count = len(result.names)
     names, scatters, pixels = [], [], []
@@ -89,7 +104,28 @@ def pair_density(
     region: Sequence[Array | None] | None = None,
     bins: int = 64,
 ) -> PairDensity:
-    """Count pixels by the concentrations of two components, which are counted from 0."""
+    """Count pixels by the concentrations of two components, which are counted from 0.
+
+    Parameters
+    ----------
+    result : Result
+    first, second : int
+    group : str, optional
+        Use the samples of this group alone.
+    region : list, optional
+        One (y, x) mask a sample, or None for a sample to leave out.
+    bins : int
+        Along each component.
+
+    Returns
+    -------
+    PairDensity
+
+    Raises
+    ------
+    QhiuError
+        If there is no such component, and as `colocalise` does.
+    """
     if not (0 <= first < len(result.names) and 0 <= second < len(result.names)):
         raise QhiuError(
             f"The components are counted from 0 to {len(result.names) - 1}, not {first} and {second}."
@@ -124,8 +160,6 @@ def _selected(
 
 
 def _correlation(scatter: Array) -> Array:
-    spread = np.sqrt(np.diag(scatter).clip(0))
-    scale = np.outer(spread, spread)
-    return np.asarray(
-        np.divide(scatter, scale, out=np.full(scale.shape, np.nan), where=scale > 0).clip(-1, 1)
-    )
+    """Return r from sums of products about the means."""
+    squares, centred = np.diag(scatter), np.zeros(1)
+    return pearson(1, centred, centred, squares[:, None], squares, scatter)

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import QhiuError
 from ...result import Result
 from .pixels import checked_masks, pixel_blocks
-from .stats import LEAST_SAMPLES, Fold, adjusted, fold_change, mean_interval
+from .stats import LEAST_SAMPLES, FoldChange, adjusted, fold_change, mean_interval
 
 WHOLE = "whole sample"
 Regions: TypeAlias = Mapping[str, Sequence[Array | None]]
@@ -93,7 +93,22 @@ class Comparison:
 
 
 def assign_groups(result: Result, groups: Mapping[str, str | None]) -> Result:
-    """Return the result with the named samples in these groups, and the others in none."""
+    """Return the result with the named samples in these groups, and the others in none.
+
+    Parameters
+    ----------
+    result : Result
+    groups : mapping of sample name to group name
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    QhiuError
+        If a name is not that of a sample.
+    """
     names = [sample.name for sample in result.samples]
     if unknown := [name for name in groups if name not in names]:
         raise QhiuError(f"There is no sample {unknown[0]!r}. The samples are: {', '.join(names)}.")
@@ -114,6 +129,7 @@ def compare_groups(
 
     Parameters
     ----------
+    result : Result
     groups : mapping of sample name to group name
         By default, the groups that the result's samples have.
     regions : mapping of name to one (y, x) mask, or None, a sample
@@ -123,6 +139,16 @@ def compare_groups(
         Use each component's share of the total in its sample or region: laser power then cancels.
     level : float
         Of the confidence intervals.
+
+    Returns
+    -------
+    Comparison
+        With `means`, `group_means` and `contrasts`.
+
+    Raises
+    ------
+    QhiuError
+        If a sample, the control or a region's shape is not the result's.
     """
     if not 0 < level < 1:
         raise QhiuError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
@@ -203,7 +229,7 @@ def _contrasts(
 ) -> list[Contrast]:
     if not len(above) or not len(below):
         return []
-    folds: list[Fold] = [
+    folds: list[FoldChange] = [
         fold_change(a, b, level, paired=paired) for a, b in zip(above.T, below.T, strict=True)
     ]
     counts = len(above), len(below)

@@ -10,7 +10,7 @@ from ...arrays import Array
 LEAST_SAMPLES = 3
 
 
-class Fold(NamedTuple):
+class FoldChange(NamedTuple):
     fold: float
     low: float = np.nan
     high: float = np.nan
@@ -28,7 +28,7 @@ def mean_interval(values: Array, level: float) -> tuple[float, float, float, flo
     return mean, max(mean - reach, 0.0), mean + reach, geometric
 
 
-def fold_change(above: Array, below: Array, level: float, *, paired: bool) -> Fold:
+def fold_change(above: Array, below: Array, level: float, *, paired: bool) -> FoldChange:
     """Return the ratio of geometric means, by Welch's or the paired t test on logarithms."""
     # Zero has no logarithm, yet "absent from the controls" is a finding: the plain values are tested then.
     logarithmic = bool((above > 0).all() and (below > 0).all())
@@ -39,14 +39,14 @@ def fold_change(above: Array, below: Array, level: float, *, paired: bool) -> Fo
         fold = float(np.exp(difference) if logarithmic else above.mean() / below.mean())
     notes = [] if logarithmic else ["zero in a sample: ratio and test of plain means"]
     if min(len(above), len(below)) < LEAST_SAMPLES:
-        return Fold(fold, note="; ".join(["too few samples to test", *notes]))
+        return FoldChange(fold, note="; ".join(["too few samples to test", *notes]))
     error, freedom = _error(above - below) if paired else _welch_error(above, below)
     if error <= 1e-9 * (1 if logarithmic else max(above.max(), below.max())):
-        return Fold(fold, note="the samples do not vary, so there is nothing to test")
+        return FoldChange(fold, note="the samples do not vary, so there is nothing to test")
     reach, p = _t_test(difference, error, freedom, level)
     if not logarithmic:
-        return Fold(fold, p=p, note=notes[0])
-    return Fold(fold, float(np.exp(difference - reach)), float(np.exp(difference + reach)), p)
+        return FoldChange(fold, p=p, note=notes[0])
+    return FoldChange(fold, float(np.exp(difference - reach)), float(np.exp(difference + reach)), p)
 
 
 def adjusted(p_values: Sequence[float]) -> Array:

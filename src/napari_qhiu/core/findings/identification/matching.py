@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, unit_rows
 from ...cube import Spectrum
 from ...errors import QhiuError
 from ...progress import Progress, Reporter
 from ...result import Result
+from ...words import listed
 from .mixture import Mixture, fit_mixture
-from .scale import BLUR, Window, common_axis, resample, unit
+from .scale import BLUR, Overlap, common_axis, resample
 
 GOOD, FAIR = 85.0, 70.0
 RIVAL = 3.0
@@ -87,6 +88,17 @@ def identify(
         How many matches to keep.
     max_parts : int
         The most references in a mixture.
+    progress : callable, optional
+
+    Returns
+    -------
+    list of Identification
+        One a component, with its `matches`, `mixture` and `verdict`.
+
+    Raises
+    ------
+    QhiuError
+        If the library is empty, or shares under 50 cm-1 with the components.
 
     Examples
     --------
@@ -125,7 +137,7 @@ class _Bench:
         self.axis = common_axis(wavenumbers)
         values = np.array([resample(one.intensity, one.wavenumbers, self.axis) for one in library])
         _, firsts, kinds = np.unique(np.isfinite(values), axis=0, return_index=True, return_inverse=True)
-        windows = [Window.of(self.axis, values[[first]]) for first in firsts]
+        windows = [Overlap.of(self.axis, values[[first]]) for first in firsts]
         points = np.array([window.indices.size for window in windows])[kinds]
         if points.max() < _LEAST_POINTS:
             raise QhiuError(
@@ -135,9 +147,8 @@ class _Bench:
         # Over a short stretch almost anything matches.
         usable = points >= max(_LEAST_POINTS, points.max() / 3)
         short = [one.name for one, use in zip(library, usable, strict=True) if not use]
-        listed = ", ".join(short[:5]) + (f" and {len(short) - 5} more" if len(short) > 5 else "")
         self.warnings = (
-            [f"Left out for covering too little of the analysed range: {listed}."] if short else []
+            [f"Left out for covering too little of the analysed range: {listed(short, 5)}."] if short else []
         )
         self.references = [one for one, use in zip(library, usable, strict=True) if use]
         self.values, kinds = values[usable], kinds[usable]
@@ -146,7 +157,9 @@ class _Bench:
         for kind in np.unique(kinds):
             window, rows = windows[kind], np.flatnonzero(kinds == kind)
             blurs = {max(broadening, 0) for broadening in _BROADENINGS}
-            ready = {blur: unit(window.bands(window.smoothed(self.values[rows], blur))) for blur in blurs}
+            ready = {
+                blur: unit_rows(window.bands(window.smoothed(self.values[rows], blur))) for blur in blurs
+            }
             self.batches.append((window, rows, ready))
 
     def identify(self, component: Spectrum, top: int, max_parts: int) -> Identification:
@@ -180,7 +193,7 @@ class _Bench:
         correlations = np.zeros((len(self.references), len(_BROADENINGS)))
         for window, rows, ready in self.batches:
             for column, broadening in enumerate(_BROADENINGS):
-                own = unit(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
+                own = unit_rows(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
                 correlations[rows, column] = ready[max(broadening, 0)] @ own
         return 100 * correlations.max(axis=1).clip(0, 1) ** 2, np.take(
             _BROADENINGS, correlations.argmax(axis=1)
@@ -201,8 +214,7 @@ def _verdict(best: Match, rivals: list[str], mixture: Mixture | None) -> str:
     else:
         verdict = f"{best.quality.capitalize()} match to {named}."
         if rivals:
-            more = f" and {len(rivals) - 3} more" if len(rivals) > 3 else ""
-            verdict += f" About as good: {', '.join(rivals[:3])}{more}."
+            verdict += f" About as good: {listed(rivals, 3)}."
     if mixture is not None and len(mixture.parts) > 1:
         grade = quality(mixture.hqi)
         verdict += (

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, correlations, unit_rows
 from ...cube import Spectrum
-from .scale import Window, unit
+from .scale import Overlap
 
 # Points of HQI that one more reference must add. With a large library, some reference always adds a little.
 _LEAST_GAIN = 2.0
 # A reference that is mostly smooth, such as melanin, would stand in for background and claim a large ratio.
 # It joins a mixture only as the best match, or if this much of it is left once the background is removed.
 _LEAST_SHARPNESS = 0.45
-_BEAM = 40
-_POOL = 1000
+# Parts that correlate more than this can stand in for each other.
+_ALIKE = 0.8
+# The search extends so many best subsets, out of so many best references.
+_BEAM, _POOL = 40, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,8 @@ class Mixture:
     @property
     def alike(self) -> bool:
         """Whether two parts resemble each other so much that one can stand in for the other."""
-        curves = unit(np.array([part.curve - part.curve.mean() for part in self.parts]))
-        return bool((np.triu(curves @ curves.T, 1) > 0.8).any())
+        curves = np.array([part.curve for part in self.parts])
+        return bool((np.triu(correlations(curves, curves), 1) > _ALIKE).any())
 
     @property
     def formula(self) -> str:
@@ -69,7 +71,7 @@ def fit_mixture(
     Each has the broadening that suited it best alone. None is returned if nothing fits at all.
     """
     rows = _candidates(np.isfinite(values[:_POOL]))
-    window = Window.of(axis, values[rows])
+    window = Overlap.of(axis, values[rows])
     if len(rows) > 1:
         smoothed = window.smoothed(values[rows])
         sharp, whole = (np.linalg.norm(f(smoothed), axis=1) for f in (window.bands, window.above_background))
@@ -78,8 +80,8 @@ def fit_mixture(
     options = []
     # A mixture's bands are broader than any part's, so what suits one part alone may not suit them together.
     for broadening in dict.fromkeys([broadenings[0], 0.0] if max_parts > 1 else [broadenings[0]]):
-        own = unit(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
-        theirs = unit(window.bands(window.smoothed(values[rows], max(broadening, 0))))
+        own = unit_rows(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
+        theirs = unit_rows(window.bands(window.smoothed(values[rows], max(broadening, 0))))
         options += [
             (100 * explained - _LEAST_GAIN * len(chosen), broadening, chosen)
             for explained, chosen in _best_subsets(theirs, own, names, max_parts)
@@ -129,11 +131,13 @@ def _fitted(
 ) -> Mixture:
     from scipy.optimize import nnls
 
-    window = Window.of(axis, values)
+    window = Overlap.of(axis, values)
     spectrum = window.smoothed(target[None], max(-broadening, 0))
     smoothed = window.smoothed(values, max(broadening, 0))
     own, theirs = window.bands(spectrum)[0], window.bands(smoothed)
-    weights = nnls(unit(theirs).T, unit(own))[0] * np.linalg.norm(own) / np.linalg.norm(theirs, axis=1)
+    weights = (
+        nnls(unit_rows(theirs).T, unit_rows(own))[0] * np.linalg.norm(own) / np.linalg.norm(theirs, axis=1)
+    )
     residual = own - weights @ theirs
     curves = weights[:, None] * window.above_background(smoothed)
     areas = curves.sum(axis=1)

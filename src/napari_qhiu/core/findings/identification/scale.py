@@ -38,7 +38,7 @@ def resample(intensity: Array, wavenumbers: Array, axis: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class Overlap:
     """The points of the common axis on which spectra are compared, in unbroken runs."""
 
     indices: Array
@@ -46,7 +46,7 @@ class Window:
     runs: list[slice]
 
     @classmethod
-    def of(cls, axis: Array, spectra: Array) -> "Window":
+    def of(cls, axis: Array, spectra: Array) -> "Overlap":
         """Return the window that all of these (n, common axis) spectra cover."""
         indices = np.flatnonzero(np.isfinite(spectra).all(axis=0))
         pieces = np.split(indices, np.flatnonzero(np.diff(axis[indices]) > 1.5 * STEP) + 1)
@@ -86,7 +86,7 @@ class Window:
 
     def above_background(self, smoothed: Array) -> Array:
         """Subtract each spectrum's BGF background, which leaves bands whose area can be measured."""
-        from ...background.bottom_fit import bgf
+        from ...paper.plain_bgf import bgf
 
         heights = np.ptp(self.bands(smoothed), axis=1, keepdims=True)
         # BGF needs positive input, and a reference may have had its baseline set to zero.
@@ -94,9 +94,3 @@ class Window:
         for run in self.runs:
             lifted[:, run] -= bgf(lifted[:, run], self.wavenumbers[run])
         return lifted
-
-
-def unit(rows: Array) -> Array:
-    """Scale each row to length 1. Rows of zeros stay so."""
-    lengths = np.linalg.norm(rows, axis=-1, keepdims=True)
-    return np.asarray(rows / np.where(lengths > 0, lengths, 1))

@@ -1,20 +1,19 @@
 """Find the values that cosmic rays raised, and what they should be.
 
 Each spectrum is predicted as a mixture of its spatial neighbours, which accounts for every band that
-the tissue around it has too. What rises far above that prediction is a suspect, and `shapes`
-tells a ray from the band of a droplet or crystal that fills one pixel alone.
+the tissue around it has too. What rises far above that prediction is a suspect, and its shape tells
+a ray from the band of a droplet or crystal that fills one pixel: a ray ends abruptly, a band has wings.
 """
 
 import numpy as np
 
 from ...arrays import Array
 from .screening import GROUP, LAG, screen
-from .shapes import BAND, NOISE, PEAK, SHARP, SPIKE, WINDOW, judge
 
 HALO = 1
 """How many pixels around a tile are needed for its edge to be treated like its middle."""
 
-_FEWEST_BANDS = 24
+_FEWEST_BANDS = 24  # to measure the noise beside a peak
 _BATCH = 512  # suspects judged at once
 _COMPANY = 0.1  # Peaks this high, relative to a suspect, bear on what it is.
 _CROWD = 4  # So many narrow peaks in one spectrum are a compound on a coarse axis.
@@ -22,6 +21,33 @@ _CROWD = 4  # So many narrow peaks in one spectrum are a compound on a coarse ax
 # The pixel itself, then its neighbours, as (dy, dx).
 _AROUND = ((0, 0), *((dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx))
 _ALONG = tuple((0, dx) for dx in (0, -1, 1, -2, 2, -3, 3, -4, 4))
+
+# SHARP is too narrow for the only band of a pixel, but could be one among others.
+NOISE, BAND, SHARP, SPIKE = range(4)
+
+WINDOW = np.arange(-12, 13)
+"""The bands that are looked at, counted from the peak."""
+PEAK = len(WINDOW) // 2
+
+_CORE = 4  # Bands further from the peak than this give the baseline and the local noise.
+_WIDEST = 6  # bands of one ray, its tails included
+_SIGNIFICANT = 5.8  # deviations, of the peak
+_RAISED = 3.0  # deviations, of the bands beside it
+_LOCAL_NOISE = 0.8  # The scatter beside a peak is measured on few bands, so it counts for a little less.
+_SAME_RAY = 4  # deviations by which two pixels must top all the others to count as hit together
+# A band's shape must fit worse than a ray by so many variances, and by this share of the peak's square.
+_NOISE_MARGIN, _SHAPE_MARGIN = 3, 0.01
+
+
+def _band_shapes(*widths: float) -> Array:
+    """Return (shape, band): Gaussian to Lorentzian bands near the peak, of these full widths."""
+    offset = 2 * (WINDOW / np.array(widths)[:, None, None] - np.linspace(-0.4, 0.4, 9)[:, None])
+    shapes = [share / (1 + offset**2) + (1 - share) * 0.5 ** (offset**2) for share in (0, 0.4, 0.9)]
+    return np.reshape(shapes, (-1, len(WINDOW)))
+
+
+_SHARP_SHAPES = _band_shapes(1.5, 1.75, 2.05, 2.35, 2.65)
+_BAND_SHAPES = _band_shapes(3.0, 3.4, 3.9, 4.6, 5.5, 6.8, 8.5, 11.0)
 
 
 def find_spikes(tile: Array, valid: Array, *, scattered: bool = False) -> tuple[Array, Array, Array, Array]:
@@ -88,7 +114,7 @@ def _repairs(spectra: Array, groups: Array, suspects: Array, grams: Array, scatt
     weights, trusted = _mixture(windows, members >= 0, inside, grams, deviation)
     own = windows[:, 0]
     residual, around = (np.einsum("pg,pgb->pb", share, windows) for share in (weights, trusted))
-    verdicts, added = judge(own, residual, around, inside, deviation)
+    verdicts, added = _judge(own, residual, around, inside, deviation)
 
     kept = verdicts != NOISE
     pixels, bands, own, added, verdicts, residual = (
@@ -125,7 +151,7 @@ def _mixture(
     twin, second = np.take_along_axis(at_peak, order[:, :-3:-1], axis=1).T
     neighbours = present & (np.arange(GROUP) > 0)
     trusted = neighbours & (np.arange(GROUP) != order[:, -1:])
-    hit_too = np.minimum(twin, at_peak[:, 0]) - second > 4 * deviation
+    hit_too = np.minimum(twin, at_peak[:, 0]) - second > _SAME_RAY * deviation
     hit_too &= trusted.any(axis=1)
     return _regress(rest, grams, np.where(hit_too[:, None], trusted, neighbours)), trusted
 
@@ -139,3 +165,67 @@ def _regress(rest: Array, grams: Array, used: Array) -> Array:
     weights = -np.linalg.solve(system, (rest[:, 0] * used)[..., None])[..., 0]
     weights[:, 0] = 1
     return weights
+
+
+def _judge(
+    own: Array, residual: Array, around: Array, inside: Array, deviation: Array
+) -> tuple[Array, Array]:
+    """Return a verdict on each peak, and (peak, band) what a ray would have added there.
+
+    All but the noise's `deviation` are (peak, band) windows: `own` of the spectrum, `residual` of what its
+    neighbours do not explain, `around` of their sum, and `inside` False beyond the ends of the spectrum.
+    """
+    flanks = inside & (np.abs(WINDOW) > _CORE)
+    rise = _detrended(residual, flanks)
+    significant = rise[:, PEAK] > _SIGNIFICANT * deviation
+    deviation = np.maximum(deviation, _LOCAL_NOISE * np.sqrt(_squares(rise, flanks) / flanks.sum(axis=1)))
+    raised = inside & (rise > _RAISED * deviation[:, None])
+    run = np.zeros_like(raised)
+    run[:, PEAK:] = np.logical_and.accumulate(raised[:, PEAK:], axis=1)
+    run[:, PEAK::-1] = np.logical_and.accumulate(raised[:, PEAK::-1], axis=1)
+    narrow = (rise[:, PEAK] > _SIGNIFICANT * deviation) & (run.sum(axis=1) <= _WIDEST)
+    run &= narrow[:, None]
+
+    rise = _detrended(residual, inside & ~run)
+    added = rise * run
+    pairs = inside[:, 1:] & inside[:, :-1]
+    smoother = _squares(np.diff(own - added), pairs) < _squares(np.diff(own), pairs)
+
+    # A band must fit clearly worse than the ray does, for noise and for our shapes being only models.
+    misfit = (
+        _squares(rise, inside & ~run) + _NOISE_MARGIN * deviation**2 + _SHAPE_MARGIN * _squares(rise, run)
+    )
+    level = _detrended(residual, inside) * inside
+    needed = _squares(level, inside) - misfit
+    around = _detrended(around, inside)
+    shared = _explained(np.einsum("pb,pb->p", level, around), _squares(around, inside))
+    is_band, is_sharp = ~narrow | (shared > needed), np.zeros_like(narrow)
+    open_ = ~is_band & smoother
+    for fits, shapes in ((is_band, _BAND_SHAPES), (is_sharp, _SHARP_SHAPES)):
+        fits[open_] = _best_band(level[open_], inside[open_], shapes) > needed[open_]
+    return np.select([~significant, is_band, ~smoother, is_sharp], [NOISE, BAND, NOISE, SHARP], SPIKE), added
+
+
+def _squares(values: Array, used: Array) -> Array:
+    return np.einsum("pb,pb->p", values * used, values)
+
+
+def _lines(used: Array) -> Array:
+    """Return (2, peak, band): a constant and a slope, orthonormal over the bands used."""
+    lines = np.array([np.ones(used.shape), WINDOW - (used @ WINDOW / used.sum(axis=1))[:, None]])
+    return lines / np.sqrt((lines**2 * used).sum(axis=2, keepdims=True))
+
+
+def _detrended(values: Array, used: Array) -> Array:
+    lines = _lines(used)
+    return values - np.einsum("lp,lpb->pb", np.einsum("lpb,pb->lp", lines, values * used), lines)
+
+
+def _best_band(level: Array, inside: Array, shapes: Array) -> Array:
+    """The most that one of the shapes, on a straight line, takes from each window's sum of squares."""
+    constant, slope = _lines(inside) * inside @ shapes.T
+    return _explained(level @ shapes.T, inside @ shapes.T**2 - constant**2 - slope**2).max(axis=1)
+
+
+def _explained(product: Array, square: Array) -> Array:
+    return np.maximum(product, 0) ** 2 / np.where(square > 0, square, np.inf)

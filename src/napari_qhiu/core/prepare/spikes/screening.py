@@ -9,11 +9,19 @@ import numpy as np
 from ...arrays import Array
 from ...compiled import kernel
 
-LAG = 4
+LAG = 4  # bands: just beyond the width of most rays
 GROUP = 9
 """A pixel and its eight neighbours."""
 
-_SUSPECT = 4.2  # deviations
+_SUSPECT = 4.2  # deviations: noise reaches this in about one spectrum of 1,000 bands in a hundred
+_NOISE_BLOCKS = 24  # stretches of a spectrum, to which its noise is fitted
+# Chance lifts a block's variance to about `_CHANCE + _CHANCE_SMALL / size` times the true one. More is a ray.
+_CHANCE, _CHANCE_SMALL = 1.7, 10
+_FIRST_LENIENCY = 4.0  # times that, until the fit knows how the noise grows with the intensity
+_SLOWEST_FALL = 0.2  # One round of that fit lowers its constant to no less than this share.
+_STEP_VARIANCE = 0.4  # The floor under the variance, as a share of a typical step's size.
+# Two pixels share a ray if both top the others by this many times their spread, the lower by a fifth of that.
+_TWINS_ABOVE, _LOWER_TWIN = 1.5, 5
 _RELIEF_VARIANCE = 1.5  # of white noise, relative to that of the values
 _LAGS_ACROSS = 17  # how many offsets along x two members of a group can have
 _STRIDE = 32  # bands that share one look for suspects
@@ -135,7 +143,7 @@ def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: A
     bands, zero, level = len(excess), spectrum[0], bar
     for band in range(bands):
         level[band] = np.float32((spectrum[band] - zero) * scale) - excess[band]
-    size = min(max(bands // 24, 2), 32)
+    size = min(max(bands // _NOISE_BLOCKS, 2), 32)
     count = bands // size
     typical, darkest = 0.0, np.inf
     for block in range(count):
@@ -150,7 +158,7 @@ def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: A
     constant, gain = max((typical / count) ** 8, floor), 0.0
     for attempt in range(4):
         # A block with a ray must count for little, but only once the bright bands have had their say.
-        most = (1.7 + 10 / size) * (4.0 if attempt < 2 else 1.0)
+        most = (_CHANCE + _CHANCE_SMALL / size) * (_FIRST_LENIENCY if attempt < 2 else 1.0)
         s0 = s1 = s2 = t0 = t1 = 0.0
         for block in range(count):
             rise = blocks[1, block] - darkest
@@ -161,7 +169,7 @@ def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: A
             t0, t1 = t0 + ratio * inverse, t1 + ratio * rise * inverse
         scatter = s2 - s1 * (s1 / s0)
         gain = max((t1 - t0 * (s1 / s0)) / scatter, 0.0) if scatter > 0 else 0.0
-        constant = max((t0 - gain * s1) / s0, 0.2 * constant, floor)
+        constant = max((t0 - gain * s1) / s0, _SLOWEST_FALL * constant, floor)
     base, slope, dark = (
         np.float32(_SUSPECT**2 * constant),
         np.float32(_SUSPECT**2 * gain),
@@ -182,7 +190,7 @@ def _least_variance(spectrum: Array) -> float:
         step = abs(np.float64(spectrum[band]) - spectrum[band - 1])
         smallest = step if 0 < step < smallest else smallest
         roots, count = roots + np.sqrt(step), count + 1
-    return _RELIEF_VARIANCE * max(smallest if roots else 0.0, 0.4 * (roots / count) ** 2) ** 2
+    return _RELIEF_VARIANCE * max(smallest if roots else 0.0, _STEP_VARIANCE * (roots / count) ** 2) ** 2
 
 
 @kernel
@@ -214,7 +222,8 @@ def _next_peak(relief: Array, slots: Array, excess: Array, bar: Array, start: in
                         )
                         if (value - second) * abs(value - second) < bar[band]:
                             break
-                if second >= lowest and min(value - second, 5 * (top - second)) > 1.5 * (second - lowest):
+                both = min(value - second, _LOWER_TWIN * (top - second))
+                if second >= lowest and both > _TWINS_ABOVE * (second - lowest):
                     height = max(height, value - second)
             if height * abs(height) > bar[band] and height > highest:
                 peak, highest = np.intp(band), height

@@ -1,0 +1,1 @@
+"""Our default: the spectra are fitted together with a smooth background."""

@@ -1,0 +1,150 @@
+"""What each step hands to the next, and the result that is made of the last."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array
+from .blocks import engine
+from .blocks.matrix import Matrix, RestoredView
+from .blocks.tiles import Tile
+from .cube import Cube
+from .errors import QhiuError
+from .joint.model import noise_level
+from .paper.nmf.fit import Components, Solution
+from .paper.svd_adc import Decomposition
+from .prepare.study import Study
+from .result import BackgroundExample, Result, Sample
+from .settings import Settings
+
+# The examples are a dim, a middling and a bright pixel out of so many.
+EXAMPLE_QUANTILES, EXAMPLE_DRAWS = (0.05, 0.5, 0.95), 21
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """The decision of SVD-ADC."""
+
+    svd: Decomposition
+    kept: Array
+    """The indices of the singular pairs that count as signal."""
+    warnings: list[str]
+
+    @property
+    def mean(self) -> float:
+        """Of the denoised data."""
+        if not self.kept.size:
+            raise QhiuError(
+                "SVD-ADC kept no singular pair: the data look like pure noise. "
+                "Check the files and ranges, or lower the threshold."
+            )
+        spectra = self.svd.spectra[self.kept]
+        return float(((spectra @ self.svd.mean_spectrum) @ spectra).mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Processed:
+    """The samples between two steps."""
+
+    study: Study
+    matrix: Matrix
+    """The spectra of the study's pixels, as the steps so far have left them."""
+    settings: Settings
+    """What those steps did."""
+    signal: Signal | None = None
+    """None if the samples skipped SVD-ADC."""
+    notes: tuple[str, ...] = ()
+    """The warnings of the steps after SVD-ADC."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.study.warnings, *(self.signal.warnings if self.signal else ()), *self.notes]
+
+    @property
+    def noise(self) -> float | None:
+        """The standard deviation of one value, if SVD-ADC has shown it."""
+        if self.signal is None:
+            return None
+        dropped = np.delete(self.signal.svd.singular_values, self.signal.kept)
+        return noise_level(dropped, self.matrix.n_rows, self.matrix.n_bands)
+
+    def places(self, rows: Array) -> Array:
+        """Return the sample, y and x, as three rows, of some rows of the matrix."""
+        return self.study.locate(np.concatenate(self.matrix.pixels)[rows])
+
+
+def assemble(
+    data: Processed,
+    bands: Array,
+    solution: Solution,
+    components: Components,
+    names: list[str],
+    known: list[bool],
+) -> Result:
+    study, fit, wavenumbers = data.study, solution.fit, data.study.wavenumbers[bands]
+    maps = study.to_maps(components.amounts)
+    fitted = study.to_cubes(solution.matrix, wavenumbers)
+    if solution.curves is not None:
+        broad = components.rescaled(solution.spectra - fit.spectra)
+        fitted = [replace(c, data=RestoredView(c.data, m, broad)) for c, m in zip(fitted, maps, strict=True)]
+    return Result(
+        maps=maps,
+        spectra=components.spectra,
+        wavenumbers=wavenumbers,
+        names=names,
+        error=fit.error(solution.spectra),
+        description=_description(data, solution),
+        samples=[
+            Sample(c.name, c.pixel_size, c.origin, c.positions, c.source, group=c.metadata.get("group"))
+            for c in study.cubes
+        ],
+        settings=data.settings,
+        known=known,
+        residual_maps=[fit.unit * np.sqrt(m / len(bands)) for m in study.to_maps(fit.row_squares)],
+        residual_spectrum=fit.unit * np.sqrt(fit.band_squares / solution.matrix.n_rows),
+        restarts=solution.search.restarts if solution.search else (),
+        converged=solution.converged,
+        svd=data.signal.svd.summary(data.signal.kept, data.settings.threshold) if data.signal else None,
+        spike_maps=study.spike_maps,
+        background_basis=solution.curves,
+        examples=_examples(data, bands, fitted),
+        warnings=list(dict.fromkeys(data.warnings)),
+        fitted=fitted,
+    )
+
+
+def name_components(known: list[str], order: Array, count: int) -> tuple[list[str], list[bool]]:
+    """Return each component's name, and whether its spectrum was given."""
+    places, names = [*order, *range(len(order), count)], list[str]()
+    for rank, place in enumerate(places, start=1):
+        base = (known[place].strip() if place < len(known) else "") or f"Component {rank}"
+        numbered = (f"{base} ({number})" for number in range(2, count + 2))
+        names.append(next(name for name in (base, *numbered) if name not in names))
+    return names, [bool(place < len(known)) for place in places]
+
+
+def _description(data: Processed, solution: Solution) -> str:
+    what = "the denoised data" if data.signal else "the data as given"
+    if solution.curves is not None:
+        return (
+            f"The spectra were fitted to {what} together with a smooth background in each pixel. "
+            f"The error is the size of the residual relative to that of {what} less this background."
+        )
+    if data.matrix.transform.bottom_fit is not None:
+        what += " less their BGF background"
+    return f"The spectra were fitted to {what}. The error is the size of the residual relative to theirs."
+
+
+def _examples(data: Processed, bands: Array, fitted: list[Cube]) -> tuple[BackgroundExample, ...]:
+    if data.matrix.transform.bottom_fit is None:
+        return ()
+    rows = data.matrix.draw(EXAMPLE_DRAWS, 0)
+    spectra = data.matrix.transformed(bottom_fit=None).take(rows)[:, bands]
+    ranks = np.unique((np.array(EXAMPLE_QUANTILES) * len(rows)).astype(int))
+    chosen = np.argsort(spectra.mean(axis=1))[ranks]
+    places = data.places(rows[chosen]).T.tolist()
+    raw = engine.gather([data.study.read(Tile(s, y, y + 1, x, x + 1), despiked=False) for s, y, x in places])
+    return tuple(
+        BackgroundExample(s, y, x, pixel[0, 0, bands], spectrum, spectrum - fitted[s].data[y, x])
+        for (s, y, x), pixel, spectrum in zip(places, raw, spectra[chosen], strict=True)
+    )

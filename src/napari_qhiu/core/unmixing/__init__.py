@@ -1,1 +1,0 @@
-"""From corrected samples to a result."""
