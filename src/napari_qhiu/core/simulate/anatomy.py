@@ -130,6 +130,29 @@ def draw_section(shape: tuple[int, int], rng: np.random.Generator, diseased: boo
     }
 
 
+def draw_extras(section: dict[str, Array], rng: np.random.Generator) -> dict[str, Array]:
+    """Return maps of water, which fat and mineral displace, and of labels that some cells took up."""
+    canvas = Canvas(section["actin"].shape, rng)
+    dry = sum(section[name] for name in ("cholesteryl ester", "triglyceride", "hydroxyapatite"))
+    dividing, feeding = (_above(canvas.texture(0.15), 0, 0.2) for _ in range(2))
+    return {
+        "water": np.exp(-dry) * canvas.mottle(0.15, 0.2),
+        "alkyne label": dividing * (section["DNA"] + 0.3 * section["actin"]),
+        "deuterated lipid": 0.5 * feeding * (section["triglyceride"] + section["cholesteryl ester"]),
+    }
+
+
+def draw_cover(shape: tuple[int, ...], bare: float, rng: np.random.Generator) -> Array:
+    """Return a (y, x) mask that is False on patches which make up the share `bare` of the field."""
+    if not bare:
+        return np.ones(shape, bool)
+    from scipy.ndimage import gaussian_filter
+
+    # The field wraps round, so each pixel is as likely to be bare and what is left is a fair sample.
+    field = gaussian_filter(rng.normal(size=shape), min(shape) / 8, mode="wrap")
+    return field > np.quantile(field, bare)
+
+
 def _wall(s: _Section) -> dict[str, Array]:
     """The lasting structure: three layers, in fat and embedding wax."""
     laminae = np.maximum(s.ring(s.inner_lamina, 0.008), 0.8 * s.ring(s.outer_lamina, 0.007))

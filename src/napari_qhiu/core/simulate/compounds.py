@@ -74,6 +74,15 @@ _BANDS: dict[str, tuple[tuple[float, float, float], ...]] = {
         (1620, 1.0, 26), (1655, .34, 36), (2875, .6, 36), (2932, 1.6, 50),
     ),
 }
+# These are in a study only when named.
+_EXTRA_BANDS = {
+    "water": ((1640, .05, 110), (3230, .8, 230), (3430, 1.0, 250), (3610, .14, 120)),
+    "alkyne label": ((785, .20, 16), (1230, .22, 24), (1620, .30, 26), (2122, 1.0, 16)),
+    "deuterated lipid": (
+        (830, .10, 24), (985, .30, 26), (1145, .22, 20), (1250, .06, 20), (1740, .06, 22), (2105, 1.0, 38),
+        (2150, .35, 40), (2197, .45, 36),
+    ),
+}
 # fmt: on
 
 # Large molecules have many weak bands that merge into broad humps under the strong ones.
@@ -87,11 +96,12 @@ _LORENTZIAN_SHARE = 0.4
 _FINGERPRINT = np.linspace(400, 1800, 1401)
 
 COMPOUNDS = tuple(_BANDS)
+EXTRAS = tuple(_EXTRA_BANDS)
 
 
 def compound_spectrum(name: str, wavenumbers: ArrayLike) -> Array:
-    """Return the model spectrum of one of `COMPOUNDS`, scaled to a mean of 1 from 400 to 1800 cm-1."""
-    bands = np.array(_BANDS[name] + _HUMPS.get(name, ()))
+    """Return the model spectrum of one of `COMPOUNDS` or `EXTRAS`, of mean 1 from 400 to 1800 cm-1."""
+    bands = np.array((_BANDS | _EXTRA_BANDS)[name] + _HUMPS.get(name, ()))
     return _pseudo_voigt(bands, np.asarray(wavenumbers, float)) / _pseudo_voigt(bands, _FINGERPRINT).mean()
 
 
