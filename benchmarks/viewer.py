@@ -18,7 +18,7 @@ from napari_qhiu import core
 from napari_qhiu.core.result import Sample
 from napari_qhiu.core.simulate import compound_spectrum
 from napari_qhiu.plugin.layers.cubes import cube_layer_data
-from napari_qhiu.plugin.measure import Fit
+from napari_qhiu.plugin.layers.showing import FittedArray
 from napari_qhiu.plugin.session import session_for
 from napari_qhiu.plugin.widgets.docks import open_named, open_result_docks
 
@@ -47,7 +47,7 @@ def large_result():
         residual_maps=[one[..., 0] for one in maps],
         residual_spectrum=spectra[0],
         fitted=[
-            core.Cube(Fit(one, spectra), axis, sample.name, sample.pixel_size)
+            core.Cube(FittedArray(one, spectra), axis, sample.name, sample.pixel_size)
             for one, sample in zip(maps, samples, strict=True)
         ],
     )
@@ -108,17 +108,17 @@ def main():
 
     def hover(pixel):
         viewer.cursor.position = (0, *viewer.layers["sample 1 map"].data_to_world((pixel, pixel)))
-        spectra.reading.wait()
+        spectra.wait()
 
     print("| Action | Clock | Processor | Our code | Target |\n|---|---|---|---|---|")
     print("| The result and its docks appear | {:.1f} s | {:.1f} s | | 5 s in all |".format(*seconds(appear)))
     components = [*range(1, COMPONENTS), *range(COMPONENTS - 2, -1, -1)]
-    report("Switch component", lambda one: session.comparison.show("component", one), components, "50 ms")
+    report("Switch component", lambda one: session.view.show("component", one), components, "50 ms")
     spectra = open_named(viewer, "Spectra")
     drawn(viewer)
     drawn(viewer)
     report("Follow the cursor: data, fit and 11 shares", hover, range(10, 50), "50 ms")
-    session.comparison.show("data")
+    session.view.show("data")
     drawn(viewer)
     report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(10), "")
     viewer.close()

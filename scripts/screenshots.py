@@ -17,8 +17,8 @@ from qtpy.QtCore import QEventLoop, QTimer
 from qtpy.QtWidgets import QApplication
 
 from napari_qhiu import core
-from napari_qhiu.plugin.jobs import Runner
 from napari_qhiu.plugin.session import session_for
+from napari_qhiu.plugin.widgets.base import open_docks
 from napari_qhiu.plugin.widgets.docks import open_named
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -30,8 +30,7 @@ def settle(milliseconds=250):
         loop = QEventLoop()
         QTimer.singleShot(milliseconds, loop.quit)
         loop.exec()
-        runners = [job for window in QApplication.topLevelWidgets() for job in window.findChildren(Runner)]
-        if not any(job.busy for job in runners):
+        if not any(dock.busy for dock in open_docks(napari.current_viewer())):
             return
 
 
@@ -57,9 +56,9 @@ def scenes(viewer):
     viewer.open_sample("napari-qhiu", "simulated_study")
     settle()
     run = open_named(viewer, "Q-HIU")
-    run.form.controls["n_components"].value = len(study.names)
+    run.n_components.value = len(study.names)
     session.add_known(study.paraffin)
-    run.known.heading.click()
+    run.known.heading.value = True
     yield "run"
     run.run_button.click()
     settle()
@@ -71,7 +70,7 @@ def scenes(viewer):
     compare = open_named(viewer, "Compare")
     yield "means"
     compare.modes["overlay"].click()
-    session.comparison.include([name != "paraffin" for name in session.result.names])
+    session.view.include([name != "paraffin" for name in session.result.names])
     yield "overlay"
     open_named(viewer, "Components")
     yield "compare"
@@ -86,28 +85,28 @@ def scenes(viewer):
     spectra.pin(hover(viewer, viewer.layers["control-1"], 15, 40))
     spectra.regions.draw()
     corners = [viewer.layers["diseased-2"].data_to_world((0, y, x))[1:] for y, x in ((30, 45), (55, 60))]
-    spectra.regions.layer.add_rectangles(np.array(corners))
-    spectra.bands.setChecked(True)
+    spectra.regions.value.add_rectangles(np.array(corners))
+    spectra.bands.value = True
     spectra.plot.interval.show()
     spectra.plot.interval.setRegion((1410, 1490))
     yield "bands"
-    viewer.layers.remove(spectra.regions.layer)
-    spectra.clear()
-    viewer.window.remove_dock_widget(spectra)
+    viewer.layers.remove(spectra.regions.value)
+    spectra.clear_marks()
+    viewer.window.remove_dock_widget(spectra.native)
     svd = open_named(viewer, "SVD-ADC")
     svd.analyse_button.click()
     settle()
-    svd.pair.setValue(4)
+    svd.pair.value = 4
     yield "svd-adc"
-    svd.layers_button.click()
+    svd.run_button.click()
     settle()
     bgf = open_named(viewer, "BGF")
     settle()
     bgf.choose_pixel(hover(viewer, viewer.layers["diseased-1 denoised"], 25, 45))
     yield "bgf"
-    bgf.layers_button.click()
+    bgf.run_button.click()
     settle()
-    open_named(viewer, "NMF")
+    open_named(viewer, "Q-US/PS-NMF")
     yield "nmf"
 
 

@@ -61,7 +61,8 @@ contributions:
         "*.wdf", "*.wip", "*.wid", "*.mat", "*.txt", "*.csv", "*.tsv", "*.dat", "*.asc", "*.gz",
         "*.xz", "*.bz2", "*.zip", "*.xml", "*.spc", "*.hdr", "*.img", "*.bil", "*.bsq", "*.bip",
         "*.raw", "*.tif", "*.tiff", "*.npy", "*.npz", "*.h5", "*.hdf5", "*.zarr", "*.xlsx", "*.jdx",
-        "*.dx", "*.jcamp", "*.l6m", "*.l6s", "*.ngc", "*.ngs", "*summary.json",
+        "*.dx", "*.jcamp", "*.l6m", "*.l6s", "*.ngc", "*.ngs", "*.ptir",
+        "*summary.json",
       ]
   writers:
     - command: napari-qhiu.write_cube

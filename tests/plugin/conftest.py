@@ -1,6 +1,5 @@
 """One real napari window for all the viewer tests, emptied after each: opening one takes seconds."""
 
-import gc
 import os
 import sys
 import time
@@ -25,20 +24,14 @@ def window(tmp_path_factory):
     viewer.window.resize(1366, 768)
     yield viewer
     viewer.close()
-    gc.unfreeze()
 
 
 @pytest.fixture
 def viewer(window, qtbot):
     from napari_qhiu.plugin import session
 
-    # napari collects garbage whenever layers go, which takes long over all that the tests have imported.
-    gc.collect()
-    gc.freeze()
     yield window
-    for dock in list(window.window.dock_widgets.values()):
-        window.window.remove_dock_widget(dock)
-        dock.deleteLater()
+    window.window.remove_dock_widget("all")
     window.layers.clear()
     if window.theme != "dark":
         window.theme = "dark"
@@ -83,11 +76,10 @@ def dock(viewer, notices, qtbot):
 @pytest.fixture
 def finish(qtbot):
     """Wait until no job of a dock is running."""
-    from napari_qhiu.plugin.jobs import Runner
 
     def wait(widget):
         qtbot.wait(1)
-        qtbot.waitUntil(lambda: not any(job.busy for job in widget.findChildren(Runner)), timeout=180_000)
+        qtbot.waitUntil(lambda: not widget.busy, timeout=180_000)
 
     return wait
 

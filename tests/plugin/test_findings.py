@@ -92,7 +92,7 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     session.change_settings(replicates=2, resamples=8)
 
     sweep = dock("Sweep")
-    sweep.counts.setText("3-5")
+    sweep.counts.value = "3-5"
     sweep.run_button.click()
     finish(sweep)
     assert session.settings.n_components == len(session.result.names) == 4
@@ -109,14 +109,14 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     groups = dock("Groups")
     type_into(groups.samples, 0, "diseased", qtbot)
     finish(groups)
-    assert groups.view.currentText() == "diseased / control, whole sample (n = 3, 3)"
+    assert groups.view.value == "diseased / control, whole sample (n = 3, 3)"
     for lipid in ("cholesteryl ester", "carotene"):
         _, interval, p = cells(groups.table)[lipid]
         assert float(interval.split()[0]) > 1 and float(p) < 0.05
 
     together = dock("Co-localisation")
     finish(together)
-    assert {together.first.currentText(), together.second.currentText()} == {"cholesteryl ester", "carotene"}
+    assert {together.first.value, together.second.value} == {"cholesteryl ester", "carotene"}
     assert together.found[0].matrix[together.found[1].pair] > 0.3
 
     answer(tmp_path / "report.html")
@@ -128,7 +128,7 @@ def test_from_samples_to_a_report_in_the_viewer_alone(
     assert not [text for severity, text in notices if severity == "error"]
 
     # A look at another count loses neither the names nor the groups.
-    sweep.parent().raise_()
+    sweep.bring_to_front()
     for count in (3, 4):
         click(sweep.diagram, count, 0)
         finish(sweep)
@@ -142,11 +142,11 @@ def test_a_reference_is_fixed_and_a_poor_name_keeps_its_doubt(truth, session, do
     identify = dock("Identify")
     identify.load([library / "DNA.txt", library / "carotene.txt"])
     finish(identify)
-    identify.component.setCurrentIndex(3)
+    identify.component.index = 3
     identify.fix_button.click()
     assert [spectrum.name for spectrum in session.known] == ["carotene"]
-    identify.component.setCurrentIndex(0)
-    assert identify.verdict.text().startswith("Poor match")
+    identify.component.index = 0
+    assert identify.verdict.value.startswith("Poor match")
     identify.name_button.click()
     assert session.result.names[0].endswith("?")
 
@@ -160,13 +160,13 @@ def test_a_sheet_and_a_drawn_region_reach_the_exported_tables(
     answer(tmp_path / "sheet.csv")
     groups.sheet_button.click()
     groups.regions.draw_button.click()
-    first = session.comparison.layers()[0][0]
+    first = session.view.layers()[0][0]
     corners = [first.data_to_world(corner) for corner in [(-0.5, -0.5), (4.5, 9.5)]]
     groups.regions.ticked[0].add_rectangles(np.array(corners))
     qtbot.waitUntil(
         lambda: groups.comparison is not None and len(groups.comparison.regions) == 2, timeout=60_000
     )
-    assert "Too few samples" in groups.notes.text()
+    assert "Too few samples" in groups.notes.value
 
     answer(tmp_path)
     groups.export_button.click()
@@ -182,18 +182,19 @@ def test_clicking_the_matrix_chooses_the_pair(truth, session, dock, finish, clic
     finish(together)
     click(together.matrix, 1, 0)
     finish(together)
-    assert together.summary.text().startswith("paraffin and collagen: r = -")
+    assert together.summary.value.startswith("paraffin and collagen: r = -")
     together.overlay_button.click()
-    assert session.comparison.included == [True, True, False, False]
+    assert session.view.included == [True, True, False, False]
 
 
 def test_figures_are_saved_beside_the_report(session, dock, finish, answer, tmp_path):
     session.show_result(result_of([np.ones((3, 3, 1))]))
-    report = dock("Groups").report
+    groups = dock("Groups")
+    report = groups.report
     answer(tmp_path / "one.html")
-    report.figures.setCurrentText("With SVGs")
+    report.figures.value = "With SVGs"
     report.button.click()
-    finish(report)
+    finish(groups)
     assert sorted(path.name for path in tmp_path.glob("one-figures/*")) == [
         "component-1.svg",
         "residuals.svg",

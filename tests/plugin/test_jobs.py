@@ -35,16 +35,16 @@ def test_cancel_and_closing_the_dock_stop_the_work(
     add_cubes(cubes[:1])
     run = dock("Q-HIU")
     run.run_button.click()
-    qtbot.waitUntil(lambda: run.job.stage.text() == "Unmixing (25%)", timeout=30_000)
+    qtbot.waitUntil(lambda: run.job.stage.value == "Unmixing (25%)", timeout=30_000)
     run.run()
     run.job.cancel_button.click()
-    assert run.run_button.isEnabled()
+    assert run.run_button.enabled
     assert held.cancelled.wait(30)
     assert held.calls == 1
 
     held.cancelled.clear()
     run.run_button.click()
-    run.parent().destroyOnClose()
+    run.native.parent().destroyOnClose()
     assert held.cancelled.wait(30)
     add_cubes(cubes[1:])
     assert (session.result, notices) == (None, [])

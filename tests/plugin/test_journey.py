@@ -29,8 +29,8 @@ def test_drop_run_name_save_and_drop_again(
     drop(viewer, *paths)
     qtbot.waitUntil(lambda: bool(viewer.window.dock_widgets), timeout=30_000)
     (run,) = viewer.window.dock_widgets.values()
-    run.form.controls["n_components"].value = 3
-    run.more.controls["replicates"].value = 2
+    run.n_components.value = 3
+    run.replicates.value = 2
     run.run_button.click()
     finish(run)
 
@@ -80,7 +80,7 @@ def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finis
     # Cells are rich in phenylalanine (1003 cm-1), and poor in the matrix's collagen (938).
     result = session.result
     near = [np.abs(result.wavenumbers - band) < 8 for band in (1003, 938)]
-    session.comparison.show(
+    session.view.show(
         "component",
         int(np.argmax(result.spectra[:, near[0]].mean(axis=1) / result.spectra[:, near[1]].mean(axis=1))),
     )

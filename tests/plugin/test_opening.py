@@ -65,10 +65,10 @@ def test_another_plugins_layers_are_asked_about_and_then_run(viewer, session, do
     run = dock("Q-HIU")
     run.run_button.click()
     question = dialog(Question)
-    assert question.band_axis.currentIndex() == 2
+    assert question.band_axis.index == 2
     question.wavenumbers.setText("600 to 1800")
     question.accept()
-    assert "START:STOP" in question.problem.text()
+    assert "START:STOP" in question.problem.value
     question.wavenumbers.setText("1800:400")
     question.accept()
     finish(run)

@@ -37,14 +37,14 @@ def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, 
     assert layers[0].contrast_limits == layers[1].contrast_limits
 
     layers[1].contrast_limits, layers[1].colormap = (0.05, 0.25), "green"
-    assert (layers[0].contrast_limits, layers[0].colormap.name, compare.high.text()) == (
+    assert (layers[0].contrast_limits, layers[0].colormap.name, compare.high.value) == (
         [0.05, 0.25],
         "green",
         "0.25",
     )
     compare.next_button.click()
     assert layers[0].contrast_limits[0] == 0
-    compare.component.setCurrentIndex(2)
+    compare.component.index = 2
     assert layers[0].contrast_limits == layers[1].contrast_limits == [0.05, 0.25]
 
     for mode, images in {"residual": shown.residual_maps, "spikes": shown.spike_maps}.items():
@@ -56,7 +56,7 @@ def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, 
         *(cube.name for cube in cubes),
     ]
 
-    compare.side_by_side.click()
+    compare.side_by_side.value = False
     np.testing.assert_allclose(
         [layer.translate for layer in layers], [cube.origin for cube in cubes], atol=1e-9
     )
@@ -86,16 +86,15 @@ def test_components_are_clicked_renamed_recoloured_and_hidden(
     )
     tallest = f"{shown.wavenumbers[shown.spectra[1].argmax()]:.0f}"
     assert tallest in [label.toPlainText() for label in components.plot.peak_labels]
-    assert shown.description in components.about.text()
+    assert shown.description in components.about.value
 
     drag(components.plot, (1000, -1.5))
     np.testing.assert_array_equal(layer.data, shown.maps[1][..., 1])
-    assert f"resamples {shown.trust.resample_agreement[1]:.3f}" in components.trust.text()
+    assert f"resamples {shown.trust.resample_agreement[1]:.3f}" in components.trust.value
 
     for name in ("<b>fat</b>", shown.names[0]):
-        components.name.setText(name)
-        components.name.editingFinished.emit()
-    assert session.result.names[1] == components.name.text() == "<b>fat</b>"
+        components.component_name.value = name
+    assert session.result.names[1] == components.component_name.value == "<b>fat</b>"
     assert [severity for severity, _ in notices] == ["error"]
     assert components.plot.name_labels[1].toPlainText().startswith("<b>fat</b>")
     assert viewer.canvas.overlays["qhiu_caption_0"].text == "<b>fat</b>"
@@ -103,9 +102,9 @@ def test_components_are_clicked_renamed_recoloured_and_hidden(
     monkeypatch.setattr(QColorDialog, "getColor", lambda *_: QColor("#00ff00"))
     components.color_button.click()
     np.testing.assert_allclose(layer.colormap.colors[1], (0, 1, 0, 1))
-    components.shown.click()
+    components.show_component.value = False
     assert list(components.plot.series) == [shown.names[0], shown.names[2]]
-    assert session.comparison.included == [True, False, True]
+    assert session.view.included == [True, False, True]
 
 
 def test_a_result_is_applied_to_a_new_sample_and_can_be_had_back(
@@ -113,10 +112,11 @@ def test_a_result_is_applied_to_a_new_sample_and_can_be_had_back(
 ):
     new = replace(cubes[1], data=cubes[1].data[::-1, :9], name="new")
     add_cubes([new])
-    session.tick(viewer.layers[cubes[0].name], False)
-    actions = dock("Components").actions_bar
+    session.tick({viewer.layers[cubes[0].name]: False})
+    components = dock("Components")
+    actions = components.actions_bar
     actions.apply_button.click()
-    finish(actions)
+    finish(components)
     expected = core.apply(shown, [cubes[1], new])
     np.testing.assert_allclose(viewer.layers["new map"].data, expected.maps[1][..., 0])
     assert viewer.layers["new map"].translate == pytest.approx(viewer.layers["new"].translate[1:])

@@ -17,8 +17,7 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
 ):
     sources = add_cubes(cubes)
     run = dock("Q-HIU")
-    for name, value in QUICK.items():
-        (run.form.controls | run.more.controls)[name].value = value
+    run.update(QUICK)
     run.run_button.click()
     run.run()
     finish(run)
@@ -33,14 +32,14 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
     assert {dock.title for dock in viewer.window.dock_widgets.values()} == {"Q-HIU", "Compare", "Components"}
 
     before = list(viewer.layers)
-    run.form.controls["n_components"].value = 2
+    run.n_components.value = 2
     run.run_button.click()
     finish(run)
     assert list(viewer.layers) == before
     np.testing.assert_array_equal(viewer.layers[f"{cubes[1].name} map"].data, session.result.maps[1][..., 0])
     assert len(session.result.names) == 2
 
-    run.picker.list.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
+    run.samples.list.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
     run.run_button.click()
     finish(run)
     assert [layer.name for layer in viewer.layers if layer.name.endswith(" map")] == [f"{cubes[1].name} map"]
@@ -48,9 +47,8 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
 
 def test_every_setting_has_a_control_and_goes_through_a_file(session, dock, choose_file, tmp_path):
     run = dock("Q-HIU")
-    controls = run.form.controls | run.more.controls
-    assert set(controls) == {field.name for field in fields(core.Settings)}
-    assert all(control.native.toolTip() for control in controls.values())
+    controls = {field.name: run[field.name] for field in fields(core.Settings)}
+    assert all(control.tooltip for control in controls.values())
     controls["ranges"].value, controls["shifts"].value = "2800 to 3050; -50-1800", "3, 1, 2"
     controls["sigma"].value, controls["max_seconds"].value = 150, "2,5"
     choose_file(tmp_path / "mine.json")
@@ -60,11 +58,11 @@ def test_every_setting_has_a_control_and_goes_through_a_file(session, dock, choo
 
     run.paper_button.click()
     assert session.settings == core.Settings.paper(ranges=wanted.ranges)
-    assert "published" in run.more_fold.title
+    assert "published" in run.more_section.title
     run.load_button.click()
     assert session.settings == wanted
-    assert (controls["ranges"].value, controls["shifts"].value) == ("-50-1800, 2800-3050", "3 1 2")
-    assert dock("BGF").form.controls["sigma"].value == 150
+    assert (run.ranges.native.text(), run.shifts.native.text()) == ("-50-1800, 2800-3050", "3 1 2")
+    assert dock("BGF").sigma.value == 150
 
 
 def test_bad_input_is_a_notification_and_nothing_runs(session, dock, add_cubes, cubes, finish, notices):
@@ -72,14 +70,14 @@ def test_bad_input_is_a_notification_and_nothing_runs(session, dock, add_cubes, 
     run.run_button.click()
     add_cubes(cubes[:1])
     for ranges in ("600 and more", "5000-6000"):
-        run.form.controls["ranges"].value = ranges
+        run.ranges.value = ranges
         run.run_button.click()
         finish(run)
     assert [severity for severity, _ in notices] == ["error"] * 3
     for (_, message), cause in zip(notices, ("Drop one", "600-1800", "5000"), strict=True):
         assert cause in message
     assert session.result is None
-    assert run.run_button.isEnabled()
+    assert run.run_button.enabled
 
 
 @pytest.mark.parametrize("inside", [True, False])
@@ -89,8 +87,8 @@ def test_a_drawn_mask_limits_the_sample_under_it(
     sources = add_cubes(cubes)
     session.change_settings(**QUICK)
     run = dock("Q-HIU")
-    run.mask_fold.regions.draw()
-    run.mask_fold.side.setCurrentIndex(0 if inside else 1)
+    run.mask.draw()
+    run.mask_side.value = "inside" if inside else "outside"
     session.change_settings(drop=[2])
     viewer.layers["Regions"].add_rectangles(
         np.array([world(sources[1], 1.5, 2.5), world(sources[1], 9.5, 11.5)])[:, 1:]
@@ -108,17 +106,18 @@ def test_a_drawn_mask_limits_the_sample_under_it(
 def test_known_spectra_come_from_files_regions_and_results(
     viewer, session, dock, shown, cubes, finish, choose_file, dialog, tmp_path
 ):
-    known = dock("Q-HIU").known
+    run = dock("Q-HIU")
+    known = run.known
     np.savetxt(tmp_path / "wax.txt", np.column_stack([shown.wavenumbers, shown.spectra[2]]))
     choose_file(tmp_path / "wax.txt")
     known.add_files()
-    finish(known)
+    finish(run)
 
     labels = np.zeros(cubes[0].shape[:2], np.uint8)
     labels[3:6, 4:9] = 7
     viewer.add_labels(labels, name="pure", scale=cubes[0].pixel_size, units=("µm", "µm"))
     known.add_regions()
-    finish(known)
+    finish(run)
 
     choose_file(io.save_result(shown.renamed(1, "saved"), tmp_path / "result"))
     for add in (known.add_components, known.add_saved):
@@ -137,6 +136,6 @@ def test_known_spectra_come_from_files_regions_and_results(
 
     session.set_known([wax])
     session.change_settings(**QUICK)
-    dock("Q-HIU").run_button.click()
-    finish(dock("Q-HIU"))
+    run.run_button.click()
+    finish(run)
     assert session.result.known[session.result.names.index("wax")]

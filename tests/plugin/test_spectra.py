@@ -18,7 +18,7 @@ def test_the_cursor_pins_and_regions_find_their_sample(viewer, dock, add_cubes, 
 
     # A real click, in the middle of the canvas, on which the camera has put a known pixel.
     viewer.scene.camera.center = world(sources[1], 5, 2)
-    canvas = spectra.window().findChild(QOpenGLWidget)
+    canvas = spectra.native.window().findChild(QOpenGLWidget)
     qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=QPoint(canvas.width() // 2, canvas.height() // 2))
     finish(spectra)
     pinned = f"{cubes[1].name} (5, 2)"
@@ -26,7 +26,7 @@ def test_the_cursor_pins_and_regions_find_their_sample(viewer, dock, add_cubes, 
     np.testing.assert_allclose(viewer.layers["Pinned pixels"].data, [world(sources[1], 5, 2)[1:]])
 
     spectra.regions.draw()
-    spectra.regions.layer.add_rectangles(
+    spectra.regions.value.add_rectangles(
         np.array([world(sources[1], 0.5, 1.5), world(sources[1], 4.5, 4.5)])[:, 1:]
     )
     qtbot.waitUntil(lambda: bool(spectra.plot.groups["regions"]), timeout=30_000)
@@ -77,4 +77,4 @@ def test_a_result_shows_data_fit_shares_and_residual(viewer, session, dock, show
     session.show_result(io.load_result(io.save_result(shown, tmp_path / "result")))
     finish(spectra)
     assert list(spectra.plot.series) == ["Fit", *shown.names]
-    assert "reopened" in spectra.where.text()
+    assert "reopened" in spectra.where.value

@@ -11,11 +11,11 @@ def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, doc
     sources = add_cubes(cubes)
     session.change_settings(n_components=3, replicates=3, resamples=0, ranges=[(700, 1750)], mask_noisy=True)
     svd, bgf, nmf = dock("SVD-ADC"), dock("BGF"), dock("Q-US/PS-NMF")
-    svd.layers_button.click()
+    svd.run_button.click()
     finish(svd)
-    bgf.with_background.setChecked(True)
-    bgf.with_mask.setChecked(True)
-    bgf.layers_button.click()
+    bgf.with_background.value = True
+    bgf.with_mask.value = True
+    bgf.run_button.click()
     finish(bgf)
 
     name = cubes[1].name
@@ -40,9 +40,9 @@ def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, doc
     np.testing.assert_array_equal(viewer.layers[f"{name} map"].data, expected.maps[1][..., 0])
     assert {1, 2, 3} <= set(live)
     np.testing.assert_allclose(nmf.plot.series["Restart 2"][1], 100 * expected.restarts[1].history)
-    assert nmf.minima.text().startswith(f"{core.count_minima(expected.restarts)[0][1]} of 3 restarts")
+    assert nmf.minima.value.startswith(f"{core.count_minima(expected.restarts)[0][1]} of 3 restarts")
 
-    svd.layers_button.click()
+    svd.run_button.click()
     finish(svd)
     roles = [layer.name.rpartition(" ")[2] for layer in viewer.layers]
     assert (roles.count("denoised"), roles.count("corrected")) == (2, 0)
@@ -60,7 +60,7 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
         svd.plot.series["Kept"], [expected.spectral_r[expected.kept], expected.spatial_r[expected.kept]]
     )
     assert (
-        "Shifts {} (bands), {} (y), {} (x), chosen from the data".format(*expected.shifts) in svd.note.text()
+        "Shifts {} (bands), {} (y), {} (x), chosen from the data".format(*expected.shifts) in svd.note.value
     )
 
     drag(svd.plot, (0.3, 0.7), (0.1, 0.5))
@@ -69,14 +69,14 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
     np.testing.assert_array_equal(svd.denoised.kept, expected.reselect(session.settings).kept)
 
     pair = int(expected.kept[np.argmin(expected.spatial_r[expected.kept])])
-    svd.pair.setValue(len(expected.singular_values) - 1)
+    svd.pair.value = len(expected.singular_values) - 1
     drag(svd.plot, (expected.spectral_r[pair], expected.spatial_r[pair]))
     finish(svd)
     spectrum, maps = expected.pair(pair)
     np.testing.assert_allclose(svd.spectrum.series["Singular spectrum"][1], spectrum)
     np.testing.assert_allclose(svd.map.images[1].image, maps[1])
-    svd.keep.click()
-    svd.layers_button.click()
+    svd.keep_pair.value = False
+    svd.run_button.click()
     finish(svd)
     assert session.settings.drop == (pair,)
     without = expected.reselect(session.settings)
@@ -85,10 +85,10 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
         viewer.layers[f"{cubes[0].name} denoised"].data[9], without.cubes[0].data[:, :, 9]
     )
 
-    svd.picker.list.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
+    svd.samples.list.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
     assert session.settings.drop == ()
     assert "has changed" in notices[-1][1]
-    svd.more.controls["shifts"].value = "2 1 3"
+    svd.shifts.value = "2 1 3"
     svd.analyse_button.click()
     finish(svd)
     assert svd.denoised.shifts == (2, 1, 3)
@@ -102,7 +102,7 @@ def test_bgf_previews_the_clicked_pixel_as_sigma_moves(session, dock, add_cubes,
         bgf.plot.series["Spectrum"][1], cubes[0].data[cubes[0].shape[0] // 2, cubes[0].shape[1] // 2]
     )
     bgf.choose_pixel(world(sources[1], 4, 7))
-    bgf.slider.setValue(200)
+    bgf.slider.value = 200
     finish(bgf)
     assert session.settings.sigma == 100
     spectrum, axis = cubes[1].data[4, 7], cubes[1].wavenumbers

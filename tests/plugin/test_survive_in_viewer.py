@@ -14,14 +14,14 @@ def unmix(viewer, session, notices, finish, tmp_path):
         viewer.open(cases.write_tiff(samples, tmp_path / "tissue.ome.tif"), plugin="napari-qhiu")
         run = open_named(viewer, "Q-HIU")
         if mask is not None:
-            run.mask_fold.regions.choose(viewer.add_labels(mask))
+            run.mask.value = viewer.add_labels(mask)
         session.change_settings(n_components=n, replicates=2, resamples=4)
         run.run_button.click()
         finish(run)
         for severity, message in notices:
             if severity == "error":
                 raise QhiuError(message)
-        for layer, tag in session.comparison.layers():
+        for layer, tag in session.view.layers():
             np.testing.assert_array_equal(layer.data, session.result.maps[tag.index][..., 0])
         return session.result
 

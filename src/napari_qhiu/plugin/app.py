@@ -9,6 +9,7 @@ from .. import io
 from ..core import Cube
 from .layers.cubes import cube_layer_data
 from .session import session_for
+from .widgets.docks import open_result_docks
 
 
 def open_in_viewer(result_folder: Path | str, cubes: Sequence[Cube] | None = None) -> None:
@@ -18,13 +19,11 @@ def open_in_viewer(result_folder: Path | str, cubes: Sequence[Cube] | None = Non
 
 
 def show_saved_result(viewer: napari.Viewer, folder: Path | str, cubes: Sequence[Cube] | None = None) -> None:
-    from .widgets.docks import open_result_docks
-
     result, session = io.load_result(folder), session_for(viewer)
-    with session.batch():
+    with session.view.batch():
         for data, options, _ in map(cube_layer_data, cubes or ()):
             viewer.add_image(data, visible=False, **options)
-    session.change_settings(**result.settings.to_dict())
+    session.load_settings(result.settings)
     session.show_result(result)
-    session.comparison.show("overlay")
+    session.view.show("overlay")
     open_result_docks(viewer, with_run=bool(cubes))

@@ -1,139 +1,147 @@
-"""Work off the window's thread, with progress and Cancel.
+"""Work on napari's workers, with progress and Cancel. The work itself never touches Qt or a layer."""
 
-The window polls each job. No worker ever touches Qt, so a dock or the viewer may close at any moment.
-"""
-
+import atexit
 import threading
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import partial
-from typing import Any, TypeAlias
+from contextlib import suppress
+from typing import Any, Protocol, TypeAlias
 
-from qtpy.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer, Signal
-from qtpy.QtWidgets import (
-    QApplication,
-    QDialog,
-    QHBoxLayout,
-    QMainWindow,
-    QProgressBar,
-    QPushButton,
-    QVBoxLayout,
-    QWidget,
-)
+import psygnal
+from magicgui.widgets import ProgressBar, Widget
+from napari.qt.threading import FunctionWorker, create_worker
+from napari.utils.notifications import notification_manager
+from qtpy.QtCore import QEventLoop, QObject, Qt, QThreadPool, Signal
+from qtpy.QtWidgets import QApplication, QDialog, QMainWindow, QVBoxLayout, QWidget
 
-from ..core import Cancelled, Step
+from ..core import Cancelled, QhiuWarning, Step
 from ..core.progress import Progress
-from .messages import USER_ERRORS, complain, errors_shown
-from .widgets.parts import Note
+from .controls import Box, Button, Note
+from .messages import errors_shown
 
 Work: TypeAlias = Callable[[Progress], Any]
 Done: TypeAlias = Callable[[Any], object]
 
-# Work that ends sooner than this many seconds shows no dialog.
-DIALOG_DELAY = 0.3
+# Work that ends sooner than this many seconds shows no dialog; a dialog's bar moves this often.
+DIALOG_DELAY, DIALOG_REFRESH = 0.3, 0.05
+DIALOG_WIDTH = 380
+BAR_STEPS = 1000
+# As Python gives its own threads on macOS, where Qt's get half a megabyte: too little for LAPACK.
+STACK_BYTES = 16 << 20
+
+# napari stops its workers when its event loop ends, but a script may never have run that loop.
+atexit.register(FunctionWorker.await_workers)
 
 
-class Job:
-    """`work(progress)`, running on a thread of its own."""
+class Job(QObject):
+    """`work(progress)` on a worker. Until `cancel`, the window's thread is told its steps and its end."""
 
-    def __init__(self, work: Work) -> None:
-        self.steps: deque[Step] = deque()
-        self.stop = threading.Event()
-        pool = ThreadPoolExecutor(1, thread_name_prefix="qhiu")
-        self.future: Future[Any] = pool.submit(work, self._report)
-        pool.shutdown(wait=False)
+    _stepped = Signal(object)
+
+    def __init__(self, work: Work, on_step: Progress, on_end: Done, *, listed: bool) -> None:
+        super().__init__()
+        self._work = [work]
+        self._listeners: tuple[Progress, Done] | None = (on_step, on_end)
+        # napari asks before it closes on a listed worker, and remembers each: too much for every mouse move.
+        self.worker = create_worker(self) if listed else FunctionWorker(self)
+        with suppress(TypeError):  # raised if napari has not connected its own pop-ups
+            self.worker.warned.disconnect()
+        self.worker.warned.connect(self._on_warning)
+        self.worker.finished.connect(self._on_end)
+        self._stepped.connect(self._on_step)
+        self._outcome: Future[Any] = Future()
+        pool: Any = QThreadPool.globalInstance()
+        pool.setStackSize(max(pool.stackSize(), STACK_BYTES))
+        # The pool has one place a core. A job mostly waits for the core's threads, so it gives up its place.
+        pool.releaseThread()
+        self.worker.start()
+
+    def __call__(self) -> None:
+        try:
+            self._outcome.set_result(self._work.pop()(self._report))
+        except Exception as error:  # noqa: BLE001  (raised again on the window's thread)
+            self._outcome.set_exception(error)
+        finally:
+            QThreadPool.globalInstance().reserveThread()
+
+    def __str__(self) -> str:
+        return "a job of Q-HIU"
+
+    def cancel(self) -> None:
+        """The work stops at its next report, and its value is dropped."""
+        self._listeners = None
+        self.worker.quit()
 
     def _report(self, step: Step) -> None:
-        if self.stop.is_set():
+        if self.worker.abort_requested:
             raise Cancelled
-        self.steps.append(step)
+        self._stepped.emit(step)
+
+    def _on_step(self, step: Step) -> None:
+        if self._listeners is not None:
+            self._listeners[0](step)
+
+    def _on_warning(self, warning: tuple[Any, ...]) -> None:
+        # The docks show ours with the result.
+        if not issubclass(warning[1], QhiuWarning):
+            notification_manager.receive_warning(*warning)
+
+    def _on_end(self) -> None:
+        # napari keeps the worker for as long as the window, so the job must let go of all data.
+        listeners, outcome, self._listeners, self._outcome = self._listeners, self._outcome, None, Future()
+        if listeners is not None:
+            listeners[1](None if self.worker.abort_requested else outcome)
 
 
-class Runner(QObject):
-    """Runs one job at a time for a widget, and hands its outcome back on the window's thread."""
+class Owner(Protocol):
+    runners: list["Runner"]
+    """The owner stops them when it closes."""
 
-    stepped = Signal(object)
-    busy_changed = Signal(bool)
 
-    def __init__(self, parent: Any, interval: int = 30) -> None:
-        super().__init__(parent)
-        self._running: list[tuple[Job, Done]] = []
-        self._timer = QTimer(self)
-        self._timer.setInterval(interval)
-        self._timer.timeout.connect(self._poll)
-        self.destroyed.connect(partial(_stop, self._running))
-        QApplication.instance().aboutToQuit.connect(self.cancel)
+class Runner:
+    """Runs one job at a time for a dock, and hands its value back on the window's thread."""
+
+    stepped = psygnal.Signal(Step)
+    busy_changed = psygnal.Signal(bool)
+    listed = True
+
+    def __init__(self, owner: Owner) -> None:
+        self._running: tuple[Job, Done] | None = None
+        owner.runners.append(self)
 
     @property
     def busy(self) -> bool:
-        return bool(self._running)
+        return self._running is not None
 
     def start(self, work: Work, done: Done) -> bool:
         """Run `work(progress)`, then call `done` with its value. While busy, do nothing and return False."""
         if self.busy:
             return False
-        self._running.append((Job(work), done))
-        # Until it is docked a widget is its own window, and docking hides it.
-        if isinstance(self._window(), QMainWindow):
-            self._window().installEventFilter(self)
-        self._timer.start()
+        self._running = Job(work, self.stepped.emit, self._finish, listed=self.listed), done
         self.busy_changed.emit(True)
         return True
 
     def cancel(self) -> None:
-        """Be idle at once. The worker stops at its next report, and its value is dropped."""
-        if self.busy:
-            self._running.pop()[0].stop.set()
-            self._timer.stop()
-            self._window().removeEventFilter(self)
+        """Be idle at once."""
+        if self._running is not None:
+            self._running[0].cancel()
+            self._running = None
             self.busy_changed.emit(False)
 
-    def wait(self) -> None:
-        """Block until the job has ended and `done` has been called. For scripts."""
-        while self.busy:
-            wait([self._running[0][0].future])
-            self._poll()
-
-    def eventFilter(self, watched: QObject | None, event: Any) -> bool:
-        # A spontaneous event is a minimised window, or a close that the user may yet call off.
-        if event.type() in (QEvent.Type.Close, QEvent.Type.Hide) and not event.spontaneous():
-            self.cancel()
-        return False
-
-    def _window(self) -> QObject:
-        window: QObject = self
-        while window.parent() is not None:
-            window = window.parent()
-        return window
-
-    def _poll(self) -> None:
-        job, done = self._running[0]
-        finished = job.future.done()
-        while job.steps:
-            self.stepped.emit(job.steps.popleft())
-        if not finished:
-            return
+    def _finish(self, outcome: Future[Any] | None) -> None:
+        assert self._running is not None
+        done = self._running[1]
         self.cancel()
-        error = job.future.exception()
-        if isinstance(error, USER_ERRORS):
-            complain(error)
-        elif not isinstance(error, Cancelled):
+        if outcome is not None and not isinstance(outcome.exception(), Cancelled):
             with errors_shown():
-                done(job.future.result())
-
-
-def _stop(running: list[tuple[Job, Done]], _destroyed: object = None) -> None:
-    for job, _ in running:
-        job.stop.set()
+                done(outcome.result())
 
 
 class Preview(Runner):
     """For quick, repeated work such as following the cursor: only the latest request waits its turn."""
 
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, interval=4)
-        self._waiting: tuple[Work, Done] | None = None
+    listed = False
+    _waiting: tuple[Work, Done] | None = None
 
     def request(self, work: Work, done: Done) -> None:
         self._waiting = None if self.start(work, done) else (work, done)
@@ -142,55 +150,39 @@ class Preview(Runner):
         self._waiting = None
         super().cancel()
 
-    def _poll(self) -> None:
+    def _finish(self, outcome: Future[Any] | None) -> None:
         waiting = self._waiting
-        super()._poll()
+        super()._finish(outcome)
         if waiting is not None and not self.busy:
             self.request(*waiting)
 
 
-class JobBar(QWidget):
+class JobBar(Box):
     """A progress bar with Cancel, visible while its job runs. `buttons` are disabled meanwhile."""
 
-    def __init__(self, *buttons: QWidget) -> None:
-        super().__init__()
-        self.buttons = buttons
-        self.runner = Runner(self)
-        self.bar = QProgressBar()
-        self.bar.setRange(0, 1000)
-        self.bar.setTextVisible(False)
-        self.stage = Note()
-        self.cancel_button = QPushButton("Cancel")
-        self.cancel_button.clicked.connect(self.runner.cancel)
-        labelled_bar = QVBoxLayout()
-        labelled_bar.setSpacing(2)
-        labelled_bar.addWidget(self.stage)
-        labelled_bar.addWidget(self.bar)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(labelled_bar, 1)
-        layout.addWidget(self.cancel_button, 0, Qt.AlignmentFlag.AlignBottom)
+    def __init__(self, owner: Owner, *buttons: Widget) -> None:
+        self.runner, self.buttons = Runner(owner), buttons
+        self.start, self.cancel = self.runner.start, self.runner.cancel
+        self.stage, self.bar = Note(), ProgressBar(min=0, max=BAR_STEPS)
+        self.bar.native.setTextVisible(False)
+        self.cancel_button = Button("Cancel", self.cancel)
+        super().__init__(
+            Box(self.stage, self.bar, spacing=2), self.cancel_button, stretch=0, layout="horizontal"
+        )
+        self.native.layout().setAlignment(self.cancel_button.native, Qt.AlignmentFlag.AlignBottom)
         self.runner.stepped.connect(self._show_step)
         self.runner.busy_changed.connect(self._show_busy)
         self.hide()
 
-    @property
-    def busy(self) -> bool:
-        return self.runner.busy
-
-    def start(self, work: Work, done: Done) -> bool:
-        """Run `work(progress)`, then call `done` with its value. While busy, do nothing and return False."""
-        return self.runner.start(work, done)
-
     def _show_step(self, step: Step) -> None:
-        self.bar.setValue(round(1000 * step.fraction))
-        self.stage.setText(f"{step.stage[:1].upper()}{step.stage[1:]} ({step.fraction:.0%})")
+        self.bar.value = round(BAR_STEPS * step.fraction)
+        self.stage.value = f"{step.stage[:1].upper()}{step.stage[1:]} ({step.fraction:.0%})"
 
     def _show_busy(self, busy: bool) -> None:
         self._show_step(Step("starting", 0))
-        self.setVisible(busy)
+        self.visible = busy
         for button in self.buttons:
-            button.setEnabled(not busy)
+            button.enabled = not busy
 
 
 def main_window() -> QWidget:
@@ -206,7 +198,23 @@ def dialog_is_open() -> bool:
 
 
 class _WaitDialog(QDialog):
-    pass
+    def __init__(self, title: str) -> None:
+        super().__init__(main_window())
+        self.runners: list[Runner] = []
+        self.job = JobBar(self)
+        self.setWindowTitle("Q-HIU")
+        self.setMinimumWidth(DIALOG_WIDTH)
+        QVBoxLayout(self).addWidget(Box(Note(title), self.job).native)
+
+    def wait_for(self, work: Work) -> None:
+        loop = QEventLoop()
+        self.rejected.connect(self.job.cancel)
+        self.job.start(work, lambda _: None)
+        self.job.runner.busy_changed.connect(lambda: loop.quit())
+        self.open()
+        loop.exec()
+        self.accept()
+        self.deleteLater()
 
 
 def run_with_dialog(title: str, work: Work) -> Any:
@@ -214,27 +222,24 @@ def run_with_dialog(title: str, work: Work) -> Any:
 
     Raises `Cancelled` if the user cancels.
     """
-    job = Job(work)
-    if wait([job.future], DIALOG_DELAY).not_done:
-        dialog, bar, loop = _WaitDialog(main_window()), JobBar(), QEventLoop()
-        dialog.setWindowTitle("Q-HIU")
-        dialog.setMinimumWidth(380)
-        layout = QVBoxLayout(dialog)
-        layout.addWidget(Note(title))
-        layout.addWidget(bar)
-        dialog.rejected.connect(bar.runner.cancel)
-        bar.start(lambda progress: _relay(job, progress), lambda _: None)
-        bar.runner.busy_changed.connect(loop.quit)
-        dialog.open()
-        loop.exec()
-        job.stop.set()
-        dialog.deleteLater()
-        dialog.accept()
-        if not job.future.done():
+    latest, stop = [Step("working", 0)], threading.Event()
+
+    def report(step: Step) -> None:
+        if stop.is_set():
             raise Cancelled
-    return job.future.result()
+        latest[0] = step
 
+    def relay(progress: Progress) -> None:
+        while wait([future], DIALOG_REFRESH).not_done:
+            progress(latest[0])
 
-def _relay(job: Job, progress: Progress) -> None:
-    while wait([job.future], 0.05).not_done:
-        progress(job.steps[-1] if job.steps else Step("working", 0))
+    # A worker starts only from the event loop, which would redraw the canvas after each of many small files.
+    pool = ThreadPoolExecutor(1, thread_name_prefix="qhiu")
+    future = pool.submit(work, report)
+    pool.shutdown(wait=False)
+    if wait([future], DIALOG_DELAY).not_done:
+        _WaitDialog(title).wait_for(relay)
+        stop.set()
+        if not future.done():
+            raise Cancelled
+    return future.result()

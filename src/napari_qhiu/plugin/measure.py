@@ -1,18 +1,14 @@
-"""Reading spectra and band images off cubes, a few rows at a time. No Qt and no layers here."""
+"""Reading spectra and band images off cubes, a few rows at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core import Cube, Result, Spectrum
 from ..core.arrays import Array
-from ..core.lazy import LazyArray
 from ..core.progress import Progress, Reporter
-
-if TYPE_CHECKING:
-    from .layers.regions import Region
+from .layers.regions import Region
 
 VALUES_AT_ONCE = 1 << 21
 
@@ -23,25 +19,6 @@ class RegionSpectrum:
     spread: Array
     """The standard deviation over pixels."""
     pixels: int
-
-
-class Fit(LazyArray):
-    """A sample as its components add up."""
-
-    def __init__(self, maps: Array, spectra: Array) -> None:
-        super().__init__((*maps.shape[:2], spectra.shape[1]), float)
-        self.maps, self.spectra = maps, spectra
-
-    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
-        return self.maps[rows, columns] @ self.spectra[:, bands]
-
-
-def result_cube(result: Result, sample: int) -> Cube:
-    """Return the data that were fitted. A reopened result has none, so it gives the fit."""
-    if result.fitted is not None:
-        return result.fitted[sample]
-    name = f"fit to {result.samples[sample].name}"
-    return Cube(Fit(result.maps[sample], result.spectra), result.wavenumbers, name)
 
 
 def pixel_spectrum(cube: Cube, y: int, x: int) -> Array:
@@ -56,7 +33,7 @@ def pixel_parts(result: Result, sample: int, y: int, x: int) -> tuple[Array | No
 
 
 def region_spectra(
-    cubes: Sequence[Cube], regions: Sequence["Region"], progress: Progress | None = None
+    cubes: Sequence[Cube], regions: Sequence[Region], progress: Progress | None = None
 ) -> list[RegionSpectrum]:
     """Return the mean and spread of each region on each sample that it covers. Empty pixels do not count."""
     parts = [

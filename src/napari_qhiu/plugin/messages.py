@@ -9,6 +9,7 @@ from napari.utils import notifications
 
 from ..core import QhiuError
 from ..core.arrays import Array
+from ..core.words import counted
 
 # Faults of the input or the machine, which the user can mend. Anything else is a bug and keeps its traceback.
 USER_ERRORS = (QhiuError, OSError, MemoryError)
@@ -46,10 +47,6 @@ def errors_shown() -> Iterator[None]:
 def tooltip(text: str) -> str:
     """Return text as a tooltip that wraps, and in which no name is taken for markup."""
     return "<p>" + html.escape(text).replace("\n", "<br>") + "</p>"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def spike_count(spike_maps: list[Array]) -> str:

@@ -1,29 +1,33 @@
 """What the docks of one viewer share: the settings, the ticked samples, the known spectra and the result."""
 
-import warnings
 import weakref
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 from napari import Viewer
-from napari.layers import Image, Layer
+from napari.layers import Layer
 from psygnal import Signal
 from qtpy.QtCore import QTimer
 
-from ..core import QhiuError, QhiuWarning, Result, Settings, Spectrum
+from ..core import Cube, QhiuError, Result, Settings, Spectrum
+from ..core.words import listed
 from ..report.colors import component_colors
 from .layers import arrangement, captions
 from .layers.camera import Camera
-from .layers.comparison import Comparison
 from .layers.cubes import cube_layers
 from .layers.regions import Region, drawn_regions
+from .layers.result_view import ResultView
 from .layers.tags import Place, tag_of, tagged
-from .messages import NO_RESULT, tell
+from .messages import warn
+from .naming import named_like
 
-# Settings that change the SVD, after which singular pair 7 is no longer the one that the user saw.
-RENUMBER_PAIRS = {"ranges", "despike"}
+# The settings that leave the SVD as it is. After any other, pair 7 may not be the one that the user saw.
+AFTER_SVD = {
+    *("shifts", "threshold", "keep_clear", "keep", "drop", "sigma", "mask_noisy", "n_components"),
+    *("unmix_ranges", "fit_background", "replicates", "seed", "max_iterations", "max_seconds"),
+    *("tolerance", "resamples"),
+}
 LAYER_EVENTS = ("visible", "data", "scale", "translate", "rotate", "affine", "units")
 
 _sessions: dict[int, "Session"] = {}
@@ -38,6 +42,11 @@ def session_for(viewer: Viewer) -> "Session":
     return _sessions[id(viewer)]
 
 
+def same_svd(one: Settings, other: Settings) -> bool:
+    names = {field.name for field in fields(Settings)} - AFTER_SVD
+    return all(getattr(one, name) == getattr(other, name) for name in names)
+
+
 class Session:
     result_changed = Signal()
     """There is a new result, or a component has a new name or colour."""
@@ -50,10 +59,8 @@ class Session:
 
     def __init__(self, viewer: Viewer) -> None:
         self._viewer = weakref.ref(viewer)
-        self.comparison, self.camera = Comparison(self), Camera(self)
-        # The docks show these with the result. napari would add a pop-up for each.
-        warnings.filterwarnings("ignore", category=QhiuWarning, module=r"napari_qhiu\.plugin\.widgets")
-        self._batching = False
+        self.view = ResultView(viewer)
+        self.camera = Camera(self.view)
         self.reset()
         self._timer = QTimer()
         self._timer.setSingleShot(True)
@@ -63,7 +70,7 @@ class Session:
         viewer.events.theme.connect(self.tidy_soon)
         viewer.dims.events.point.connect(self._write_caption)
         viewer.canvas.events.size.connect(self._refit_soon)
-        self.comparison.changed.connect(self._write_caption)
+        self.view.changed.connect(self._write_caption)
         self._refit_timer = QTimer()
         self._refit_timer.setSingleShot(True)
         self._refit_timer.timeout.connect(self._refit)
@@ -73,37 +80,58 @@ class Session:
     def reset(self) -> None:
         self.settings = Settings()
         self.known: list[Spectrum] = []
-        self.result: Result | None = None
         self.previous: Result | None = None
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
         self.mask: tuple[Layer, bool] | None = None
         """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
         self.side_by_side = True
-        self.comparison.reset()
+        self.view.reset()
         self._places: list[Place] = []
-        self._input: tuple[set[int], object] = (set(), None)
+        self._input: object = None
+        self._analysed: object = None
 
     @property
     def viewer(self) -> Viewer:
         return self._viewer()
 
+    @property
+    def result(self) -> Result | None:
+        return self.view.result
+
     def change_settings(self, **changes: Any) -> None:
-        settings = replace(self.settings, **changes)
-        if settings == self.settings:
-            return
-        renumbered = any(getattr(settings, name) != getattr(self.settings, name) for name in RENUMBER_PAIRS)
-        self.settings = settings
-        if renumbered and not {"keep", "drop"} & set(changes):
-            self.forget_pairs()
-        self.settings_changed.emit()
+        if changes.get("keep") or changes.get("drop"):
+            # Pairs are picked on the samples as they are now, which the timer may not have seen yet.
+            self._check_input()
+        before, self.settings = self.settings, replace(self.settings, **changes)
+        picked_anew = (before.keep, before.drop) != (self.settings.keep, self.settings.drop)
+        if not (picked_anew or same_svd(before, self.settings)):
+            self._forget_pairs()
+        if self.settings != before:
+            self.settings_changed.emit()
 
-    def forget_pairs(self) -> None:
-        if self.settings.keep or self.settings.drop:
-            self.change_settings(keep=(), drop=())
-            tell("The input to SVD-ADC has changed, so the threshold decides on every pattern again.")
+    def load_settings(self, settings: Settings) -> None:
+        """Take saved settings, less their hand-picked pairs: nothing says that the data are the same."""
+        self.change_settings(**settings.to_dict() | {"keep": (), "drop": ()})
+        if picks := _picks(settings):
+            warn(
+                [
+                    f"The singular pairs that were picked by hand ({picks}) were not loaded, as other data "
+                    "number them differently. For the very same data, type them in under More settings."
+                ]
+            )
 
-    def tick(self, layer: Layer, ticked: bool) -> None:
-        (self.unticked.discard if ticked else self.unticked.add)(layer)
+    def confirm_input(self, cubes: Sequence[Cube]) -> None:
+        """Drop hand-picked pairs unless they were picked on these very raw cubes and masks."""
+        self._check_input()
+        masks = [None if cube.mask is None else hash(cube.mask.tobytes()) for cube in cubes]
+        # napari does not tell of every change to a drawing, such as Undo, or moving it.
+        if self._analysed not in (None, masks):
+            self._on_new_input()
+        self._analysed = masks
+
+    def tick(self, ticks: Mapping[Layer, bool]) -> None:
+        for layer, ticked in ticks.items():
+            (self.unticked.discard if ticked else self.unticked.add)(layer)
         self.layers_changed.emit()
 
     def set_mask(self, mask: tuple[Layer, bool] | None) -> None:
@@ -122,9 +150,7 @@ class Session:
         self.known_changed.emit()
 
     def require_result(self) -> Result:
-        if self.result is None:
-            raise QhiuError(NO_RESULT)
-        return self.result
+        return self.view.require_result()
 
     def show_result(self, result: Result, sources: Sequence[Layer] | None = None) -> None:
         """Put a result on the canvas in place of the last, each map over its sample.
@@ -135,12 +161,19 @@ class Session:
         sites = [tag.place for tag in tags if tag is not None]
         if len(set(sites)) != len(result.samples):
             sites = self._find_sites(result)
-        self.previous, self.result = self.result, result
-        with self.batch():
-            self.comparison.start(result, sites)
+        self.previous = self.result
+        with self.view.batch():
+            self.view.start(result, sites)
         self._places = []
         self.tidy()
         self.result_changed.emit()
+
+    def show_computed(self, result: Result, sources: Sequence[Layer] | None) -> Result:
+        """Show a result that has just been fitted. Components that were found before keep their names."""
+        for earlier in filter(None, (self.result, self.previous)):
+            result = named_like(result, earlier)
+        self.show_result(result, sources)
+        return self.require_result()
 
     def rename(self, component: int, name: str) -> None:
         self.amend(self.require_result().renamed(component, name))
@@ -153,37 +186,21 @@ class Session:
 
     def amend(self, result: Result) -> None:
         """Swap the result for one with the same maps, but other names, colours or groups."""
-        for _, tag in self.comparison.layers("map") + self.comparison.layers("overlay"):
+        for _, tag in self.view.layers("map") + self.view.layers("overlay"):
             tag.result = result
-        self.result = result
-        self.comparison.show()
+        self.view.result = result
+        self.view.show()
         self.result_changed.emit()
 
     def regions(self, drawing: Layer) -> list[Region]:
         """Return the regions of a Shapes or Labels layer, with one mask for each sample of the result."""
         self.require_result()
         families = arrangement.places(self.viewer)
-        if any(site not in families for site in self.comparison.sites):
+        if any(site not in families for site in self.view.sites):
             raise QhiuError(
                 "A sample of the result has no layer left to draw on. Run or open the result again."
             )
-        return drawn_regions(drawing, [families[site][-1] for site in self.comparison.sites], self.viewer)
-
-    @contextmanager
-    def batch(self) -> Iterator[None]:
-        """Change many layers at once. napari would otherwise rebuild its whole scene after each."""
-        outermost, self._batching = not self._batching, True
-        try:
-            with self.viewer.layers.batched_update() if outermost else nullcontext():
-                yield
-        finally:
-            self._batching = not outermost
-
-    def add_layer(self, layer: Layer) -> None:
-        """Add a layer above our others and below the user's drawings."""
-        layers = self.viewer.layers
-        images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
-        layers.insert(images[-1] + 1 if images else len(layers), layer)
+        return drawn_regions(drawing, [families[site][-1] for site in self.view.sites], self.viewer)
 
     def arrange(self, side_by_side: bool) -> None:
         self.side_by_side = side_by_side
@@ -233,9 +250,10 @@ class Session:
         """Pairs are kept or dropped by number, and other samples number them differently."""
         if self.mask is not None and self.mask[0] not in self.viewer.layers:
             self.mask = None
-        ticked = {id(layer) for layer in cube_layers(self.viewer, "raw") if layer not in self.unticked}
-        before, self._input = self._input, (ticked, self.mask and (id(self.mask[0]), self.mask[1]))
-        if before[0] and before != self._input:
+        ticked = [layer for layer in cube_layers(self.viewer, "raw") if layer not in self.unticked]
+        mask = self.mask and (self.mask[0].unique_id, self.mask[1])
+        before, self._input = self._input, ({(one.unique_id, id(one.data)) for one in ticked}, mask)
+        if before != self._input:
             self._on_new_input()
 
     def _on_drawn(self, event: Any) -> None:
@@ -243,11 +261,17 @@ class Session:
             self._on_new_input()
 
     def _on_new_input(self) -> None:
-        self.forget_pairs()
+        self._analysed = None
+        self._forget_pairs()
         self.input_changed.emit()
 
+    def _forget_pairs(self) -> None:
+        if picks := _picks(self.settings):
+            self.change_settings(keep=(), drop=())
+            warn([f"The input to SVD-ADC has changed, so the pairs picked by hand ({picks}) were cleared."])
+
     def _write_caption(self) -> None:
-        captions.write_caption(self)
+        captions.write_caption(self.view)
 
     def _find_sites(self, result: Result) -> list[Place]:
         known: dict[tuple[str, tuple[int, ...]], Place] = {}
@@ -261,3 +285,8 @@ class Session:
             known.pop((sample.name, maps.shape[:2]), Place(sample.name))
             for sample, maps in zip(result.samples, result.maps, strict=True)
         ]
+
+
+def _picks(settings: Settings) -> str:
+    chosen = {"keep": settings.keep, "drop": settings.drop}
+    return "; ".join(f"{verb} {listed(pairs, len(pairs))}" for verb, pairs in chosen.items() if pairs)

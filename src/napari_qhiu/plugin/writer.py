@@ -9,13 +9,13 @@ from napari.layers import Image
 
 from .. import io
 from ..core import Cube
-from ..core.progress import Progress, Reporter
-from ..io.results import check_destination
+from ..core.progress import Progress
 from ..report import Report
 from .layers.cubes import cube_of
 from .layers.tags import KEY, Tag
 from .messages import tell
 from .opening import or_else, waited_for
+from .saving import save_with_report
 
 
 def write_cube(path: str, data: Any, options: dict[str, Any]) -> list[str]:
@@ -32,17 +32,6 @@ def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -
     if not results:
         return _leave_to_napari(path, layers, "no layer is a map of a Q-HIU result")
     return _saved(path, lambda progress: save_with_report(Report(results[-1]), Path(path), progress=progress))
-
-
-def save_with_report(
-    report: Report, folder: Path, *, overwrite: bool = False, progress: Progress | None = None
-) -> Path:
-    check_destination(folder, overwrite=overwrite)
-    reporter = Reporter(progress)
-    extras = report.files(progress=reporter.part(0, 0.8))
-    return io.save_result(
-        report.result, folder, overwrite=overwrite, extras=extras, progress=reporter.part(0.8, 1)
-    )
 
 
 def _saved(path: str, write: Callable[[Progress | None], Path]) -> list[str]:

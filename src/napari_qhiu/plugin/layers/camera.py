@@ -1,29 +1,25 @@
 """Keeping the samples in view, clear of the caption, the colour bar and the scale bar."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .captions import caption_size
 from .geometry import frame_of
+from .pictures import COLORBAR
+from .result_view import ResultView
 from .tags import PICTURE_ROLES, tagged
-
-if TYPE_CHECKING:
-    from ..session import Session
 
 # In screen pixels.
 EDGE, NAME_HEIGHT, SCALE_BAR_HEIGHT = 14, 22, 50
-COLORBAR = (14, 110)
 COLORBAR_ROOM = (COLORBAR[1] + 30, COLORBAR[0] + 62)
 
 
 class Camera:
-    def __init__(self, session: "Session") -> None:
-        self.session = session
+    def __init__(self, view: ResultView) -> None:
+        self.view = view
         self._centre: tuple[float, ...] | None = None
 
     def fit(self) -> None:
-        viewer = self.session.viewer
+        viewer = self.view.viewer
         shown = [layer for layer, _ in tagged(viewer.layers, *PICTURE_ROLES) if layer.visible]
         if not shown:
             return
@@ -35,7 +31,7 @@ class Camera:
             return
         boxes = np.array([frame_of(layer, viewer).box for layer in shown])
         low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
-        caption = caption_size(self.session)
+        caption = caption_size(self.view)
         bar = COLORBAR_ROOM if any(layer.colorbar.visible for layer in shown) else (0, 0)
         # [[top, left], [bottom, right]]: caption and colour bar each go above the samples or beside them.
         margins = [
@@ -52,7 +48,7 @@ class Camera:
 
     def refit(self) -> None:
         """Fit again, unless the user has since chosen a view."""
-        camera = self.session.viewer.scene.camera
+        camera = self.view.viewer.scene.camera
         if (
             self._centre is not None
             and np.abs(np.subtract(camera.center, self._centre)).max() * camera.zoom < 1

@@ -1,7 +1,5 @@
 """The words on the canvas: the samples' names, what is showing, and the scale bar."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from napari import Viewer
 from napari.components.overlays import TextOverlay
@@ -11,13 +9,13 @@ from ...report.colors import component_colors
 from .arrangement import places
 from .cubes import band_shown, wavenumbers_of
 from .geometry import frame_of, micrometres, world_units
+from .result_view import ResultView
 from .tags import CUBE_ROLES, KEY, PICTURE_ROLES, Place, Tag, tagged
-
-if TYPE_CHECKING:
-    from ..session import Session
 
 LONGEST_NAME = 26
 LONGEST_KEY = 12
+# Of the caption, in screen pixels.
+MARGINS, LINE_HEIGHT, LETTER_WIDTH = (8, 20), 24, 8.5
 OVERLAY_KEY = "qhiu_caption_"
 Line = tuple[str, str | None]
 
@@ -51,11 +49,11 @@ def write_names(viewer: Viewer) -> None:
         layer.editable = False
 
 
-def write_caption(session: "Session") -> None:
+def write_caption(view: ResultView) -> None:
     """Say what the topmost visible layer shows. Each line is an overlay, as each has a colour of its own."""
-    overlays, lines = session.viewer.canvas.overlays, _lines(session)
+    overlays, lines = view.viewer.canvas.overlays, _lines(view)
     if len(lines) > 1:
-        session.viewer.canvas.overlay_tiling.padding = (4, 4)
+        view.viewer.canvas.overlay_tiling.padding = (4, 4)
     for number, (text, color) in enumerate(lines):
         key = f"{OVERLAY_KEY}{number}"
         if key not in overlays:
@@ -66,10 +64,11 @@ def write_caption(session: "Session") -> None:
             overlays[key].visible = False
 
 
-def caption_size(session: "Session") -> tuple[float, float]:
+def caption_size(view: ResultView) -> tuple[float, float]:
     """Return roughly the caption's height and width, in screen pixels."""
-    lines = _lines(session)
-    return 8 + 24 * len(lines), 20 + 8.5 * max((len(text) for text, _ in lines), default=0)
+    lines = _lines(view)
+    letters = max((len(text) for text, _ in lines), default=0)
+    return MARGINS[0] + LINE_HEIGHT * len(lines), MARGINS[1] + LETTER_WIDTH * letters
 
 
 def show_scale_bar(viewer: Viewer) -> None:
@@ -84,16 +83,16 @@ def shortened(name: str) -> str:
     return name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
 
 
-def _lines(session: "Session") -> list[Line]:
-    visible = [(layer, tag) for layer, tag in tagged(session.viewer.layers, *PICTURE_ROLES) if layer.visible]
+def _lines(view: ResultView) -> list[Line]:
+    visible = [(layer, tag) for layer, tag in tagged(view.viewer.layers, *PICTURE_ROLES) if layer.visible]
     if not visible:
         return []
     layer, tag = visible[-1]
     if tag.role in CUBE_ROLES:
-        return [(f"{tag.role.capitalize()}: {_wavenumber(session.viewer)}", None)]
+        return [(f"{tag.role.capitalize()}: {_wavenumber(view.viewer)}", None)]
     if tag.role == "band":
         return [(layer.metadata["caption"], None)]
-    result, view = session.result, session.comparison
+    result = view.result
     if result is None:
         return []
     components: list[Line] = list(zip(map(shortened, result.names), component_colors(result), strict=True))

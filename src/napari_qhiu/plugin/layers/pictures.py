@@ -17,6 +17,8 @@ from .tags import KEY, Place, Role, Tag
 # Zero is a shade above black, so that a sample stands out from the canvas and from its masked pixels.
 FLOOR = 0.08
 SCALE_PERCENTILE = 99.8
+# Width and height, in screen pixels.
+COLORBAR = (14, 110)
 
 
 @cache

@@ -1,19 +1,27 @@
 """The spectra behind what is on the canvas."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from napari import Viewer
 from napari.layers import Image
 
-from ...core import Cube
+from ...core import Cube, Result
 from ...core.arrays import Array
-from ..measure import result_cube
+from ...core.lazy import LazyArray
 from .cubes import cube_of
 from .geometry import Frame, frame_of
 from .tags import CUBE_ROLES, Place, tagged
 
-if TYPE_CHECKING:
-    from ..session import Session
+
+class FittedArray(LazyArray):
+    """A sample as its components add up."""
+
+    def __init__(self, maps: Array, spectra: Array) -> None:
+        super().__init__((*maps.shape[:2], spectra.shape[1]), float)
+        self.maps, self.spectra = maps, spectra
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        return self.maps[rows, columns] @ self.spectra[:, bands]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,29 +35,36 @@ class Showing:
     maps: Array | None
     name: str
 
-    def is_current(self, session: "Session") -> bool:
+    def is_current(self, viewer: Viewer, result: Result | None) -> bool:
         """Map layers outlive their result, as the next one reuses them."""
-        result = session.result
         same_result = self.maps is None or (
             result is not None and any(self.maps is maps for maps in result.maps)
         )
-        return same_result and self.layer in session.viewer.layers
+        return same_result and self.layer in viewer.layers
 
 
-def showing(session: "Session") -> list[Showing]:
+def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
     """Return each sample's topmost visible cube or map that has wavenumbers, the lowest first."""
     found: dict[Place, Showing] = {}
-    for layer, tag in tagged(session.viewer.layers, "map", "overlay", *CUBE_ROLES):
+    for layer, tag in tagged(viewer.layers, "map", "overlay", *CUBE_ROLES):
         result = tag.result
-        if not layer.visible or (result is not None and result is not session.result):
+        if not layer.visible or (result is not None and result is not current):
             continue
-        cube = cube_of(layer) if result is None else result_cube(result, tag.index)
+        cube = cube_of(layer) if result is None else _result_cube(result, tag.index)
         if cube is not None and cube.wavenumbers is not None:
             found.pop(tag.place, None)
-            common = (layer, tag.place, frame_of(layer, session.viewer), cube)
+            common = (layer, tag.place, frame_of(layer, viewer), cube)
             if result is None:
                 found[tag.place] = Showing(*common, None, None, layer.name)
             else:
                 sample = tag.index
                 found[tag.place] = Showing(*common, sample, result.maps[sample], result.samples[sample].name)
     return list(found.values())
+
+
+def _result_cube(result: Result, sample: int) -> Cube:
+    """Return the data that were fitted. A reopened result has none, so it gives the fit."""
+    if result.fitted is not None:
+        return result.fitted[sample]
+    name = f"fit to {result.samples[sample].name}"
+    return Cube(FittedArray(result.maps[sample], result.spectra), result.wavenumbers, name)

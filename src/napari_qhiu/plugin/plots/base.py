@@ -22,8 +22,8 @@ from ...core import QhiuError
 from ...core.arrays import Array
 from ...core.axis import segments
 from ...io.tables import write_csv, write_file
+from ..controls import MenuButton, Note, ask_save_path
 from ..messages import tell
-from ..widgets.parts import MenuButton, Note, ask_save_path
 
 WAVENUMBER_LABEL = "Raman shift (cm⁻¹)"
 # An axis that followed its numbers would make the plot jump as the cursor moves.
@@ -31,6 +31,8 @@ INTENSITY_WIDTH = 68
 # Readable, but quiet, on both themes.
 GREY = "#8a909a"
 PNG_MAGNIFICATION = 3
+# The most brightness, out of 1, that still reads on a light theme.
+PALEST = 0.52
 
 
 class Plot(QWidget):
@@ -59,15 +61,17 @@ class Plot(QWidget):
             self.item.getAxis(side).enableAutoSIPrefix(False)
         self.view.scene().sigMouseClicked.connect(self._on_click)
         self.message = Note()
-        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.message.setStyleSheet("background: transparent; padding: 24px;")
-        self.message.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.message.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.native.setStyleSheet("background: transparent; padding: 24px;")
+        self.message.native.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.export_button = self._export_button()
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.view, 0, 0)
-        layout.addWidget(self.message, 0, 0)
-        layout.addWidget(self.export_button, 0, 0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight)
+        layout.addWidget(self.message.native, 0, 0)
+        layout.addWidget(
+            self.export_button.native, 0, 0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight
+        )
         self.setMinimumHeight(130)
         self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -126,9 +130,9 @@ class Plot(QWidget):
 
     def say(self, message: str) -> None:
         """Show a message in place of the plot, or the plot again if the message is empty."""
-        self.message.setText(message)
+        self.message.value = message
         self.item.setVisible(not message)
-        self.export_button.setVisible(not message)
+        self.export_button.visible = not message
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         self.x_label, self.y_label = x_label, y_label
@@ -142,7 +146,7 @@ class Plot(QWidget):
         """Return a colour as drawn: darkened if it would be too pale for a light theme."""
         ink = QColor(color or self.foreground)
         brightness = (0.3 * ink.red() + 0.59 * ink.green() + 0.11 * ink.blue()) / 255
-        return ink.darker(round(100 * brightness / 0.52)) if self._light and brightness > 0.52 else ink
+        return ink.darker(round(100 * brightness / PALEST)) if self._light and brightness > PALEST else ink
 
     def table(self) -> tuple[list[str], list[Sequence[Any]]]:
         """Return the CSV's header and rows."""
@@ -262,7 +266,9 @@ class Plot(QWidget):
     def _export_button(self) -> MenuButton:
         kinds = {f"{suffix.upper()}…": partial(self._ask_export, suffix) for suffix in ("csv", "png", "svg")}
         button = MenuButton("Export", kinds, "Save this plot's numbers as CSV, or its picture as PNG or SVG.")
-        button.setStyleSheet("QPushButton { padding: 1px 6px; } QPushButton::menu-indicator { width: 0; }")
+        button.native.setStyleSheet(
+            "QPushButton { padding: 1px 6px; } QPushButton::menu-indicator { width: 0; }"
+        )
         return button
 
     def _ask_export(self, suffix: str) -> None:

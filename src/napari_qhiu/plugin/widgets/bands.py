@@ -1,12 +1,12 @@
 """The Spectra plot's hold on the canvas: its marker is the band slider, and its interval a band image."""
 
 import numpy as np
-from qtpy.QtWidgets import QCheckBox
+from magicgui.widgets import CheckBox
 
 from ...core.arrays import Array
 from ...core.progress import Progress, Reporter
+from .. import stages
 from ..jobs import JobBar
-from ..layers import stages
 from ..layers.cubes import band_shown, show_band
 from ..layers.showing import Showing, showing
 from ..measure import band_image
@@ -15,15 +15,15 @@ from ..plots.spectra import SpectraPlot
 from .base import Dock
 
 
-class BandTools(QCheckBox):
+class BandTools(CheckBox):
     def __init__(self, dock: Dock, plot: SpectraPlot) -> None:
-        super().__init__("Band above baseline")
-        self.setToolTip(tooltip("For band images: subtract the straight line between the interval's ends."))
+        super().__init__(text="Band above baseline", name="above_baseline")
+        self.tooltip = tooltip("For band images: subtract the straight line between the interval's ends.")
         self.session, self.viewer, self.plot = dock.session, dock.viewer, plot
-        self.job = JobBar()
+        self.job = JobBar(dock)
         self._followed: Showing | None = None
         self._band: int | None = None
-        self.toggled.connect(self._remake)
+        self.changed.connect(self._remake)
         plot.marker_moved.connect(self._move_slider)
         plot.interval_chosen.connect(self.make_images)
         dock.listen(self.viewer.dims.events.point, self._on_slider)
@@ -34,7 +34,7 @@ class BandTools(QCheckBox):
         self._place_marker()
 
     def make_images(self, low: float, high: float) -> None:
-        samples, above = showing(self.session), self.isChecked()
+        samples, above = showing(self.viewer, self.session.result), self.value
         caption = f"Mean {'above baseline' if above else 'intensity'}: {low:.0f} to {high:.0f} cm⁻¹"
 
         def work(progress: Progress) -> list[Array]:
@@ -46,11 +46,11 @@ class BandTools(QCheckBox):
 
         if samples:
             under = [sample.layer for sample in samples]
-            self.job.runner.cancel()
+            self.job.cancel()
             self.job.start(work, lambda images: stages.show_band_images(self.session, images, under, caption))
 
     def drop_images(self) -> None:
-        self.job.runner.cancel()
+        self.job.cancel()
         self.plot.interval.hide()
         stages.remove(self.session, "band")
 

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from napari.layers import Layer
-from qtpy.QtCore import Qt, Signal
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import (
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QListWidget,
@@ -15,61 +14,40 @@ from qtpy.QtWidgets import (
 )
 from superqt.utils import signals_blocked
 
+from ..controls import Choice
 from ..layers.regions import region_layers, start_drawing
 from ..messages import errors_shown
 from .base import Dock
 
 
-class Choice(QComboBox):
-    """A drop-down list that no long name can widen."""
-
-    def __init__(self, items: Sequence[str] = ()) -> None:
-        super().__init__()
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(9)
-        self.addItems(list(items))
-
-    def offer(self, items: Sequence[str], current: int) -> None:
-        """Replace the items and the choice, without a signal."""
-        with signals_blocked(self):
-            if list(items) != [self.itemText(index) for index in range(self.count())]:
-                self.clear()
-                self.addItems(list(items))
-            self.setCurrentIndex(current)
-
-
 class RegionChoice(Choice):
-    """The viewer's Shapes and Labels layers. `layer` is None until one is chosen, and once it is removed."""
+    """The viewer's Shapes and Labels layers. `value` is None until one is chosen, and once it is removed."""
 
-    chosen = Signal()
-
-    def __init__(self, dock: Dock, none_label: str = "None") -> None:
-        super().__init__()
+    def __init__(self, dock: Dock, none_label: str, name: str) -> None:
+        super().__init__(name=name, nullable=True)
         self.viewer, self.none_label = dock.viewer, none_label
-        self.layer: Layer | None = None
-        self._layers: list[Layer | None] = []
-        self.currentIndexChanged.connect(self._on_index)
         dock.listen(dock.session.layers_changed, self._refresh)
         self._refresh()
 
-    def choose(self, layer: Layer | None) -> None:
-        self.layer = layer
-        self._refresh()
-        self.chosen.emit()
+    @property  # type: ignore[misc]
+    def choices(self) -> tuple[Layer | None, ...]:
+        return (None, *region_layers(self.viewer))
+
+    def set_value(self, value: Layer | None) -> None:
+        # The list may not yet show a layer that has just been added.
+        before = self.value
+        layers = self.choices
+        names = [self.none_label if layer is None else layer.name for layer in layers]
+        self.offer(names, layers.index(value), layers)
+        if value is not before:
+            self.changed.emit(value)
 
     def draw(self) -> None:
         """Hand the user a lasso, and choose the layer that it draws on."""
-        self.choose(start_drawing(self.viewer))
-
-    def _on_index(self, index: int) -> None:
-        self.choose(self._layers[index])
+        self.value = start_drawing(self.viewer)
 
     def _refresh(self) -> None:
-        layers = region_layers(self.viewer)
-        self._layers = [None, *layers]
-        if self.layer not in self._layers:
-            self.choose(None)
-        self.offer([self.none_label, *(layer.name for layer in layers)], self._layers.index(self.layer))
+        self.value = self.value if self.value in self.choices else None
 
 
 class TickList(QListWidget):

@@ -8,11 +8,10 @@ from napari import Viewer
 from ... import core
 from ...core.findings.groups import COLOCALISATION_DEFINITION, Colocalisation, PairDensity
 from ...report import tables
+from ..controls import Button, Choice, Note, row
 from ..messages import NO_RESULT, errors_shown, tooltip
 from ..plots.groups import DensityPlot, MatrixPlot
-from .choices import Choice
-from .findings_parts import RegionsFold, ReportBar, ResultDock, export_tables
-from .parts import Button, Note, row
+from .findings_parts import RegionsSection, ReportBar, ResultDock, export_tables
 
 Found = tuple[Colocalisation, PairDensity]
 
@@ -24,8 +23,9 @@ class ColocalisationDock(ResultDock):
         super().__init__(napari_viewer)
         self._groups: list[str | None] = [None]
         self._pair: tuple[int, int] | None = None
-        self.scope, self.first, self.second = Choice(), Choice(), Choice()
-        self.regions = RegionsFold(self, "Only the pixels inside the ticked layers' regions count.")
+        self.scope = Choice(name="scope")
+        self.first, self.second = (Choice(letters=4, name=name) for name in ("first", "second"))
+        self.regions = RegionsSection(self, "Only the pixels inside the ticked layers' regions count.")
         self.matrix, self.density = (
             MatrixPlot(self.viewer, "colocalisation"),
             DensityPlot(self.viewer, "density"),
@@ -40,15 +40,16 @@ class ColocalisationDock(ResultDock):
         )
         self.add(row(self.regions, self.scope, stretch=0))
         self.add(self.matrix, stretch=1)
-        self.add(row(self.first, self.second, self.overlay_button), self.summary)
+        self.pair_row = row(self.first, self.second, self.overlay_button)
+        self.add(self.pair_row, self.summary)
         self.add(self.density, stretch=1)
         self.add_footer(self.report)
-        self.scope.currentIndexChanged.connect(self._measure)
-        self.regions.changed.connect(self._measure)
+        self.scope.changed.connect(self._measure)
+        self.regions.regions_changed.connect(self._measure)
         for choice in (self.first, self.second):
-            choice.setMinimumContentsLength(4)
-            choice.currentIndexChanged.connect(self._on_choice)
+            choice.changed.connect(self._on_choice)
         self.matrix.clicked.connect(self._on_click)
+        self.take_result()
 
     @property
     def found(self) -> Found | None:
@@ -64,26 +65,26 @@ class ColocalisationDock(ResultDock):
         self._measure()
 
     def overlay(self) -> None:
-        pair = self.first.currentIndex(), self.second.currentIndex()
-        self.session.comparison.include(
+        pair = self.first.index, self.second.index
+        self.session.view.include(
             [index in pair for index in range(len(self.session.require_result().names))]
         )
-        self.session.comparison.show("overlay")
+        self.session.view.show("overlay")
 
     def export(self) -> None:
-        export_tables(self, tables.colocalisation_files(*self.found) if self.found else {})
+        export_tables(self.native, tables.colocalisation_files(*self.found) if self.found else {})
 
     def _on_choice(self) -> None:
-        self.choose(self.first.currentIndex(), self.second.currentIndex())
+        self.choose(self.first.index, self.second.index)
 
     def _on_click(self, x: float, y: float) -> None:
         if self.found:
-            first, second = np.clip([round(x), round(y)], 0, self.first.count() - 1)
+            first, second = np.clip([round(x), round(y)], 0, len(self.first) - 1)
             self.choose(int(first), int(second))
 
     def take_result(self) -> None:
         samples = self.session.result.samples if self.session.result else []
-        group = self._groups[max(self.scope.currentIndex(), 0)]
+        group = self._groups[max(self.scope.index, 0)]
         self._groups = [None, *dict.fromkeys(one.group for one in samples if one.group)]
         self.scope.offer(
             [name or "All samples" for name in self._groups],
@@ -94,7 +95,7 @@ class ColocalisationDock(ResultDock):
         self._refresh()
 
     def _measure(self) -> None:
-        result, group, pair = self.session.result, self._groups[self.scope.currentIndex()], self._pair
+        result, group, pair = self.session.result, self._groups[self.scope.index], self._pair
         if result is None:
             return
         region = None
@@ -116,15 +117,15 @@ class ColocalisationDock(ResultDock):
 
     def _refresh(self) -> None:
         found = self.found
-        for widget in (self.first.parent(), self.density):
+        for widget in (self.pair_row.native, self.density):
             widget.setVisible(found is not None)
         if found is None:
-            self.summary.setText("")
+            self.summary.value = ""
             self.matrix.clear(NO_RESULT if self.session.result is None else "Measuring…")
             return
         matrix, density = found
         for choice, index in zip((self.first, self.second), density.pair, strict=True):
             choice.offer(matrix.components, index)
-        self.summary.setText(tables.pair_summary(matrix, density.pair))
+        self.summary.value = tables.pair_summary(matrix, density.pair)
         self.matrix.draw(matrix, density.pair)
         self.density.draw(matrix, density)

@@ -2,20 +2,20 @@
 
 from functools import partial
 
+from magicgui.widgets import CheckBox, LineEdit
 from napari import Viewer
 from qtpy.QtGui import QColor, QIcon, QPixmap
-from qtpy.QtWidgets import QCheckBox, QLineEdit
 from superqt.utils import signals_blocked
 
 from ...core import QhiuError
 from ...report.colors import component_colors
-from ..layers.comparison import Mode
+from ..controls import Box, Button, Choice, Note, ask_save_path, row, set_quietly
+from ..layers.result_view import Mode
 from ..messages import NO_RESULT, errors_shown, spike_count, tell, tooltip
 from ..plots.means import MeansPlot
 from .base import Dock
-from .choices import Choice, TickList
+from .choices import TickList
 from .docks import dock_button
-from .parts import Button, Note, ask_save_path, column, row
 
 MODES: dict[Mode, tuple[str, str]] = {
     "component": ("Map", "One component's concentration, on one scale for all samples."),
@@ -24,6 +24,9 @@ MODES: dict[Mode, tuple[str, str]] = {
     "spikes": ("Spikes", "How many values of each pixel were repaired as cosmic rays."),
     "data": ("Data", "The spectra that the maps came from, at the band under the slider."),
 }
+SWATCH = 12
+# Beyond this, the single precision of the graphics card overflows.
+LARGEST_LIMIT = 1e30
 COLORMAPS = ("viridis", "magma", "gray")
 
 
@@ -32,45 +35,45 @@ class CompareDock(Dock):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
-        self.view = self.session.comparison
+        self.view = self.session.view
         self.modes = {
             mode: Button(text, partial(self.view.show, mode), tip) for mode, (text, tip) in MODES.items()
         }
         for button in self.modes.values():
-            button.setCheckable(True)
+            button.native.setCheckable(True)
         self.note = Note()
-        self.component = Choice()
+        self.component = Choice(name="component")
         self.previous_button = Button("◀", partial(self.step, -1), "The previous component.")
         self.next_button = Button("▶", partial(self.step, 1), "The next component.")
         self.stepper = row(self.previous_button, self.component, self.next_button, stretch=1)
         self.included = TickList()
-        self.low, self.high = QLineEdit(), QLineEdit()
+        self.low, self.high = LineEdit(), LineEdit()
         auto = Button(
             "Auto", partial(self.view.set_scale, None), "From zero to just below the brightest pixels."
         )
-        self.colormap = Choice()
-        self.scale_rows = column(
+        self.colormap = Choice(name="colormap")
+        self.scale_rows = Box(
             row("Scale", self.low, "to", self.high, auto), row("Colours", self.colormap, stretch=1)
         )
         self.plot = MeansPlot(self.viewer)
         self.plot_note = Note()
-        self.side_by_side = QCheckBox("Side by side")
-        self.side_by_side.setToolTip(tooltip("Untick to put every sample at its position on the stage."))
+        self.side_by_side = CheckBox(text="Side by side", name="side_by_side")
+        self.side_by_side.tooltip = tooltip("Untick to put every sample at its position on the stage.")
         self.mode_row = row(*self.modes.values(), spacing=2)
         self.add(self.mode_row, self.note, self.stepper, self.scale_rows)
         self.add(self.included, self.plot, stretch=100)
         self.add(self.plot_note)
-        self.body.addStretch(1)
+        self.body.add_stretch()
         fit = Button("Fit", self.session.camera.fit, "Bring all samples into view.")
         further = (dock_button(self.viewer, name) for name in ("Spectra", "Groups", "Co-localisation"))
         picture = Button("Image…", self._save_picture, "Save the canvas as a PNG image.")
         self.add_footer(row(self.side_by_side, fit, picture, stretch=0), row(*further))
-        self.component.currentIndexChanged.connect(self._on_component)
+        self.component.changed.connect(self._on_component)
         self.included.itemChanged.connect(self._on_tick)
-        self.low.editingFinished.connect(self._on_scale)
-        self.high.editingFinished.connect(self._on_scale)
-        self.colormap.currentIndexChanged.connect(self._on_colormap)
-        self.side_by_side.clicked.connect(self._on_arrangement)
+        self.low.native.editingFinished.connect(self._on_scale)
+        self.high.native.editingFinished.connect(self._on_scale)
+        self.colormap.changed.connect(self._on_colormap)
+        self.side_by_side.changed.connect(self._on_arrangement)
         self.plot.restyled.connect(self._refresh)
         self.listen(self.view.changed, self._refresh)
         self._refresh()
@@ -81,20 +84,21 @@ class CompareDock(Dock):
     def _refresh(self) -> None:
         result, view = self.session.result, self.view
         mode = None if result is None else view.mode
-        self.side_by_side.setChecked(self.session.side_by_side)
-        self.mode_row.setVisible(result is not None)
+        set_quietly(self.side_by_side, self.session.side_by_side)
+        self.mode_row.visible = result is not None
         self.included.setVisible(mode == "overlay")
-        self.scale_rows.setVisible(mode in ("component", "residual", "spikes"))
-        for part in (self.stepper, self.plot, self.plot_note):
-            part.setVisible(mode == "component")
+        self.scale_rows.visible = mode in ("component", "residual", "spikes")
+        self.plot.setVisible(mode == "component")
+        for part in (self.stepper, self.plot_note):
+            part.visible = mode == "component"
         if result is None:
-            self.note.setText(NO_RESULT)
+            self.note.value = NO_RESULT
             return
         for name, button in self.modes.items():
-            button.setChecked(name == mode)
-        self.modes["spikes"].setVisible(result.spike_maps is not None)
+            button.value = name == mode
+        self.modes["spikes"].visible = result.spike_maps is not None
         count = f" {spike_count(result.spike_maps or [])}" if mode == "spikes" else ""
-        self.note.setText(MODES[view.mode][1] + count)
+        self.note.value = MODES[view.mode][1] + count
         if mode == "overlay":
             self.included.offer(result.names, view.included)
             self.included.setMaximumHeight(len(result.names) * (self.included.sizeHintForRow(0) + 3) + 8)
@@ -104,7 +108,7 @@ class CompareDock(Dock):
         if mode == "component":
             self.component.offer(result.names, view.component)
             self.plot.draw(result, view.component)
-            self.plot_note.setText(
+            self.plot_note.value = (
                 f"The lines are {result.trust.level:.0%} intervals for another field of the same tissue. "
                 "They leave out any bias of the fit, and variation between individuals."
                 if result.trust
@@ -113,7 +117,7 @@ class CompareDock(Dock):
 
     def _show_scale(self) -> None:
         for box, limit in zip((self.low, self.high), self.view.scale(), strict=True):
-            box.setText(f"{limit:.4g}")
+            box.value = f"{limit:.4g}"
         names = list(dict.fromkeys([*COLORMAPS, *filter(None, [self.view.colormap])]))
         self.colormap.offer(
             ["automatic", *names], 1 + names.index(self.view.colormap) if self.view.colormap else 0
@@ -122,32 +126,32 @@ class CompareDock(Dock):
     def _add_swatches(self, colors: list[str]) -> None:
         with signals_blocked(self.included):
             for index, color in enumerate(colors):
-                swatch = QPixmap(12, 12)
+                swatch = QPixmap(SWATCH, SWATCH)
                 swatch.fill(QColor(color))
                 self.included.entries[index].setIcon(QIcon(swatch))
 
-    def _on_component(self, index: int) -> None:
-        self.view.show("component", index)
+    def _on_component(self) -> None:
+        self.view.show("component", self.component.index)
 
     def _on_tick(self) -> None:
         self.view.include(self.included.ticks)
 
-    def _on_colormap(self, index: int) -> None:
-        self.view.use_colormap(self.colormap.currentText() if index else None)
+    def _on_colormap(self) -> None:
+        self.view.use_colormap(self.colormap.value if self.colormap.index else None)
 
     def _on_arrangement(self, side_by_side: bool) -> None:
         self.session.arrange(side_by_side)
 
     def _on_scale(self) -> None:
-        if not (self.low.isModified() or self.high.isModified()):
+        if not (self.low.native.isModified() or self.high.native.isModified()):
             return
-        typed = (self.low.text(), self.high.text())
+        typed = (self.low.value, self.high.value)
         self._show_scale()
         with errors_shown():
             self.view.set_scale(_limits(*typed))
 
     def _save_picture(self) -> None:
-        if path := ask_save_path(self, "Save the canvas", "comparison.png", "*.png"):
+        if path := ask_save_path(self.native, "Save the canvas", "comparison.png", "*.png"):
             self.viewer.screenshot(str(path), flash=False)
             tell(f"Saved {path}")
 
@@ -158,6 +162,6 @@ def _limits(low: str, high: str) -> tuple[float, float]:
         limits = float(low.replace(",", ".")), float(high.replace(",", "."))
     except ValueError as error:
         raise problem from error
-    if not -1e30 < limits[0] < limits[1] < 1e30:
+    if not -LARGEST_LIMIT < limits[0] < limits[1] < LARGEST_LIMIT:
         raise problem
     return limits

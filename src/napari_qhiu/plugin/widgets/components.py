@@ -1,18 +1,22 @@
 """Components: their spectra, names and colours, how far to trust them, and what was fitted."""
 
 import numpy as np
+from magicgui.widgets import CheckBox, LineEdit
 from napari import Viewer
 from qtpy.QtGui import QColor
-from qtpy.QtWidgets import QCheckBox, QColorDialog, QLineEdit
+from qtpy.QtWidgets import QColorDialog
 
 from ...core import Result
+from ...core.words import counted
 from ...report.colors import component_colors
-from ..messages import NO_RESULT, counted, errors_shown, spike_count, tooltip
+from ..controls import Box, Button, Note, Section, row, set_quietly
+from ..messages import NO_RESULT, errors_shown, spike_count, tooltip
 from ..plots.stack import StackPlot
 from .base import Dock
 from .docks import dock_button
-from .parts import Button, Fold, Note, column, row
 from .result_actions import ResultActions
+
+SWATCH_WIDTH = 30
 
 
 class ComponentsDock(Dock):
@@ -20,41 +24,46 @@ class ComponentsDock(Dock):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
-        self.view = self.session.comparison
+        self.view = self.session.view
         self.about, self.warnings = Note(), Note()
-        self.about_fold = Fold("", self.about)
-        self.warnings_fold = Fold("", self.warnings)
+        self.about_section = Section("", self.about)
+        self.warnings_section = Section("", self.warnings)
         self.plot = StackPlot(self.viewer)
         self.plot.setToolTip(
             tooltip("Click a spectrum to see its map. Each is stretched to its row's height.")
         )
         self.color_button = Button("", self._ask_color, "Choose this component's colour.")
-        self.color_button.setFixedWidth(30)
-        self.name = QLineEdit()
-        self.name.setToolTip(tooltip("Type a name for this component."))
-        self.shown = QCheckBox("Show")
-        self.shown.setToolTip(tooltip("Show this component here and in the overlay."))
+        self.color_button.native.setFixedWidth(SWATCH_WIDTH)
+        self.component_name = LineEdit(name="component_name")
+        self.component_name.tooltip = tooltip("Type a name for this component.")
+        self.show_component = CheckBox(text="Show", name="show_component")
+        self.show_component.tooltip = tooltip("Show this component here and in the overlay.")
         self.trust = Note()
-        self.trust.setToolTip(
-            tooltip(
-                "The correlation of this spectrum with its counterpart in other restarts, and in fits to "
-                "resampled blocks of pixels. 1 is perfect."
-            )
+        self.trust.tooltip = tooltip(
+            "The correlation of this spectrum with its counterpart in other restarts, and in fits to "
+            "resampled blocks of pixels. 1 is perfect."
         )
         self.actions_bar = ResultActions(self)
-        self.editor = column(
-            row(self.color_button, self.name, self.shown, dock_button(self.viewer, "Identify"), stretch=1),
+        self.editor = Box(
+            row(
+                self.color_button,
+                self.component_name,
+                self.show_component,
+                dock_button(self.viewer, "Identify"),
+                stretch=1,
+            ),
             self.trust,
             self.actions_bar,
         )
-        self.add(self.about_fold, self.warnings_fold)
-        self.body.setSpacing(0)
+        self.add(self.about_section, self.warnings_section)
+        self.body.native.layout().setSpacing(0)
         self.add(self.plot, stretch=1)
         self.add_footer(self.editor)
         self.plot.component_clicked.connect(self.select)
         self.plot.restyled.connect(self._on_result)
-        self.name.editingFinished.connect(self._rename)
-        self.shown.clicked.connect(self._show_or_hide)
+        self.component_name.native.editingFinished.connect(self._rename)
+        self.component_name.changed.connect(self._on_name)
+        self.show_component.changed.connect(self._show_or_hide)
         self.listen(self.session.result_changed, self._on_result)
         self.listen(self.view.changed, self._on_view)
         self._drawn: object = None
@@ -66,18 +75,18 @@ class ComponentsDock(Dock):
 
     def _on_result(self) -> None:
         result = self.session.result
-        for part in (self.about_fold, self.editor):
-            part.setVisible(result is not None)
-        self.warnings_fold.setVisible(result is not None and bool(result.warnings))
+        for part in (self.about_section, self.editor):
+            part.visible = result is not None
+        self.warnings_section.visible = result is not None and bool(result.warnings)
         if result is None:
             self.plot.clear(NO_RESULT)
             return
-        self.about_fold.set_title(
+        self.about_section.set_title(
             f"{counted(len(result.names), 'component')}, error {100 * result.error:.3g}%"
         )
-        self.about.setText(_about(result))
-        self.warnings_fold.set_title(f"⚠ {counted(len(result.warnings), 'warning')}")
-        self.warnings.setText("\n\n".join(result.warnings))
+        self.about.value = _about(result)
+        self.warnings_section.set_title(f"⚠ {counted(len(result.warnings), 'warning')}")
+        self.warnings.value = "\n\n".join(result.warnings)
         self._drawn = None
         self._on_view()
 
@@ -89,24 +98,29 @@ class ComponentsDock(Dock):
             self._drawn = (id(result), set(self.view.hidden))
             self.plot.draw(result, self.view.hidden)
         self.plot.highlight(component)
-        self.name.setText(result.names[component])
-        self.color_button.setStyleSheet(
+        set_quietly(self.component_name, result.names[component])
+        self.color_button.native.setStyleSheet(
             f"QPushButton {{ background: {component_colors(result)[component]}; }}"
         )
-        self.shown.setChecked(component not in self.view.hidden)
-        self.trust.setText(_trust(result, component))
+        set_quietly(self.show_component, component not in self.view.hidden)
+        self.trust.value = _trust(result, component)
+
+    def _on_name(self) -> None:
+        """A name that a script sets counts at once, and a typed one when the typing ends."""
+        if not self.component_name.native.isModified():
+            self._rename()
 
     def _rename(self) -> None:
         result, component = self.session.result, self.view.component
-        if result is not None and self.name.text() != result.names[component]:
-            typed = self.name.text()
-            self.name.setText(result.names[component])
+        if result is not None and self.component_name.value != result.names[component]:
+            typed = self.component_name.value
+            set_quietly(self.component_name, result.names[component])
             with errors_shown():
                 self.session.rename(component, typed)
 
     def _ask_color(self) -> None:
         result, component = self.session.require_result(), self.view.component
-        color = QColorDialog.getColor(QColor(component_colors(result)[component]), self)
+        color = QColorDialog.getColor(QColor(component_colors(result)[component]), self.native)
         if color.isValid() and self.session.result is result:
             self.session.recolor(component, color.name())
 

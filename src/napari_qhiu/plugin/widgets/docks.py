@@ -1,38 +1,45 @@
-"""Which docks open when. They are imported late, as they open one another."""
+"""Opening a dock by its name in the manifest."""
 
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from napari import Viewer
+from npe2 import PluginManager
 
-from .base import open_dock
-from .parts import Button
+from ..controls import Button
+from .base import open_docks
 
-_DOCKS = {
-    "Q-HIU": ("run", "RunDock", "Run the whole method."),
-    "SVD-ADC": ("svd", "SvdDock", "See and change what counts as noise."),
-    "BGF": ("bgf", "BgfDock", "See and change what counts as background."),
-    "NMF": ("nmf", "NmfDock", "Unmix, and watch it converge."),
-    "Spectra": ("spectra", "SpectraDock", "See the spectrum under the cursor."),
-    "Components": ("components", "ComponentsDock", "See, name and colour the components."),
-    "Compare": ("compare", "CompareDock", "Overlay components, see residuals, and compare the samples."),
-    "Sweep": ("sweep", "SweepDock", "Find out how many components there are."),
-    "Identify": ("identify", "IdentifyDock", "Match the components against reference spectra."),
-    "Groups": ("groups", "GroupsDock", "Compare groups of samples, and regions."),
-    "Co-localisation": ("colocalisation", "ColocalisationDock", "See which components lie together."),
+_TIPS = {
+    "SVD-ADC": "See and change what counts as noise.",
+    "BGF": "See and change what counts as background.",
+    "Q-US/PS-NMF": "Unmix, and watch it converge.",
+    "Spectra": "See the spectrum under the cursor.",
+    "Components": "See, name and colour the components.",
+    "Compare": "Overlay components, see residuals, and compare the samples.",
+    "Sweep": "Find out how many components there are.",
+    "Identify": "Match the components against reference spectra.",
+    "Groups": "Compare groups of samples, and regions.",
+    "Co-localisation": "See which components lie together.",
 }
 
 
-def open_named(viewer: Viewer, name: str) -> Any:
-    module, kind, _ = _DOCKS[name]
-    return open_dock(viewer, getattr(import_module(f".{module}", __package__), kind))
+def open_named(viewer: Viewer, title: str) -> Any:
+    """Bring a dock to the front, opening it if need be."""
+    dock: Any = next((dock for dock in open_docks(viewer) if dock.title == title), None)
+    if dock is None:
+        manifest = PluginManager.instance().get_manifest("napari-qhiu")
+        entries = {entry.display_name: entry for entry in manifest.contributions.widgets or ()}
+        dock = entries[title].get_callable()(viewer)
+        # `add_plugin_dock_widget` would give it another name than the menus do, and they would open a second.
+        viewer.window.add_dock_widget(dock, name=f"{title} ({manifest.display_name})", tabify=True)
+    dock.bring_to_front()
+    return dock
 
 
-def dock_button(viewer: Viewer, name: str, text: str = "") -> Button:
-    return Button(text or name, partial(open_named, viewer, name), _DOCKS[name][2])
+def dock_button(viewer: Viewer, title: str, text: str = "") -> Button:
+    return Button(text or title, partial(open_named, viewer, title), _TIPS[title])
 
 
 def open_result_docks(viewer: Viewer, *, with_run: bool = False) -> None:
-    for name in ("Q-HIU",) * with_run + ("Compare", "Components"):
-        open_named(viewer, name)
+    for title in ("Q-HIU",) * with_run + ("Compare", "Components"):
+        open_named(viewer, title)

@@ -5,55 +5,52 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psygnal
 from napari import Viewer
 from napari.layers import Layer, Shapes
-from qtpy.QtCore import QSize, Qt, QTimer, Signal
+from qtpy.QtCore import QSize, Qt, Signal
 from qtpy.QtWidgets import (
     QFileDialog,
     QHeaderView,
     QMessageBox,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from ...core import QhiuError
 from ...core.arrays import Array
 from ...core.progress import Progress, Reporter
+from ...core.words import counted
 from ...io.tables import write_csv, write_file
 from ...report.contents import figures_folder
 from ...report.tables import Table
+from ..controls import Box, Button, Choice, Note, Part, Section, ask_save_path, row
 from ..findings import findings_for
 from ..jobs import JobBar, Preview
 from ..layers.regions import region_layers, start_drawing
-from ..messages import counted, plain, tell, tooltip
+from ..messages import plain, tell, tooltip
 from .base import Dock
-from .choices import Choice, TickList
-from .parts import Button, Fold, Note, ask_save_path, row
+from .choices import TickList
 
+# Drawing fires many events, so regions count as changed once it has paused for this many ms.
+SETTLE = 250
+# In screen pixels.
+LIST_HEIGHT, LEAST_TABLE_HEIGHT, LEAST_COLUMN, LEAST_NAME_COLUMN = 56, 90, 36, 90
 _FIGURES = {"HTML only": None, "With SVGs": "svg", "With PDFs": "pdf"}
 
 
 class ResultDock(Dock):
-    """A dock that works on the session's result, from when it is first shown."""
+    """A dock that works on the session's result. A subclass calls `take_result` once it is built."""
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
         self.findings = findings_for(self.session)
         self.work = Preview(self)
-        self._started = False
+        self.listen(self.session.result_changed, self.take_result)
 
     def take_result(self) -> None:
         raise NotImplementedError
-
-    def showEvent(self, event: Any) -> None:
-        super().showEvent(event)
-        # A job that began before the dock had its window would be cancelled as the dock moved in.
-        if not self._started:
-            self._started = True
-            self.listen(self.session.result_changed, self.take_result)
-            self.take_result()
 
 
 class TableView(QTableWidget):
@@ -78,9 +75,9 @@ class TableView(QTableWidget):
         margin.setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.titles.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.titles.setHighlightSections(False)
-        self.titles.setMinimumSectionSize(36)
+        self.titles.setMinimumSectionSize(LEAST_COLUMN)
         self.setStyleSheet("QHeaderView::section { padding: 2px 3px; } QTableView::item { padding: 0; }")
-        self.setMinimumHeight(90)
+        self.setMinimumHeight(LEAST_TABLE_HEIGHT)
         self.currentCellChanged.connect(self._on_cell)
 
     def fill(self, table: Table, current: int = -1) -> None:
@@ -112,30 +109,28 @@ class TableView(QTableWidget):
         """The names in the first column take what the numbers leave."""
         self.titles.resizeSections(QHeaderView.ResizeMode.ResizeToContents)
         others = sum(self.columnWidth(place) for place in range(1, self.columnCount()))
-        self.setColumnWidth(0, max(90, self.titles.width() - others))
+        self.setColumnWidth(0, max(LEAST_NAME_COLUMN, self.titles.width() - others))
 
     def _on_cell(self, line: int, _: int, before: int) -> None:
         if line >= 0 and line != before:
             self.chosen.emit(line)
 
 
-class RegionsFold(Fold):
+class RegionsSection(Section):
     """Ticked Shapes and Labels layers. A Shapes layer is one region, and so is each label."""
 
-    changed = Signal()
+    regions_changed = psygnal.Signal()
 
     def __init__(self, dock: Dock, hint: str) -> None:
         self.session, self.viewer = dock.session, dock.viewer
         self.ticked: list[Layer] = []
         self._layers: list[Layer] = []
         self.list = TickList()
-        self.list.setFixedHeight(56)
+        self.list.setFixedHeight(LIST_HEIGHT)
         self.list.itemChanged.connect(self._on_tick)
         self.draw_button = Button("Draw", self.draw, "Draw with a lasso, on as many samples as you like.")
         super().__init__("Regions", Note(hint), row(self.list, self.draw_button, stretch=0))
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.changed)
+        self._timer = dock.timer(self._tell)
         self._dock, self._watched = dock, set[str]()
         dock.listen(self.session.layers_changed, self._refresh)
         self._refresh()
@@ -146,7 +141,7 @@ class RegionsFold(Fold):
     def tick(self, layers: list[Layer]) -> None:
         self.ticked = layers
         self._refresh()
-        self.changed.emit()
+        self._tell()
 
     def regions(self) -> dict[str, list[Array]]:
         regions = {}
@@ -176,38 +171,36 @@ class RegionsFold(Fold):
                     if name in layer.events:
                         self._dock.listen(layer.events[name], self._soon)
 
+    def _tell(self) -> None:
+        self.regions_changed.emit()
+
     def _soon(self) -> None:
-        self._timer.start(250)
+        self._timer.start(SETTLE)
 
     def _on_tick(self) -> None:
         self.tick([layer for layer, ticked in zip(self._layers, self.list.ticks, strict=True) if ticked])
 
 
-class ReportBar(QWidget):
+class ReportBar(Box):
     """Saves the report, with whatever the docks have found."""
 
-    def __init__(self, dock: Dock, *others: QWidget) -> None:
-        super().__init__()
+    def __init__(self, dock: Dock, *others: Part) -> None:
         self.findings = findings_for(dock.session)
-        self.figures = Choice(list(_FIGURES))
-        self.figures.setMinimumContentsLength(7)
-        self.figures.setToolTip(tooltip("Also save each figure of the report, in a folder beside it."))
+        self.figures = Choice(list(_FIGURES), letters=7, name="figures")
+        self.figures.tooltip = tooltip("Also save each figure of the report, in a folder beside it.")
         self.button = Button(
             "Save report…", self.save, "One HTML file with the result and all findings.", main=True
         )
-        self.job = JobBar(self.button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.job)
-        layout.addWidget(row(*others, self.figures, self.button, stretch=len(others) + 1))
+        self.job = JobBar(dock, self.button)
+        super().__init__(self.job, row(*others, self.figures, self.button, stretch=len(others) + 1))
 
     def save(self) -> None:
         self.findings.session.require_result()
-        page = ask_save_path(self, "Save the report", "qhiu-report.html", "HTML (*.html)")
+        page = ask_save_path(self.native, "Save the report", "qhiu-report.html", "HTML (*.html)")
         if page is None:
             return
-        report, kind = self.findings.report(), _FIGURES[self.figures.currentText()]
-        if kind and not _may_replace(self, list(figures_folder(page).glob(f"*.{kind}"))):
+        report, kind = self.findings.report(), _FIGURES[self.figures.value]
+        if kind and not _may_replace(self.native, list(figures_folder(page).glob(f"*.{kind}"))):
             return
 
         def write(progress: Progress) -> str:

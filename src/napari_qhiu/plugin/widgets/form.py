@@ -1,24 +1,25 @@
-"""Controls for `Settings`, made from its fields. Every form edits the session's one copy."""
+"""Controls for `Settings`, made from its fields and named after them. All edit the session's one copy."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import Field, fields, replace
+from contextlib import suppress
+from dataclasses import Field, fields
 from functools import partial
 from typing import Any
 
-from magicgui.widgets import CheckBox, FloatSpinBox, LineEdit, SpinBox
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFormLayout, QLabel, QWidget
+from magicgui.widgets import CheckBox, Container, FloatSpinBox, LineEdit, SpinBox, Widget
 
 from ...core import QhiuError, Settings
+from ...core.settings import checked_setting
+from ..controls import row, set_quietly
 from ..messages import errors_shown, tooltip
 from .base import Dock
-from .parts import row
 
 FIELDS = {field.name: field for field in fields(Settings)}
+ROW_SPACING = 4
 _NUMBER = r"-?(?:\d+\.?\d*|\.\d+)"
 _INTERVAL = re.compile(rf"\s*({_NUMBER})(?:\s*(?:-|–|:|to)\s*|\s+)({_NUMBER})\s*")
-_STEPS = {"threshold": 0.01, "sigma": 10}
 _UNITS = {"sigma": "cm⁻¹", "ranges": "cm⁻¹", "unmix_ranges": "cm⁻¹", "max_seconds": "s"}
 
 
@@ -38,108 +39,119 @@ def _number(text: str) -> float:
 
 
 # The settings that are typed: how to read one, an example, and what an empty box means.
+# So is any other number that may be left out.
 _TYPED: dict[str, tuple[Callable[[str], Any], str, str]] = {
     "ranges": (_intervals, "600-1800, 2800-3050", "all"),
     "unmix_ranges": (_intervals, "600-1800, 2800-3050", "all"),
     "shifts": (_whole_numbers, "3 1 1", "from the data"),
     "keep": (_whole_numbers, "7 12", "none"),
     "drop": (_whole_numbers, "7 12", "none"),
-    "max_seconds": (_number, "60", "none"),
     "tolerance": (_number, "1e-7", ""),
 }
 
 
-def as_text(value: Any) -> str:
-    if isinstance(value, tuple):
-        nested = bool(value) and isinstance(value[0], tuple)
-        return (
-            ", ".join("-".join(map(as_text, pair)) for pair in value) if nested else " ".join(map(str, value))
-        )
-    return "" if value is None else repr(value).removesuffix(".0")
+class TypedSetting(LineEdit):
+    """A box whose `value` is the setting itself. It may also be set to text, as the user would type it."""
+
+    def __init__(self, field: Field[Any], **options: Any) -> None:
+        super().__init__(**options)
+        self.field = field
+        self.parse, self.example, empty = _TYPED.get(field.name, (_number, "60", "none"))
+        self.native.setPlaceholderText(empty)
+
+    def get_value(self) -> Any:
+        text = self.native.text().strip()
+        try:
+            value = self.parse(text) if text else self.field.default
+        except ValueError as error:
+            label = self.field.metadata["label"]
+            raise QhiuError(
+                f"{label}: “{text}” cannot be read. Write it like this: {self.example}"
+            ) from error
+        return checked_setting(self.name, value)
+
+    def set_value(self, value: Any) -> None:
+        super().set_value(value if isinstance(value, str) else _as_text(checked_setting(self.name, value)))
 
 
-class SettingsForm(QWidget):
-    """`controls` holds a magicgui widget for each of the named settings."""
+class SettingsForm(Container[Any]):
+    """A labelled control for each of the named settings, some with another widget `beside` them."""
 
-    def __init__(self, dock: Dock, names: Sequence[str], beside: Mapping[str, QWidget] | None = None) -> None:
-        super().__init__()
+    def __init__(self, dock: Dock, names: Sequence[str], beside: Mapping[str, Widget] | None = None) -> None:
         self.session = dock.session
         self.controls = {name: _control(FIELDS[name]) for name in names}
         self._shown: dict[str, Any] = {}
-        layout = QFormLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setVerticalSpacing(4)
-        layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft)
-        layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        rows = dict(self.controls)
+        for name, extra in (beside or {}).items():
+            rows[name] = row(rows[name], extra, stretch=0, label=rows[name].label, tooltip=rows[name].tooltip)
+        super().__init__()
+        self.extend(rows.values())
+        self.margins = (0, 0, 0, 0)
+        self.native.layout().setSpacing(ROW_SPACING)
         for name, control in self.controls.items():
-            about = FIELDS[name].metadata
-            tip = tooltip(about["help"] + (f" For example: {_TYPED[name][1]}" if name in _TYPED else ""))
-            control.native.setToolTip(tip)
-            if isinstance(control, CheckBox):
-                layout.addRow(control.native)
-            else:
-                label = QLabel(about["label"] + (f" ({_UNITS[name]})" if name in _UNITS else ""))
-                label.setToolTip(tip)
-                extra = (beside or {}).get(name)
-                layout.addRow(label, row(control.native, extra, stretch=0) if extra else control.native)
-            if name in _TYPED:
+            control.changed.connect(partial(self._on_change, name))
+            if isinstance(control, TypedSetting):
                 control.native.editingFinished.connect(self._on_typed)
-            else:
-                control.changed.connect(partial(self._on_change, name))
+        dock.commits.append(self._commit_typed)
         dock.listen(self.session.settings_changed, self._refresh)
         self._refresh()
 
-    def commit(self) -> None:
-        """Take over what was typed, or raise: a run must not go ahead on the value before a typing slip."""
-        texts = {name: control.value.strip() for name, control in self.controls.items() if name in _TYPED}
-        typed = {name: _parsed(name, text) for name, text in texts.items()}
-        checked = replace(self.session.settings, **typed)
-        self.session.change_settings(
-            **{name: typed[name] for name in typed if getattr(checked, name) != self._shown[name]}
-        )
+    def _commit(self, name: str) -> None:
+        if (value := self.controls[name].value) != self._shown[name]:
+            self.session.change_settings(**{name: value})
+
+    def _commit_typed(self) -> None:
+        for name, control in self.controls.items():
+            if isinstance(control, TypedSetting):
+                self._commit(name)
 
     def _on_typed(self) -> None:
         with errors_shown():
-            self.commit()
+            self._commit_typed()
 
-    def _on_change(self, name: str, value: Any) -> None:
-        with errors_shown():
-            self.session.change_settings(**{name: value})
+    def _on_change(self, name: str, _: object) -> None:
+        control = self.controls[name]
+        if not isinstance(control, TypedSetting):
+            with errors_shown():
+                self._commit(name)
+        elif not control.native.isModified():
+            # A script has set it. Bad text stays in the box, where it stops the run.
+            with suppress(QhiuError):
+                self._commit(name)
 
     def _refresh(self) -> None:
         for name, control in self.controls.items():
             value = getattr(self.session.settings, name)
             if name not in self._shown or value != self._shown[name]:
                 self._shown[name] = value
-                with control.changed.blocked():
-                    control.value = as_text(value) if name in _TYPED else value
+                set_quietly(control, value)
 
 
-def current_settings(dock: Dock) -> Settings:
-    """Return the settings as a dock shows them."""
-    for form in dock.findChildren(SettingsForm):
-        form.commit()
-    return dock.session.settings
-
-
-def _parsed(name: str, text: str) -> Any:
-    parse, example, _ = _TYPED[name]
-    try:
-        return parse(text) if text else FIELDS[name].default
-    except ValueError as error:
-        label = FIELDS[name].metadata["label"]
-        raise QhiuError(f"{label}: “{text}” cannot be read. Write it like this: {example}") from error
+def _as_text(value: Any) -> str:
+    if not isinstance(value, tuple):
+        return "" if value is None else repr(value).removesuffix(".0")
+    if value and isinstance(value[0], tuple):
+        return ", ".join("-".join(map(_as_text, pair)) for pair in value)
+    return " ".join(map(str, value))
 
 
 def _control(field: Field[Any]) -> Any:
-    if field.name in _TYPED:
-        box = LineEdit()
-        box.native.setPlaceholderText(_TYPED[field.name][2])
+    about, unit = field.metadata, f" ({_UNITS[field.name]})" if field.name in _UNITS else ""
+    options = {"name": field.name, "label": about["label"] + unit, "tooltip": tooltip(about["help"])}
+    if field.name in _TYPED or field.default is None:
+        box = TypedSetting(field, **options)
+        box.tooltip = tooltip(f"{about['help']} For example: {box.example}")
         return box
     if isinstance(field.default, bool):
-        return CheckBox(text=field.metadata["label"])
-    low, high = field.metadata["limits"]
-    kind = SpinBox if isinstance(field.default, int) else FloatSpinBox
-    control = kind(value=low, min=low, max=high, step=_STEPS.get(field.name, 1))
+        return CheckBox(**options)
+    default: Any = field.default
+    low, high = about["limits"]
+    control: Any
+    if isinstance(default, int):
+        control = SpinBox(value=low, min=low, max=high, step=1, **options)
+    else:
+        # A step changes the second digit of the default.
+        step = 10.0 ** (math.floor(math.log10(abs(default) or 1)) - 1)
+        control = FloatSpinBox(value=default, min=low, max=high, step=step, **options)
     control.native.setKeyboardTracking(False)
     return control

@@ -2,21 +2,23 @@
 
 from dataclasses import replace
 
+from magicgui.widgets import CheckBox
 from napari import Viewer
-from qtpy.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem
+from qtpy.QtWidgets import QTableWidget, QTableWidgetItem
 
 from ... import core, io
 from ...core.findings.groups import Comparison
 from ...report import tables
 from ...report.colors import component_colors
+from ..controls import Button, Choice, Note, Section, ask_open_paths, row
 from ..messages import NO_RESULT, errors_shown, tooltip, warn
 from ..plots.groups import DotsPlot, FoldsPlot
-from .choices import Choice
 from .docks import dock_button
-from .findings_parts import RegionsFold, ReportBar, ResultDock, TableView, export_tables
-from .parts import Button, Fold, Note, ask_open_paths, row
+from .findings_parts import RegionsSection, ReportBar, ResultDock, TableView, export_tables
 
 BY_SAMPLE, BY_GROUP = "Means by sample", "Means by group"
+SAMPLES_HEIGHT = 150
+LONGEST_TITLE = 36
 
 
 class GroupsDock(ResultDock):
@@ -28,18 +30,18 @@ class GroupsDock(ResultDock):
         self.samples = TableView()
         self.samples.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
         self.samples.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
-        self.samples.setFixedHeight(150)
+        self.samples.setFixedHeight(SAMPLES_HEIGHT)
         self.sheet_button = Button(
             "Sample sheet…", self._open_sheet, "Read a table with the columns sample and group."
         )
-        self.control = Choice()
-        self.relative = QCheckBox("Compare shares of the total")
-        self.relative.setToolTip(
-            tooltip("A component's share in its sample is blind to laser power and focus.")
+        self.control = Choice(name="control")
+        self.relative = CheckBox(text="Compare shares of the total", name="relative")
+        self.relative.tooltip = tooltip(
+            "A component's share in its sample is blind to laser power and focus."
         )
         controls = row("Control", self.control, self.sheet_button, stretch=1)
-        self.groups_fold = Fold("Groups", self.samples, controls, self.relative)
-        self.regions = RegionsFold(self, "All shapes of one layer are one region, and so is each label.")
+        self.groups_section = Section("Groups", self.samples, controls, self.relative)
+        self.regions = RegionsSection(self, "All shapes of one layer are one region, and so is each label.")
         self.view, self.plot_kind = Choice(), Choice(["Plot the samples", "Plot the fold changes"])
         self.table, self.notes = TableView(), Note()
         self.dots, self.folds = (
@@ -48,22 +50,23 @@ class GroupsDock(ResultDock):
         )
         self.export_button = Button("CSV…", self.export, "Save the means and the fold changes as tables.")
         self.report = ReportBar(self, dock_button(self.viewer, "Co-localisation"))
-        self.add(self.groups_fold, self.regions, self.view)
+        self.add(self.groups_section, self.regions, self.view)
         self.add(self.table, stretch=3)
         self.add(row(self.plot_kind, self.export_button, stretch=0))
         self.add(self.dots, self.folds, stretch=2)
         self.add(self.notes)
         self.add_footer(self.report)
         self.samples.itemChanged.connect(self._on_group)
-        self.control.currentTextChanged.connect(self._on_control)
-        self.relative.toggled.connect(self.take_result)
-        self.regions.changed.connect(self.take_result)
-        self.view.currentIndexChanged.connect(self._refresh)
-        self.plot_kind.currentIndexChanged.connect(self._refresh)
+        self.control.changed.connect(self._on_control)
+        self.relative.changed.connect(self.take_result)
+        self.regions.regions_changed.connect(self.take_result)
+        self.view.changed.connect(self._refresh)
+        self.plot_kind.changed.connect(self._refresh)
         self.table.chosen.connect(self._on_row)
-        self.listen(self.session.comparison.changed, self._refresh)
+        self.listen(self.session.view.changed, self._refresh)
         result = self.session.result
-        self.groups_fold.heading.setChecked(result is None or not all(one.group for one in result.samples))
+        self.groups_section.heading.value = result is None or not all(one.group for one in result.samples)
+        self.take_result()
 
     @property
     def comparison(self) -> Comparison | None:
@@ -71,11 +74,11 @@ class GroupsDock(ResultDock):
         return replace(found, components=result.names) if found and result else None
 
     def export(self) -> None:
-        export_tables(self, tables.comparison_files(self.comparison) if self.comparison else {})
+        export_tables(self.native, tables.comparison_files(self.comparison) if self.comparison else {})
 
     def _open_sheet(self) -> None:
         samples = self.session.require_result().samples
-        for path in ask_open_paths(self, "Open a sample sheet")[:1]:
+        for path in ask_open_paths(self.native, "Open a sample sheet")[:1]:
             sheet = io.read_sample_sheet(path, samples)
             warn(sheet.warnings)
             self.findings.set_groups({one.name: sheet.groups.get(one.name) for one in samples})
@@ -88,8 +91,8 @@ class GroupsDock(ResultDock):
         self.take_result()
 
     def _on_row(self, line: int) -> None:
-        if self.view.currentText() not in (BY_SAMPLE, BY_GROUP):
-            self.session.comparison.show("component", line)
+        if self.view.value not in (BY_SAMPLE, BY_GROUP):
+            self.session.view.show("component", line)
 
     def _list_samples(self) -> None:
         samples = self.session.result.samples if self.session.result else []
@@ -104,7 +107,7 @@ class GroupsDock(ResultDock):
         self._list_samples()
         result = self.session.result
         if result is not None:
-            relative = self.relative.isChecked()
+            relative = self.relative.value
             control = self._control if self._control in {one.group for one in result.samples} else None
 
             def take(comparison: Comparison | None) -> None:
@@ -124,14 +127,16 @@ class GroupsDock(ResultDock):
         result, comparison = self.session.result, self.comparison
         if result is None or comparison is None:
             self.table.fill(tables.Table([], []))
-            self.notes.setText("")
+            self.notes.value = ""
             self._show_plot(self.dots)
             self.dots.clear(NO_RESULT if result is None else "Comparing…")
             return
         names = comparison.group_names
         self.control.offer(names, 0)
         sizes = ", ".join(f"{comparison.groups.count(name)} {name}" for name in names)
-        self.groups_fold.set_title(f"Groups: {sizes[:36]}".replace("&", "&&") if names else "Groups")
+        self.groups_section.set_title(
+            f"Groups: {sizes[:LONGEST_TITLE]}".replace("&", "&&") if names else "Groups"
+        )
         folds = {title: _compact(table) for title, table in tables.fold_tables(comparison).items()}
         views = {
             **folds,
@@ -139,23 +144,23 @@ class GroupsDock(ResultDock):
             BY_GROUP: tables.groups_table(comparison),
         }
         # The first comparison comes to the front as soon as there is one.
-        same = self.view.count() == len(views)
-        self.view.offer(list(views), self.view.currentIndex() if same else 0)
+        same = len(self.view) == len(views)
+        self.view.offer(list(views), self.view.index if same else 0)
         title, component, colors = (
-            self.view.currentText(),
-            self.session.comparison.component,
+            self.view.value,
+            self.session.view.component,
             component_colors(result),
         )
         self.table.fill(views[title], component if title in folds else -1)
         contrasts = [one for one in comparison.contrasts if one.title == title]
-        self.plot_kind.setEnabled(bool(contrasts))
-        if contrasts and self.plot_kind.currentIndex() == 1:
+        self.plot_kind.enabled = bool(contrasts)
+        if contrasts and self.plot_kind.index == 1:
             self._show_plot(self.folds)
             self.folds.draw(comparison, contrasts, colors)
         else:
             self._show_plot(self.dots)
             self.dots.draw(comparison, component, colors[component])
-        self.notes.setText(" ".join([*comparison.notes, *[tables.FOLD_LEGEND] * bool(folds)]))
+        self.notes.value = " ".join([*comparison.notes, *[tables.FOLD_LEGEND] * bool(folds)])
 
     def _show_plot(self, plot: DotsPlot | FoldsPlot) -> None:
         for one in (self.dots, self.folds):

@@ -13,17 +13,22 @@ from ...core import QhiuError, Result
 from ...core.axis import covered
 from ...core.findings.identification import HQI_DEFINITION, Identification, Mixture, format_hqi, quality
 from ...core.progress import Progress, Reporter
+from ...core.words import counted
 from ...io.library import Library
 from ...report import tables
 from ...report.colors import default_colors
+from ..controls import Button, Choice, Note, Section, ask_open_paths, row
 from ..jobs import JobBar
 from ..layers.captions import shortened
-from ..messages import NO_RESULT, counted, tell, tooltip, warn
+from ..messages import NO_RESULT, tell, tooltip, warn
+from ..naming import is_unnamed
 from ..plots.base import WAVENUMBER_LABEL, Plot
-from .choices import Choice
 from .docks import dock_button
 from .findings_parts import ReportBar, ResultDock, TableView, export_tables
-from .parts import Button, Fold, Note, ask_open_paths, row
+
+PLOT_HEIGHT = 170
+# Of the progress bar. Reading the library takes the rest.
+DOWNLOAD_SHARE = 0.9
 
 
 class IdentifyDock(ResultDock):
@@ -41,13 +46,13 @@ class IdentifyDock(ResultDock):
             "Use 141 biomolecules, downloaded once (7 MB; Open Database License).",
         )
         buttons = self.files_button, self.folder_button, self.download_button
-        self.job = JobBar(*buttons)
+        self.job = JobBar(self, *buttons)
         self.credit = Note()
-        self.about = Fold("How matches are scored", Note(HQI_DEFINITION), self.credit)
-        self.component, self.verdict, self.table = Choice(), Note(), TableView()
+        self.about = Section("How matches are scored", Note(HQI_DEFINITION), self.credit)
+        self.component, self.verdict, self.table = Choice(name="component"), Note(), TableView()
         self.table.titles.setToolTip(tooltip(HQI_DEFINITION))
         self.plot = Plot(self.viewer, WAVENUMBER_LABEL, "Intensity", name="match", legend=True)
-        self.plot.setMinimumHeight(170)
+        self.plot.setMinimumHeight(PLOT_HEIGHT)
         self.name_button = Button("Use name", self.use_name, "Name the component after the chosen row.")
         self.name_all_button = Button(
             "Name all", self.name_all, "Name each unnamed component that has a good match."
@@ -59,15 +64,16 @@ class IdentifyDock(ResultDock):
         self.add(self.table, stretch=1)
         self.add(self.plot, stretch=2)
         self.add_footer(row(self.name_button, self.name_all_button, self.fix_button, export), self.report)
-        self.component.currentIndexChanged.connect(self._on_component)
+        self.component.changed.connect(self._on_component)
         self.table.chosen.connect(self._draw)
-        self.listen(self.session.comparison.changed, self._refresh)
+        self.listen(self.session.view.changed, self._refresh)
+        self.take_result()
 
     def load(self, paths: Sequence[Path]) -> None:
-        self._load(lambda progress: io.read_library(paths, progress=progress))
+        self._take_library(lambda progress: io.read_library(paths, progress=progress))
 
     def use_name(self) -> None:
-        index = self.session.comparison.component
+        index = self.session.view.component
         self.session.amend(_named(self.session.require_result(), index, self._chosen()))
 
     def name_all(self) -> None:
@@ -75,7 +81,7 @@ class IdentifyDock(ResultDock):
         result, named = self.session.require_result(), 0
         for index, one in enumerate(self.findings.get("matches")):
             best = one.matches[0]
-            if best.alone and best.quality == "good" and result.names[index] == f"Component {index + 1}":
+            if best.alone and best.quality == "good" and is_unnamed(result.names[index]):
                 result, named = _named(result, index, best.alone), named + 1
         self.session.amend(result)
         tell(f"Named {counted(named, 'component')}. A match suggests a compound; check each fit.")
@@ -96,7 +102,7 @@ class IdentifyDock(ResultDock):
         self._chosen()
         pairs = zip(self.findings.get("matches"), self.session.require_result().names, strict=True)
         export_tables(
-            self, tables.identification_files([replace(one, component=name) for one, name in pairs])
+            self.native, tables.identification_files([replace(one, component=name) for one, name in pairs])
         )
 
     def _chosen(self) -> Mixture:
@@ -106,21 +112,21 @@ class IdentifyDock(ResultDock):
         return self._fits[max(self.table.currentRow(), 0)]
 
     def _open_files(self) -> None:
-        if paths := ask_open_paths(self, "Open reference spectra"):
+        if paths := ask_open_paths(self.native, "Open reference spectra"):
             self.load(paths)
 
     def _open_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "Choose a folder of reference spectra"):
+        if folder := QFileDialog.getExistingDirectory(self.native, "Choose a folder of reference spectra"):
             self.load([Path(folder)])
 
     def _download(self) -> None:
-        self._load(
+        self._take_library(
             lambda progress: io.read_library(
-                io.download_ramanbiolib(progress=Reporter(progress).part(0, 0.9))
+                io.download_ramanbiolib(progress=Reporter(progress).part(0, DOWNLOAD_SHARE))
             )
         )
 
-    def _load(self, read: Callable[[Progress], Library]) -> None:
+    def _take_library(self, read: Callable[[Progress], Library]) -> None:
         def take(library: Library) -> None:
             self.findings.library = library
             warn(library.warnings)
@@ -144,24 +150,24 @@ class IdentifyDock(ResultDock):
             )
         self._refresh()
 
-    def _on_component(self, index: int) -> None:
-        self.session.comparison.show("component", index)
+    def _on_component(self) -> None:
+        self.session.view.show("component", self.component.index)
 
     def _refresh(self) -> None:
         result, library, matches = self.session.result, self.findings.library, self.findings.get("matches")
         if library is not None:
             compounds = counted(len({spectrum.name for spectrum in library.spectra}), "reference")
             self.about.set_title(f"{compounds}{' with RamanBioLib (ODbL)' * bool(library.credits)}; scoring")
-            self.credit.setText(" ".join(library.credits))
-        for widget in (self.component, self.table):
+            self.credit.value = " ".join(library.credits)
+        for widget in (self.component.native, self.table):
             widget.setVisible(matches is not None)
         if result is None or matches is None:
             self._fits, self._listed = [], None
-            self.verdict.setText("")
+            self.verdict.value = ""
             waiting = "No matches yet." if library else "Choose a library of reference spectra."
             self.plot.clear(NO_RESULT if result is None else waiting)
             return
-        index = self.session.comparison.component
+        index = self.session.view.component
         best = [one.matches[0] for one in matches]
         self.component.offer(
             [
@@ -171,16 +177,16 @@ class IdentifyDock(ResultDock):
             index,
         )
         if matches[index] is not self._listed:
-            self._list(matches[index])
+            self._list_matches(matches[index])
 
-    def _list(self, one: Identification) -> None:
+    def _list_matches(self, one: Identification) -> None:
         self._listed, self._fits = one, [match.alone for match in one.matches if match.alone is not None]
         table = tables.ranking_table(one)
         del table.rows[len(self._fits) :]
         if one.mixture is not None and len(one.mixture.parts) > 1:
             self._fits.insert(0, one.mixture)
             table.rows.insert(0, [one.mixture.formula, format_hqi(one.mixture.hqi), quality(one.mixture.hqi)])
-        self.verdict.setText(" ".join([one.verdict, *one.warnings]))
+        self.verdict.value = " ".join([one.verdict, *one.warnings])
         self.table.fill(table, 0)
         self._draw(0)
 

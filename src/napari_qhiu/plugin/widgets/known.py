@@ -6,8 +6,9 @@ from pathlib import Path
 from qtpy.QtWidgets import QFileDialog, QListWidget
 
 from ... import io
-from ...core import QhiuError, Result, Spectrum
+from ...core import QhiuError, Result, Settings, Spectrum
 from ...core.progress import Progress
+from ..controls import Button, MenuButton, Note, Section, ask_open_paths, row
 from ..jobs import JobBar
 from ..layers.regions import drawn_regions, region_layers, start_drawing
 from ..layers.tags import tag_of
@@ -15,8 +16,9 @@ from ..measure import region_spectra
 from ..messages import tell, warn
 from .base import Dock
 from .choices import ChooseDialog
-from .parts import Button, Fold, MenuButton, Note, ask_open_paths, row
-from .picker import SamplePicker, Samples
+from .picker import FRAME, SamplePicker, Samples
+
+VISIBLE_ROWS = 4
 
 
 def component_spectra(result: Result) -> list[Spectrum]:
@@ -26,7 +28,7 @@ def component_spectra(result: Result) -> list[Spectrum]:
     ]
 
 
-class KnownFold(Fold):
+class KnownSection(Section):
     def __init__(self, dock: Dock, picker: SamplePicker) -> None:
         self.session, self.viewer, self.picker = dock.session, dock.viewer, picker
         self.list = QListWidget()
@@ -40,7 +42,7 @@ class KnownFold(Fold):
         }
         add = MenuButton("Add", sources, "A known spectrum keeps its shape; only its map is fitted.")
         self.remove_button = Button("Remove", self._remove, "Remove the selected spectra, or else the last.")
-        self.job = JobBar(add)
+        self.job = JobBar(dock, add)
         super().__init__("", self.hint, self.list, row(add, self.remove_button), self.job)
         dock.listen(self.session.known_changed, self._refresh)
         self._refresh()
@@ -49,7 +51,7 @@ class KnownFold(Fold):
         def read(_: Progress) -> list[Spectrum]:
             return [spectrum for path in paths for spectrum in io.read_spectra(path)]
 
-        if paths := ask_open_paths(self, "Open known spectra"):
+        if paths := ask_open_paths(self.native, "Open known spectra"):
             self.job.start(read, lambda spectra: self._offer(spectra, ask=len(spectra) > len(paths)))
 
     def add_regions(self) -> None:
@@ -59,10 +61,10 @@ class KnownFold(Fold):
         self._offer(component_spectra(self.session.require_result()))
 
     def add_saved(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "Choose a saved result"):
+        if folder := QFileDialog.getExistingDirectory(self.native, "Choose a saved result"):
             self.job.start(lambda _: component_spectra(io.load_result(Path(folder))), self._offer)
 
-    def _average_regions(self, samples: Samples) -> None:
+    def _average_regions(self, samples: Samples, _: Settings) -> None:
         drawings = [layer for layer in region_layers(self.viewer) if tag_of(layer) is None]
         regions = [
             region for layer in drawings for region in drawn_regions(layer, samples.layers, self.viewer)
@@ -85,7 +87,7 @@ class KnownFold(Fold):
             raise QhiuError("There is no spectrum here: every pixel of the regions is empty or masked.")
         if ask and len(spectra) > 1:
             ChooseDialog(
-                self, "Tick the spectra to hold fixed", [spectrum.name for spectrum in spectra], take
+                self.native, "Tick the spectra to hold fixed", [spectrum.name for spectrum in spectra], take
             )
         else:
             take(range(len(spectra)))
@@ -99,8 +101,8 @@ class KnownFold(Fold):
         known = self.session.known
         self.list.clear()
         self.list.addItems([spectrum.name for spectrum in known])
-        self.list.setFixedHeight(min(len(known), 4) * (self.list.sizeHintForRow(0) + 1) + 6)
+        self.list.setFixedHeight(min(len(known), VISIBLE_ROWS) * (self.list.sizeHintForRow(0) + 1) + FRAME)
         self.list.setVisible(bool(known))
-        self.hint.setVisible(not known)
-        self.remove_button.setEnabled(bool(known))
+        self.hint.visible = not known
+        self.remove_button.enabled = bool(known)
         self.set_title(f"Known spectra: {len(known)}" if known else "Known spectra")

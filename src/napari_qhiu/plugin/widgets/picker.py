@@ -4,23 +4,26 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from magicgui.widgets.bases import ValuedContainerWidget
 from napari.layers import Image
-from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from superqt.utils import signals_blocked
 
-from ...core import Cube, QhiuError
+from ...core import Cube, QhiuError, Settings
+from ...core.words import counted, listed
+from ..controls import Box, Button, Choice, Note, ask_open_paths, row
 from ..layers.completion import adopt_described, is_ready, lacks
 from ..layers.cubes import cube_layers, cube_of, role_of
 from ..layers.regions import drawn_regions, masked
 from ..layers.tags import Role, tagged
-from ..messages import counted, tooltip
+from ..messages import tooltip
 from .base import Dock
-from .choices import Choice
-from .parts import Button, Note, ask_open_paths, column, row
 from .question import ask_about
 
 VISIBLE_ROWS = 6
+# In screen pixels.
+ROW_PADDING, FRAME = 7, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +39,20 @@ class Samples:
         return self.stage or self.cubes
 
 
-class SamplePicker(QWidget):
-    """Lists the cube layers of one of `roles`: the first that has any, until the user picks another."""
+class SamplePicker(ValuedContainerWidget[list[Image]]):
+    """Lists the cube layers of one of `roles`: the first that has any, until the user picks another.
 
-    changed = Signal()
+    It is its dock's `samples`. Its `value` is the ticked layers, and may be set to layers or their names.
+    """
 
     def __init__(self, dock: Dock, roles: Sequence[Role] = ("raw",)) -> None:
-        super().__init__()
-        self.session, self.viewer, self.roles = dock.session, dock.viewer, roles
+        self.dock, self.session, self.viewer, self.roles = dock, dock.session, dock.viewer, roles
         self.role: Role = roles[-1]
         self._offered: list[Role] = []
         self._layers: list[Image] = []
         self._state: object = None
         self.role_choice = Choice()
-        self.role_choice.currentIndexChanged.connect(self._on_role)
+        self.role_choice.changed.connect(self._on_role)
         self.role_row = row("Work on", self.role_choice, stretch=1)
         self.list = QTreeWidget()
         self.list.setColumnCount(2)
@@ -63,29 +66,37 @@ class SamplePicker(QWidget):
         header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.list.itemChanged.connect(self._on_tick)
         self.complete_button = Button("Fill in what is missing…", self.ask_missing)
-        self.welcome = column(
+        self.welcome = Box(
             Note("Drop Raman maps on the viewer to begin."),
             row(Button("Open files…", self._open_files), Button("Try a simulated study", self._open_study)),
         )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        for widget in (self.welcome, self.role_row, self.list, self.complete_button):
-            layout.addWidget(widget)
+        parts = Box(self.welcome, self.role_row, self.list, self.complete_button, spacing=4)
+        super().__init__(widgets=[parts], labels=False, name="samples")
+        self.margins = (0, 0, 0, 0)
         dock.listen(self.session.layers_changed, self.refresh)
         self.refresh()
 
-    @property
-    def ticked(self) -> list[Image]:
+    def get_value(self) -> list[Image]:
         return [layer for layer in cube_layers(self.viewer, self.role) if layer not in self.session.unticked]
+
+    def set_value(self, value: Sequence[Image | str]) -> None:
+        names = {one if isinstance(one, str) else one.name for one in value}
+        roles = {layer.name: role_of(layer) for layer in cube_layers(self.viewer, *self.roles)}
+        if unknown := names - set(roles):
+            raise QhiuError(f"{listed(sorted(unknown))}: no such sample. Choose from {listed(roles)}.")
+        if len(chosen := {roles[name] for name in names}) > 1:
+            raise QhiuError(f"Choose layers of one kind, not {' and '.join(sorted(chosen))} ones.")
+        self.refresh()
+        self.role = chosen.pop() if chosen else self.role
+        self.session.tick({layer: layer.name in names for layer in cube_layers(self.viewer, self.role)})
 
     @property
     def summary(self) -> str:
-        return f"Samples: {len(self.ticked)} {self.role}" if self._layers else "Samples: none yet"
+        return f"Samples: {len(self.value)} {self.role}" if self._layers else "Samples: none yet"
 
     def ready_samples(self) -> Samples:
         """Return the ticked layers that need no question, without the mask."""
-        layers = [layer for layer in self.ticked if is_ready(layer)]
+        layers = [layer for layer in self.value if is_ready(layer)]
         cubes = [cube for layer in layers if (cube := cube_of(layer)) is not None]
         tags = [tag for _, tag in tagged(layers)]
         stage = tags[0].stage if tags else None
@@ -94,28 +105,34 @@ class SamplePicker(QWidget):
         in_order = sorted(zip(layers, tags, strict=True), key=lambda pair: pair[1].index)
         return Samples([layer for layer, _ in in_order], stage.cubes, stage)
 
-    def with_samples(self, action: Callable[[Samples], object]) -> None:
-        """Ask for whatever the ticked layers lack, then call `action` with them, masked as the user chose."""
+    def with_samples(self, action: Callable[[Samples, Settings], object]) -> None:
+        """Ask for whatever the ticked layers lack, then call `action` with them and the dock's settings.
+
+        The samples are masked as the user chose.
+        """
+        self.dock.commit()
         adopt_described(self.viewer)
         self.refresh()
-        if not self.ticked:
+        if not self.value:
             raise QhiuError(
                 "Tick at least one sample."
                 if self._layers
                 else "There is no Raman map yet. Drop one on the viewer."
             )
-        if unready := [layer for layer in self.ticked if not is_ready(layer)]:
-            ask_about(self, self.session, unready, lambda: self.with_samples(action))
+        if unready := [layer for layer in self.value if not is_ready(layer)]:
+            ask_about(self.native, self.session, unready, lambda: self.with_samples(action))
             return
         samples = self.ready_samples()
         if self.session.mask is not None and self.role == "raw":
             drawing, inside = self.session.mask
             regions = drawn_regions(drawing, samples.layers, self.viewer)
             samples = Samples(samples.layers, masked(samples.cubes, regions, drawing.name, inside=inside))
-        action(samples)
+        if self.role == "raw":
+            self.session.confirm_input(samples.cubes)
+        action(samples, self.session.settings)
 
     def ask_missing(self) -> None:
-        ask_about(self, self.session, [layer for layer in self.ticked if lacks(layer)])
+        ask_about(self.native, self.session, [layer for layer in self.value if lacks(layer)])
 
     def refresh(self) -> None:
         present = {role_of(layer) for layer in cube_layers(self.viewer)}
@@ -133,7 +150,7 @@ class SamplePicker(QWidget):
         if state != self._state:
             self._state = state
             self._fill(rows)
-            self.changed.emit()
+            self.changed.emit(self.value)
 
     def _fill(self, rows: Sequence[tuple[str, str, str, bool]]) -> None:
         with signals_blocked(self.list):
@@ -145,27 +162,27 @@ class SamplePicker(QWidget):
                     item.setText(place, text)
                     item.setToolTip(place, tooltip(f"{name}\n{details}"))
                 item.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-        self.list.setFixedHeight(min(len(rows), VISIBLE_ROWS) * self._row_height() + 6)
+        self.list.setFixedHeight(min(len(rows), VISIBLE_ROWS) * self._row_height() + FRAME)
         self.list.setVisible(bool(rows))
-        self.welcome.setVisible(not rows)
-        self.role_row.setVisible(len(self._offered) > 1)
-        self.complete_button.setVisible(any(lacks(layer) for layer in self.ticked))
+        self.welcome.visible = not rows
+        self.role_row.visible = len(self._offered) > 1
+        self.complete_button.visible = any(lacks(layer) for layer in self.value)
 
     def _row_height(self) -> int:
-        height = self.fontMetrics().height() + 7
+        height = self.list.fontMetrics().height() + ROW_PADDING
         self.list.setStyleSheet(f"QTreeView::item {{ height: {height}px; padding: 0; border: 0; }}")
         return height
 
     def _on_tick(self, item: QTreeWidgetItem) -> None:
         layer = self._layers[self.list.indexOfTopLevelItem(item)]
-        self.session.tick(layer, item.checkState(0) == Qt.CheckState.Checked)
+        self.session.tick({layer: item.checkState(0) == Qt.CheckState.Checked})
 
-    def _on_role(self, index: int) -> None:
-        self.role = self._offered[index]
+    def _on_role(self) -> None:
+        self.role = self._offered[self.role_choice.index]
         self.refresh()
 
     def _open_files(self) -> None:
-        for path in ask_open_paths(self, "Open Raman maps"):
+        for path in ask_open_paths(self.native, "Open Raman maps"):
             self.viewer.open(path, plugin="napari-qhiu")
 
     def _open_study(self) -> None:

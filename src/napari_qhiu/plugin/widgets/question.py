@@ -17,13 +17,17 @@ from qtpy.QtWidgets import (
 )
 
 from ...core import QhiuError
+from ...core.words import counted
+from ..controls import Button, Choice, Note, ask_open_paths, row
 from ..layers.completion import Answers, answered, apply_answers, lacks
 from ..layers.cubes import cube_of
 from ..layers.geometry import micrometres
-from ..messages import USER_ERRORS, counted, errors_shown, tooltip, warn
+from ..messages import USER_ERRORS, errors_shown, tooltip, warn
 from ..session import Session
-from .choices import Choice
-from .parts import Button, Note, ask_open_paths, row
+
+DIALOG_WIDTH = 470
+# The most that can be typed, in nm and in µm.
+LONGEST_LASER, LARGEST_PIXEL = 3000, 1e6
 
 
 def ask_about(
@@ -47,16 +51,19 @@ class Question(QDialog):
         layer = layers[0]
         self.missing, shape = lacks(layer), tuple(layer.data.shape)
         self.band_axis = Choice([f"Axis {axis}, with {length} values" for axis, length in enumerate(shape)])
-        self.band_axis.setCurrentIndex(self._likely_band_axis(layer))
+        self.band_axis.index = self._likely_band_axis(layer)
         self.alike = [other for other in layers[1:] if self._is_alike(other)]
         self.wavenumbers = QLineEdit()
         self.wavenumbers.setPlaceholderText("a file, or first:last such as 600:1800")
         self.wavenumbers.setToolTip(
             tooltip("In cm⁻¹. first:last assumes even steps, which few spectrometers have: prefer a file.")
         )
-        self.laser = _optional(3000, " nm", "not given")
+        self.laser = _optional(LONGEST_LASER, " nm", "not given")
         self.rows, self.columns = QSpinBox(), QSpinBox()
-        self.size_y, self.size_x = _optional(1e6, " µm", "unknown"), _optional(1e6, " µm", "as height")
+        self.size_y, self.size_x = (
+            _optional(LARGEST_PIXEL, " µm", "unknown"),
+            _optional(LARGEST_PIXEL, " µm", "as height"),
+        )
         self.for_all = QCheckBox(f"Use these answers for {counted(len(self.alike), 'more layer')} like it")
         self.for_all.setChecked(bool(self.alike))
         self.problem = Note()
@@ -71,7 +78,7 @@ class Question(QDialog):
             raise QhiuError("Give the laser's wavelength, such as 532 or 785 nm.")
         height, width = self.size_y.value(), self.size_x.value()
         return Answers(
-            self.band_axis.currentIndex(),
+            self.band_axis.index,
             wavenumbers or None,
             self.laser.value() or None,
             (self.rows.value(), self.columns.value()) if "shape" in self.missing else None,
@@ -85,7 +92,7 @@ class Question(QDialog):
             answers = self.answers()
             cubes = [answered(layer, answers) for layer in present]
         except USER_ERRORS as error:
-            self.problem.setText(str(error))
+            self.problem.value = str(error)
             return
         for layer, cube in zip(present, cubes, strict=True):
             before = cube_of(layer)
@@ -99,17 +106,17 @@ class Question(QDialog):
 
     def _lay_out(self, layer: Image, shape: tuple[int, ...]) -> None:
         self.setWindowTitle("Q-HIU needs to know more")
-        self.setMinimumWidth(470)
+        self.setMinimumWidth(DIALOG_WIDTH)
         form = QFormLayout(self)
-        form.addRow(Note(f"{layer.name} does not say everything about its spectra."))
+        form.addRow(Note(f"{layer.name} does not say everything about its spectra.").native)
         if "band axis" in self.missing:
-            form.addRow("Spectra run along", self.band_axis)
+            form.addRow("Spectra run along", self.band_axis.native)
         if "wavenumbers" in self.missing:
             browse = Button("File…", self._browse)
-            browse.setAutoDefault(False)
-            form.addRow("Wavenumbers (cm⁻¹)", row(self.wavenumbers, browse, stretch=0))
+            browse.native.setAutoDefault(False)
+            form.addRow("Wavenumbers (cm⁻¹)", row(self.wavenumbers, browse, stretch=0).native)
         if "laser" in self.missing:
-            form.addRow(Note("Its axis is in nm. The laser line converts it to Raman shift."))
+            form.addRow(Note("Its axis is in nm. The laser line converts it to Raman shift.").native)
             form.addRow("Laser", self.laser)
         if "shape" in self.missing:
             count = shape[2]
@@ -120,15 +127,17 @@ class Question(QDialog):
             rows = next(rows for rows in range(isqrt(count), 0, -1) if count % rows == 0)
             hint = f" ({rows} × {count // rows} would fit)" if rows > 1 else ""
             form.addRow(
-                Note(f"It lists {count} spectra. Give the map's shape{hint}, or keep them as a line.")
+                Note(f"It lists {count} spectra. Give the map's shape{hint}, or keep them as a line.").native
             )
-            form.addRow("Rows × columns", row(self.rows, "×", self.columns, QWidget(), stretch=3))
+            form.addRow("Rows × columns", row(self.rows, "×", self.columns, QWidget(), stretch=3).native)
         if micrometres(layer) is None:
-            form.addRow("Pixel height × width", row(self.size_y, "×", self.size_x, QWidget(), stretch=3))
+            form.addRow(
+                "Pixel height × width", row(self.size_y, "×", self.size_x, QWidget(), stretch=3).native
+            )
         if self.alike:
             form.addRow(self.for_all)
-        self.problem.setStyleSheet("font-weight: bold;")
-        form.addRow(self.problem)
+        self.problem.native.setStyleSheet("font-weight: bold;")
+        form.addRow(self.problem.native)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -140,7 +149,7 @@ class Question(QDialog):
         return int(np.argmax(layer.data.shape)) if cube_of(layer) is None else 0
 
     def _is_alike(self, other: Image) -> bool:
-        first, axis = self.layers[0], self.band_axis.currentIndex()
+        first, axis = self.layers[0], self.band_axis.index
         axes = range(3) if "shape" in self.missing else [axis]
         return (
             lacks(other) == self.missing

@@ -2,21 +2,20 @@
 
 from pathlib import Path
 
-from qtpy.QtWidgets import QFileDialog, QMessageBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QFileDialog, QMessageBox
 
 from ... import core, io
+from ..controls import Box, Button, row
 from ..findings import findings_for
 from ..jobs import JobBar
 from ..messages import plain, tell
-from ..writer import save_with_report
+from ..saving import save_with_report
 from .base import Dock
-from .parts import Button, row
 from .picker import SamplePicker, Samples
 
 
-class ResultActions(QWidget):
+class ResultActions(Box):
     def __init__(self, dock: Dock) -> None:
-        super().__init__()
         self.session = dock.session
         self.picker = SamplePicker(dock)
         self.picker.hide()
@@ -29,12 +28,9 @@ class ResultActions(QWidget):
             "Map these very spectra in the samples that are ticked in Q-HIU, on the same scale.",
         )
         self.back_button = Button("Previous", self._go_back, "Swap this result for the one before it.")
-        self.job = JobBar(self.save_button, self.apply_button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.picker)
-        layout.addWidget(self.job)
-        layout.addWidget(row(self.back_button, self.apply_button, self.save_button, stretch=2))
+        self.job = JobBar(dock, self.save_button, self.apply_button)
+        buttons = row(self.back_button, self.apply_button, self.save_button, stretch=2)
+        super().__init__(self.picker, self.job, buttons)
         dock.listen(self.session.result_changed, self._refresh)
         self._refresh()
 
@@ -42,14 +38,16 @@ class ResultActions(QWidget):
         report = findings_for(self.session).report()
         options = QFileDialog.Option.DontConfirmOverwrite
         name, _ = QFileDialog.getSaveFileName(
-            self, "Name a folder for the result", "qhiu-result", options=options
+            self.native, "Name a folder for the result", "qhiu-result", options=options
         )
         if not name:
             return
         folder = Path(name).parent if Path(name).name == "summary.json" else Path(name)
         overwrite = io.is_result(folder)
         if overwrite:
-            answer = QMessageBox.question(self, "Q-HIU", plain(f"{folder} holds a result. Replace it?"))
+            answer = QMessageBox.question(
+                self.native, "Q-HIU", plain(f"{folder} holds a result. Replace it?")
+            )
             if answer != QMessageBox.StandardButton.Yes:
                 return
         self.job.start(
@@ -60,7 +58,7 @@ class ResultActions(QWidget):
     def apply(self) -> None:
         result = self.session.require_result()
 
-        def start(samples: Samples) -> None:
+        def start(samples: Samples, _: core.Settings) -> None:
             self.job.start(
                 lambda progress: core.apply(result, samples.cubes, progress=progress),
                 lambda applied: self.session.show_result(applied, samples.layers),
@@ -73,4 +71,4 @@ class ResultActions(QWidget):
             self.session.show_result(self.session.previous)
 
     def _refresh(self) -> None:
-        self.back_button.setVisible(self.session.previous is not None)
+        self.back_button.visible = self.session.previous is not None

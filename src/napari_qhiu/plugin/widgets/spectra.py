@@ -7,11 +7,12 @@ from itertools import cycle
 import numpy as np
 from napari import Viewer
 from napari.layers import Labels
-from qtpy.QtCore import Qt, QTimer
+from qtpy.QtCore import Qt
 
 from ...core import Result
 from ...report.colors import component_colors
 from .. import measure
+from ..controls import Button, Note, row
 from ..jobs import JobBar, Preview
 from ..layers.completion import adopt_described, is_ready
 from ..layers.cubes import cube_layers
@@ -23,7 +24,6 @@ from ..plots.spectra import Curve, SpectraPlot
 from .bands import BandTools
 from .base import Dock
 from .choices import RegionChoice
-from .parts import Button, Note, row
 from .question import ask_about
 
 PINS_NAME = "Pinned pixels"
@@ -59,14 +59,14 @@ class SpectraDock(Dock):
         self._hovered: tuple[int, int, int] | None = None
         self.plot = SpectraPlot(self.viewer)
         self.where = Note(" ")  # an empty note would give up its room
-        self.where.setWordWrap(False)
+        self.where.native.setWordWrap(False)
         self.bands = BandTools(self, self.plot)
-        self.regions = RegionChoice(self, "No regions")
-        self.regions.setToolTip(tooltip("Show the mean and standard deviation of each shape or label."))
+        self.regions = RegionChoice(self, "No regions", name="regions")
+        self.regions.tooltip = tooltip("Show the mean and standard deviation of each shape or label.")
         self.complete_button = Button("Give wavenumbers…", self._ask_missing)
-        self.clear_button = Button("Clear", self.clear, "Remove the pins and the band image.")
+        self.clear_button = Button("Clear", self.clear_marks, "Remove the pins and the band image.")
         draw = Button("Draw", self.regions.draw, "Draw regions on the samples with a lasso.")
-        self.job, self.reading, self.pinning = JobBar(), Preview(self), Preview(self)
+        self.job, self.reading, self.pinning = JobBar(self), Preview(self), Preview(self)
         self.add(
             row(
                 self.where, self.complete_button, self.bands, self.regions, draw, self.clear_button, stretch=0
@@ -74,10 +74,8 @@ class SpectraDock(Dock):
         )
         self.add(row(self.plot, self.plot.key, stretch=0), stretch=1)
         self.add_footer(self.job, self.bands.job)
-        self._settle = QTimer(self)
-        self._settle.setSingleShot(True)
-        self._settle.timeout.connect(self._measure_regions)
-        self.regions.chosen.connect(self._watch_regions)
+        self._settle = self.timer(self._measure_regions)
+        self.regions.changed.connect(self._watch_regions)
         self.listen(self.viewer.cursor.events.position, self._on_cursor)
         self.listen(self.session.layers_changed, self._on_layers)
         self.listen(self.session.result_changed, self._on_layers)
@@ -94,25 +92,23 @@ class SpectraDock(Dock):
         others = [other for other in self.pins if other.name != pin.name]
         self._set_pins(others if len(others) < len(self.pins) else [*others, pin])
 
-    def clear(self) -> None:
+    def clear_marks(self) -> None:
         self._set_pins([])
         self.bands.drop_images()
 
     def leave(self) -> None:
-        super().leave()
-        self._settle.stop()
         show_marks(self.viewer, PINS_NAME, [])
 
     def _on_layers(self) -> None:
         adopt_described(self.viewer)
-        self.showing, self._hovered = showing(self.session), None
-        self.complete_button.setVisible(not all(map(is_ready, cube_layers(self.viewer))))
+        self.showing, self._hovered = showing(self.viewer, self.session.result), None
+        self.complete_button.visible = not all(map(is_ready, cube_layers(self.viewer)))
         self.bands.follow(self.showing[-1] if self.showing else None)
-        self._set_pins([pin for pin in self.pins if pin.sample.is_current(self.session)])
+        self._set_pins([pin for pin in self.pins if pin.sample.is_current(self.viewer, self.session.result)])
         self._on_drawing()
         self.reading.cancel()
         self.plot.show_group("cursor", [])
-        self.where.setText(" ")
+        self.where.value = " "
         if not self.plot.series:
             self.plot.say(HINT if self.showing else "Open a Raman map to see its spectra.")
         self._on_cursor()
@@ -133,7 +129,7 @@ class SpectraDock(Dock):
         state = "" if np.isfinite(curves[0].values).any() else ": empty or masked"
         if sample.sample is not None and curves[0].name != "Data":
             state += " (reopened: fit only)"
-        self.where.setText(f"{sample.name}, row {y}, column {x}{state}")
+        self.where.value = f"{sample.name}, row {y}, column {x}{state}"
 
     def _set_pins(self, pins: list[Pin]) -> None:
         self.pins = pins
@@ -146,7 +142,7 @@ class SpectraDock(Dock):
             )
 
     def _watch_regions(self) -> None:
-        if (layer := self.regions.layer) is not None:
+        if (layer := self.regions.value) is not None:
             self.listen(layer.events.data, self._on_drawing)
             if isinstance(layer, Labels):
                 # Undo and redo say nothing but this.
@@ -155,16 +151,16 @@ class SpectraDock(Dock):
         self._on_drawing()
 
     def _on_drawing(self) -> None:
-        if self.regions.layer is not None or self.plot.groups["regions"]:
+        if self.regions.value is not None or self.plot.groups["regions"]:
             self._settle.start(SETTLE)
 
     def _measure_regions(self) -> None:
-        self.job.runner.cancel()
+        self.job.cancel()
         cubes, regions = [sample.cube for sample in self.showing], []
         with errors_shown():
-            if self.regions.layer is not None:
+            if self.regions.value is not None:
                 regions = drawn_regions(
-                    self.regions.layer, [sample.layer for sample in self.showing], self.viewer
+                    self.regions.value, [sample.layer for sample in self.showing], self.viewer
                 )
         self.job.start(lambda progress: measure.region_spectra(cubes, regions, progress), self._show_regions)
 
@@ -183,7 +179,9 @@ class SpectraDock(Dock):
         self.plot.show_group("regions", curves)
 
     def _ask_missing(self) -> None:
-        ask_about(self, self.session, [layer for layer in cube_layers(self.viewer) if not is_ready(layer)])
+        ask_about(
+            self.native, self.session, [layer for layer in cube_layers(self.viewer) if not is_ready(layer)]
+        )
 
 
 def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> list[Curve]:

@@ -3,27 +3,29 @@
 from typing import Any
 
 import numpy as np
+from magicgui.widgets import CheckBox, SpinBox
 from napari import Viewer
-from qtpy.QtWidgets import QCheckBox, QSpinBox
 
 from ... import core
 from ...core import Settings
 from ...core.arrays import Array
 from ...core.progress import Progress
+from ..controls import Box, Button, Note, Section, row, set_quietly
 from ..jobs import JobBar, Preview
-from ..layers.stages import remove, show_band_images, show_stage
 from ..messages import spike_count, tooltip, warn
 from ..plots.base import WAVENUMBER_LABEL, Plot
 from ..plots.selection import DecisionPlot, PairMap
+from ..session import same_svd
+from ..stages import remove, show_band_images, show_stage
 from .base import Dock
-from .form import SettingsForm, current_settings
-from .mask import MaskFold
-from .parts import Button, Fold, Note, column, row
+from .form import SettingsForm
+from .mask import MaskSection
 from .picker import SamplePicker, Samples
 
-# Changing one of these takes a new SVD. The others only decide again.
 INPUT_SETTINGS = ("ranges", "despike", "shifts")
+# These only decide again, without a new SVD.
 CHOICE_SETTINGS = ("threshold", "keep_clear", "keep", "drop")
+MAP_WIDTH = 150
 INVITATION = "Press Analyse to see which patterns in the data are signal and which are noise."
 
 
@@ -33,45 +35,45 @@ class SvdDock(Dock):
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
         self.denoised: Any = None
-        self.samples = Samples([], [])
-        self.picker = SamplePicker(self)
-        self.more = SettingsForm(self, (*INPUT_SETTINGS, *CHOICE_SETTINGS[1:]))
-        self.input_fold = Fold("", self.picker, self.more, MaskFold(self))
-        self.form = SettingsForm(self, ["threshold"])
+        self.analysed = Samples([], [])
+        self.samples = SamplePicker(self)
+        more = SettingsForm(self, (*INPUT_SETTINGS, *CHOICE_SETTINGS[1:]))
+        self.input_section = Section("", self.samples, more, MaskSection(self))
+        form = SettingsForm(self, ["threshold"])
         self.plot = DecisionPlot(self.viewer)
         self.plot.setToolTip(tooltip("Each point is a singular pair. Click one to see it; drag the line."))
         self.note = Note()
-        self.pair = QSpinBox()
-        self.pair.setPrefix("Pair ")
-        self.keep = QCheckBox("Keep it")
-        self.on_canvas = QCheckBox("Map on canvas")
-        self.on_canvas.setToolTip(tooltip("Show this pair's map large, over the samples."))
+        self.pair = SpinBox(name="pair", step=1)
+        self.keep_pair = CheckBox(text="Keep it", name="keep_pair")
+        self.on_canvas = CheckBox(text="Map on canvas", name="on_canvas")
+        self.on_canvas.tooltip = tooltip("Show this pair's map large, over the samples.")
         self.spectrum = Plot(self.viewer, WAVENUMBER_LABEL, "", name="singular spectrum")
         self.spectrum.item.hideAxis("left")
         self.map = PairMap()
-        self.map.setMaximumWidth(150)
-        self.inspector = column(
-            row(self.pair, self.keep, self.on_canvas, stretch=1), row(self.spectrum, self.map, stretch=0)
+        self.map.setMaximumWidth(MAP_WIDTH)
+        self.inspector = Box(
+            row("Pair", self.pair, self.keep_pair, self.on_canvas, stretch=2),
+            row(self.spectrum, self.map, stretch=0),
         )
         self.analyse_button = Button(
             "Analyse", self.analyse, "Split the samples into singular pairs.", main=True
         )
-        self.layers_button = Button(
+        self.run_button = Button(
             "Make denoised layers", self.make_layers, "Keep only the kept pairs.", main=True
         )
-        self.job = JobBar(self.analyse_button, self.layers_button)
+        self.job = JobBar(self, self.analyse_button, self.run_button)
         self.deciding, self.inspecting = Preview(self), Preview(self)
-        self.add(self.input_fold, self.form)
+        self.add(self.input_section, form)
         self.add(self.plot, stretch=3)
         self.add(self.note)
         self.add(self.inspector, stretch=2)
-        self.add_footer(self.job, row(self.analyse_button, self.layers_button))
+        self.add_footer(self.job, row(self.analyse_button, self.run_button))
         self.plot.threshold_dragged.connect(self._on_threshold)
-        self.plot.pair_clicked.connect(self.pair.setValue)
-        self.pair.valueChanged.connect(self._inspect)
-        self.on_canvas.toggled.connect(self._on_canvas_toggled)
-        self.keep.clicked.connect(self._overrule)
-        self.picker.changed.connect(self._on_samples)
+        self.plot.pair_clicked.connect(self.pair.set_value)
+        self.pair.changed.connect(self._inspect)
+        self.on_canvas.changed.connect(self._on_canvas_toggled)
+        self.keep_pair.changed.connect(self._overrule)
+        self.samples.changed.connect(self._on_samples)
         self.listen(self.session.input_changed, self._forget)
         self.listen(self.session.settings_changed, self._on_settings)
         self._on_samples()
@@ -83,10 +85,8 @@ class SvdDock(Dock):
         self._denoise(add_layers=True)
 
     def _denoise(self, *, add_layers: bool) -> None:
-        settings = current_settings(self)
-
-        def start(samples: Samples) -> None:
-            reusable = self.denoised if add_layers and _same_input(samples, self.samples) else None
+        def start(samples: Samples, settings: Settings) -> None:
+            reusable = self.denoised if add_layers and _same_input(samples, self.analysed) else None
 
             def work(progress: Progress) -> Any:
                 if reusable is not None:
@@ -95,22 +95,22 @@ class SvdDock(Dock):
 
             def done(denoised: Any) -> None:
                 if add_layers:
-                    self.on_canvas.setChecked(False)
+                    self.on_canvas.value = False
                     show_stage(self.session, "denoised", denoised, samples.layers)
                 if reusable is None:
                     warn(denoised.warnings)
-                self.samples = samples
+                self.analysed = samples
                 self._show(denoised)
                 self._inspect()
                 self._on_settings()
 
             self.job.start(work, done)
 
-        self.picker.with_samples(start)
+        self.samples.with_samples(start)
 
     def _on_samples(self) -> None:
-        self.input_fold.set_title(f"{self.picker.summary}, and their settings")
-        if self.denoised is None or self.picker.ticked != self.samples.layers:
+        self.input_section.set_title(f"{self.samples.summary}, and their settings")
+        if self.denoised is None or self.samples.value != self.analysed.layers:
             self._forget()
 
     def _forget(self) -> None:
@@ -118,8 +118,8 @@ class SvdDock(Dock):
         self.deciding.cancel()
         self.inspecting.cancel()
         self.plot.say(INVITATION)
-        self.note.setText("")
-        self.on_canvas.setChecked(False)
+        self.note.value = ""
+        self.on_canvas.value = False
         self.inspector.hide()
 
     def _on_threshold(self, threshold: float) -> None:
@@ -130,7 +130,7 @@ class SvdDock(Dock):
         self.plot.show_threshold(settings.threshold)
         if denoised is None:
             return
-        if _differ(settings, denoised.settings, INPUT_SETTINGS):
+        if not same_svd(settings, denoised.settings) or settings.shifts != denoised.settings.shifts:
             self._forget()
         elif self.deciding.busy or _differ(settings, denoised.settings, CHOICE_SETTINGS):
             self.deciding.request(lambda progress: denoised.reselect(settings, progress), self._show)
@@ -139,8 +139,8 @@ class SvdDock(Dock):
         self.denoised = denoised
         self.plot.draw(denoised.summary)
         pairs = len(denoised.singular_values)
-        self.pair.setRange(0, pairs - 1)
-        self.keep.setChecked(self.pair.value() in denoised.kept)
+        self.pair.max = pairs - 1
+        set_quietly(self.keep_pair, self.pair.value in denoised.kept)
         self.inspector.show()
         chosen = "as you set them" if denoised.settings.shifts else "chosen from the data"
         lines = [
@@ -149,21 +149,21 @@ class SvdDock(Dock):
         ]
         if denoised.spike_maps is not None:
             lines.append(spike_count(denoised.spike_maps))
-        self.note.setText(" ".join(lines))
+        self.note.value = " ".join(lines)
 
     def _inspect(self) -> None:
-        denoised, pair = self.denoised, self.pair.value()
+        denoised, pair = self.denoised, self.pair.value
         if denoised is not None:
             self.plot.circle(pair)
-            self.keep.setChecked(pair in denoised.kept)
+            set_quietly(self.keep_pair, pair in denoised.kept)
             self.inspecting.cancel()
             self.inspecting.request(lambda progress: denoised.pair(pair, progress), self._show_pair)
 
     def _show_pair(self, pair: tuple[Array, list[Array]]) -> None:
         self.spectrum.curve("Singular spectrum", self.denoised.wavenumbers, pair[0])
-        self.map.draw(pair[1], [cube.pixel_size for cube in self.samples.cubes])
-        if self.on_canvas.isChecked():
-            show_band_images(self.session, pair[1], self.samples.layers, f"Singular pair {self.pair.value()}")
+        self.map.draw(pair[1], [cube.pixel_size for cube in self.analysed.cubes])
+        if self.on_canvas.value:
+            show_band_images(self.session, pair[1], self.analysed.layers, f"Singular pair {self.pair.value}")
 
     def _on_canvas_toggled(self, shown: bool) -> None:
         if shown:
@@ -172,7 +172,7 @@ class SvdDock(Dock):
             remove(self.session, "band")
 
     def _overrule(self, kept: bool) -> None:
-        settings, pair = self.session.settings, self.pair.value()
+        settings, pair = self.session.settings, self.pair.value
         keep, drop = set(settings.keep) - {pair}, set(settings.drop) - {pair}
         (keep if kept else drop).add(pair)
         self.session.change_settings(keep=keep, drop=drop)

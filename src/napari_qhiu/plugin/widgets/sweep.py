@@ -1,22 +1,21 @@
 """Sweep: try several counts of components, see how they are related, and click one to show it."""
 
+from magicgui.widgets import LineEdit
 from napari import Viewer
-from qtpy.QtWidgets import QLineEdit
 
 from ... import core
-from ...core import Result
+from ...core import Result, Settings
 from ...core.findings.counting import Sweep, parse_counts
 from ...report.tables import SWEEP_LEGEND
+from ..controls import Button, Choice, Note, Section, row
 from ..findings import findings_for
 from ..jobs import JobBar
 from ..messages import errors_shown, tooltip
 from ..plots.counts import MEASURES, LineagePlot, MeasurePlot
 from .base import Dock
-from .choices import Choice
 from .docks import dock_button
-from .form import SettingsForm, current_settings
-from .known import KnownFold
-from .parts import Button, Fold, Note, row
+from .form import SettingsForm
+from .known import KnownSection
 from .picker import SamplePicker, Samples
 
 
@@ -26,23 +25,23 @@ class SweepDock(Dock):
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
         self.findings = findings_for(self.session)
-        self._samples: Samples | None = None
+        self._swept: Samples | None = None
         self._named: dict[int, Result] = {}
-        self.picker = SamplePicker(self)
-        self.inputs = Fold(
+        self.samples = SamplePicker(self)
+        self.inputs = Section(
             "",
-            self.picker,
-            KnownFold(self, self.picker),
+            self.samples,
+            KnownSection(self, self.samples),
             SettingsForm(self, ["ranges", "replicates"]),
             Note("The mask and the other settings are those in Q-HIU."),
         )
-        self.inputs.heading.setChecked(self.findings.sweep is None)
-        self.counts = QLineEdit("1-12")
-        self.counts.setToolTip(tooltip("The counts of components to try, such as 1-18."))
+        self.inputs.heading.value = self.findings.sweep is None
+        self.counts = LineEdit(value="1-12", name="counts")
+        self.counts.tooltip = tooltip("The counts of components to try, such as 1-18.")
         self.run_button = Button("Sweep", self.run, "Preprocess once, then unmix with each count.", main=True)
-        self.job = JobBar(self.run_button)
+        self.job = JobBar(self, self.run_button)
         self.reason = Note()
-        self.measure = Choice(list(MEASURES))
+        self.measure = Choice(list(MEASURES), name="measure")
         self.measure_plot, self.diagram = MeasurePlot(self.viewer), LineagePlot(self.viewer)
         self.diagram.view.setToolTip(tooltip(f"Click a count to show its result. {SWEEP_LEGEND}"))
         self.add(self.inputs, self.reason, self.measure)
@@ -52,8 +51,8 @@ class SweepDock(Dock):
             "Counts", self.counts, self.run_button, dock_button(self.viewer, "Identify"), stretch=2
         )
         self.add_footer(self.job, controls)
-        self.picker.changed.connect(self._name_inputs)
-        self.measure.currentIndexChanged.connect(self._refresh)
+        self.samples.changed.connect(self._name_inputs)
+        self.measure.changed.connect(self._refresh)
         self.measure_plot.clicked.connect(self._on_measure_click)
         self.diagram.clicked.connect(self._on_diagram_click)
         self.listen(self.session.result_changed, self._refresh)
@@ -61,15 +60,15 @@ class SweepDock(Dock):
         self._refresh()
 
     def run(self) -> None:
-        counts, settings, known = parse_counts(self.counts.text()), current_settings(self), self.session.known
+        counts, known = parse_counts(self.counts.value), self.session.known
 
-        def start(samples: Samples) -> None:
+        def start(samples: Samples, settings: Settings) -> None:
             self.job.start(
                 lambda progress: core.sweep(samples.cubes, counts, settings, known, progress=progress),
                 lambda sweep: self._take(sweep, samples),
             )
 
-        self.picker.with_samples(start)
+        self.samples.with_samples(start)
 
     def choose(self, count: int, component: int = 0) -> None:
         """Show the result with this count, and make it the count of the next run."""
@@ -78,8 +77,8 @@ class SweepDock(Dock):
         def show(result: Result) -> None:
             self.session.change_settings(n_components=count)
             if result is not self.session.result:
-                self.session.show_result(result, self._samples.layers if self._samples else None)
-            self.session.comparison.show("component", component)
+                self.session.show_computed(result, self._swept.layers if self._swept else None)
+            self.session.view.show("component", component)
             self.findings.keep(self.session.require_result(), sweep=sweep)
             self._refresh()
 
@@ -89,8 +88,8 @@ class SweepDock(Dock):
             self.job.start(lambda progress: sweep.result(count, progress=progress), show)
 
     def _take(self, sweep: Sweep, samples: Samples) -> None:
-        self.findings.sweep, self._samples, self._named = sweep, samples, {}
-        self.inputs.heading.setChecked(False)
+        self.findings.sweep, self._swept, self._named = sweep, samples, {}
+        self.inputs.heading.value = False
         self._refresh()
         self.choose(sweep.suggested)
 
@@ -105,11 +104,11 @@ class SweepDock(Dock):
                 self.choose(count, next(hit, 0))
 
     def _name_inputs(self) -> None:
-        self.inputs.set_title(self.picker.summary)
+        self.inputs.set_title(self.samples.summary)
 
     def _refresh(self) -> None:
         sweep, shown, result = self.findings.sweep, self.findings.swept_count(), self.session.result
-        for widget in (self.measure, self.measure_plot):
+        for widget in (self.measure.native, self.measure_plot):
             widget.setVisible(sweep is not None)
         if sweep is None:
             self.diagram.say("Press Sweep to see how many components the data hold.")
@@ -118,6 +117,6 @@ class SweepDock(Dock):
         # Names and colours that the user gave are still there after a look at another count.
         if result is not None and step is not None and (result.colors or result.names != step.names):
             self._named[step.count] = result
-        self.reason.setText(sweep.reason)
-        self.measure_plot.draw(sweep, self.measure.currentText(), shown)
+        self.reason.value = sweep.reason
+        self.measure_plot.draw(sweep, self.measure.value, shown)
         self.diagram.draw(sweep, shown)

@@ -1,20 +1,18 @@
 """Denoised, corrected and band layers, each over its sample and in place of the last of its kind."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from napari.layers import Image, Labels, Layer
 
-from ...core import Cube
-from ...core.arrays import Array
-from .camera import COLORBAR
-from .cubes import band_shown, contrast_limits, show_band, stage_layer
-from .geometry import placement
-from .tags import KEY, PICTURE_ROLES, Role, Tag, tagged
-
-if TYPE_CHECKING:
-    from ..session import Session
+from ..core import Cube
+from ..core.arrays import Array
+from .layers.cubes import band_shown, contrast_limits, show_band, stage_layer
+from .layers.geometry import placement
+from .layers.pictures import COLORBAR
+from .layers.tags import KEY, PICTURE_ROLES, Role, Tag, tagged
+from .session import Session
 
 # What a new stage makes out of date.
 _SUPERSEDED: dict[Role, tuple[Role, ...]] = {
@@ -24,7 +22,7 @@ _SUPERSEDED: dict[Role, tuple[Role, ...]] = {
 
 
 def show_stage(
-    session: "Session",
+    session: Session,
     role: Role,
     stage: Any,
     sources: Sequence[Image],
@@ -35,7 +33,7 @@ def show_stage(
     """Show a `Denoised` or a `Corrected`, and hide what lies under it."""
     viewer = session.viewer
     places = [tag.place for _, tag in tagged(sources)]
-    with session.batch():
+    with session.view.batch():
         remove(session, *_SUPERSEDED[role], "band")
         for layer, _ in tagged(viewer.layers, *PICTURE_ROLES):
             if layer.visible:
@@ -45,9 +43,9 @@ def show_stage(
             cube: Cube = stage.cubes[index]
             if backgrounds:
                 tag = Tag("background", place)
-                session.add_layer(stage_layer(stage.backgrounds[index], tag, source, visible=False))
+                session.view.add_layer(stage_layer(stage.backgrounds[index], tag, source, visible=False))
             shown.append(stage_layer(cube, Tag(role, place, stage=stage, index=index), source))
-            session.add_layer(shown[-1])
+            session.view.add_layer(shown[-1])
             if masks:
                 used, tag = stage.masks[index].astype(np.uint8), Tag("mask", place)
                 layer = Labels(
@@ -56,17 +54,15 @@ def show_stage(
                 viewer.add_layer(layer)
     if band_shown(shown[0], viewer) is None:
         show_band(shown[0], viewer, shown[0].data.shape[0] // 2)
-    session.comparison.step_aside()
+    session.view.step_aside()
     session.tidy()
 
 
-def show_band_images(
-    session: "Session", images: Sequence[Array], under: Sequence[Layer], caption: str
-) -> None:
+def show_band_images(session: Session, images: Sequence[Array], under: Sequence[Layer], caption: str) -> None:
     """Show an image over each of some layers, all on one scale."""
     limits = contrast_limits(np.concatenate([image.ravel() for image in images]))
     old = {tag.place: layer for layer, tag in tagged(session.viewer.layers, "band")}
-    with session.batch():
+    with session.view.batch():
         for position, (image, (source, tag)) in enumerate(zip(images, tagged(under), strict=True)):
             layer = old.pop(tag.place, None)
             if layer is None:
@@ -74,7 +70,7 @@ def show_band_images(
                     image, name=f"{tag.place.name} preview", colormap="viridis", **placement(source)
                 )
                 layer.metadata[KEY] = Tag("band", tag.place)
-                session.add_layer(layer)
+                session.view.add_layer(layer)
             layer.metadata["caption"] = caption
             layer.data = image
             if not layer.visible:
@@ -86,8 +82,8 @@ def show_band_images(
     session.tidy()
 
 
-def remove(session: "Session", *roles: Role) -> None:
+def remove(session: Session, *roles: Role) -> None:
     if doomed := tagged(session.viewer.layers, *roles):
-        with session.batch():
+        with session.view.batch():
             for layer, _ in doomed:
                 session.viewer.layers.remove(layer)

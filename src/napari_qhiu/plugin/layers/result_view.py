@@ -4,38 +4,41 @@ A layer for each sample and component would take napari a minute to add, and a c
 its slider with the bands of the cubes.
 """
 
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from napari.layers import Image
+from napari import Viewer
+from napari.layers import Image, Layer
 from psygnal import Signal
 
-from ...core import Result
+from ...core import QhiuError, Result
 from ...core.arrays import Array
 from ...report.colors import component_colors
+from ..messages import NO_RESULT
 from . import pictures
 from .arrangement import places
-from .camera import COLORBAR
 from .geometry import placement
 from .tags import PICTURE_ROLES, Place, Role, Tag, tagged
-
-if TYPE_CHECKING:
-    from ..session import Session
 
 Mode: TypeAlias = Literal["component", "overlay", "residual", "spikes", "data"]
 # More colours than this add up to mud.
 OVERLAY_AT_FIRST = 6
+# napari's contrast slider should reach this many times the upper limit. If not, it is given new headroom.
+LEAST_REACH, MOST_REACH, HEADROOM = 1.1, 10, 3
 
 
-class Comparison:
+class ResultView:
     changed = Signal()
 
-    def __init__(self, session: "Session") -> None:
-        self.session = session
+    def __init__(self, viewer: Viewer) -> None:
+        self._viewer = weakref.ref(viewer)
+        self._batching = False
         self.reset()
 
     def reset(self) -> None:
+        self.result: Result | None = None
         self.mode: Mode = "data"
         self.painted: Mode = "component"
         """What the map layers hold, even while they are hidden."""
@@ -49,14 +52,37 @@ class Comparison:
         self._scales: dict[int | str, tuple[float, float]] = {}
         self._drawing = False
 
+    @property
+    def viewer(self) -> Viewer:
+        return self._viewer()
+
+    def require_result(self) -> Result:
+        if self.result is None:
+            raise QhiuError(NO_RESULT)
+        return self.result
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Change many layers at once. napari would otherwise rebuild its whole scene after each."""
+        outermost, self._batching = not self._batching, True
+        try:
+            with self.viewer.layers.batched_update() if outermost else nullcontext():
+                yield
+        finally:
+            self._batching = not outermost
+
+    def add_layer(self, layer: Layer) -> None:
+        """Add a layer above our others and below the user's drawings."""
+        layers = self.viewer.layers
+        images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
+        layers.insert(images[-1] + 1 if images else len(layers), layer)
+
     def layers(self, role: Role = "map") -> list[tuple[Image, Tag]]:
-        return [
-            pair for pair in tagged(self.session.viewer.layers, role) if pair[1].result is self.session.result
-        ]
+        return [pair for pair in tagged(self.viewer.layers, role) if pair[1].result is self.result]
 
     def start(self, result: Result, sites: Sequence[Place]) -> None:
-        """Show the session's new result, reusing the layers of the last."""
-        viewer, self.sites = self.session.viewer, list(sites)
+        """Show a new result, reusing the layers of the last."""
+        viewer, self.result, self.sites = self.viewer, result, list(sites)
         reused: dict[tuple[Role, Place], tuple[Image, Tag]] = {}
         for layer, tag in reversed(tagged(viewer.layers, "map", "overlay")):
             if tag.place in self.sites and (tag.role, tag.place) not in reused:
@@ -75,7 +101,7 @@ class Comparison:
 
     def show(self, mode: Mode | None = None, component: int | None = None) -> None:
         """Draw the samples again, in a new mode or for a new component if given."""
-        result = self.session.result
+        result = self.result
         if result is None:
             return
         self.mode = mode or self.mode
@@ -84,7 +110,7 @@ class Comparison:
         # A batch ends by rebuilding the scene, which stepping to the next component can do without.
         layers = [layer for layer, _ in self.layers(role)]
         in_place = self.mode != "data" and bool(layers) and all(layer.visible for layer in layers)
-        with nullcontext() if in_place else self.session.batch(), self._quietly():
+        with nullcontext() if in_place else self.batch(), self._quietly():
             if self.mode != "data":
                 if not layers:
                     self._add_missing(result, role)
@@ -130,7 +156,7 @@ class Comparison:
         return self.mode if self.mode in ("residual", "spikes") else self.component
 
     def _images(self, key: int | str) -> list[Array]:
-        result = self.session.require_result()
+        result = self.require_result()
         if isinstance(key, int):
             return [maps[..., key] for maps in result.maps]
         return result.residual_maps if key == "residual" else result.spike_maps or []
@@ -146,11 +172,11 @@ class Comparison:
             _swap(layer, images[tag.index], thumbnail=not rescaled)
             if rescaled:
                 layer.contrast_limits = limits
-                if not 1.1 * limits[1] <= layer.contrast_limits_range[1] <= 10 * limits[1]:
-                    layer.contrast_limits_range = (min(0, limits[0]), limits[1] + 3 * abs(limits[1]))
+                if not LEAST_REACH * limits[1] <= layer.contrast_limits_range[1] <= MOST_REACH * limits[1]:
+                    layer.contrast_limits_range = (min(0, limits[0]), limits[1] + HEADROOM * abs(limits[1]))
             if layer.colormap.name != getattr(colormap, "name", colormap):
                 layer.colormap = colormap
-            layer.colorbar.update({"size": COLORBAR, "visible": position == 0})
+            layer.colorbar.update({"size": pictures.COLORBAR, "visible": position == 0})
 
     def _draw_overlay(self, result: Result) -> None:
         for layer, tag in self.layers("overlay"):
@@ -164,7 +190,7 @@ class Comparison:
 
     def _uncover(self, role: Role) -> None:
         """Show the mode's layers alone. napari does not slice hidden cubes, so this is also quicker."""
-        for family in places(self.session.viewer).values():
+        for family in places(self.viewer).values():
             ours = tagged(family, "mask", *PICTURE_ROLES)
             if self.mode == "data":
                 cubes = [layer for layer, _ in tagged(family, "raw", "denoised", "corrected")]
@@ -175,8 +201,8 @@ class Comparison:
                 if layer.visible != (layer in wanted):
                     layer.visible = layer in wanted
         # napari's controls act on the selected layer, so it should be one that can be seen.
-        selection = self.session.viewer.layers.selection
-        visible = [layer for layer, _ in tagged(self.session.viewer.layers, *PICTURE_ROLES) if layer.visible]
+        selection = self.viewer.layers.selection
+        visible = [layer for layer, _ in tagged(self.viewer.layers, *PICTURE_ROLES) if layer.visible]
         if visible and isinstance(selection.active, Image) and not selection.active.visible:
             selection.active = visible[-1]
 
@@ -186,16 +212,14 @@ class Comparison:
             if index not in present:
                 options = pictures.layer_options(result, index, role, site) | self._position(site)
                 limits = self.scale(0) if role == "map" else (0, 255)
-                self.session.add_layer(
-                    Image(self._picture(result, index, role), contrast_limits=limits, **options)
-                )
+                self.add_layer(Image(self._picture(result, index, role), contrast_limits=limits, **options))
         for layer, _ in self.layers():
             layer.events.contrast_limits.connect(self._on_limits)
             layer.events.colormap.connect(self._on_colormap)
             layer.events.gamma.connect(self._on_gamma)
 
     def _position(self, site: Place) -> dict[str, Any]:
-        family = places(self.session.viewer).get(site)
+        family = places(self.viewer).get(site)
         if family:
             return {"scale": (1, 1), "translate": (0, 0)} | placement(family[0])
         site.shift = 0 * site.shift
