@@ -8,7 +8,9 @@ import numpy as np
 from .arrays import Array
 from .cube import Cube
 from .errors import QhiuError
+from .resampling import REACH, reaches, resampled
 from .settings import Intervals
+from .words import listed
 
 # Axes this close, in cm-1, differ by no more than the rounding of a text export or of float32.
 SAME_AXIS = 0.006
@@ -68,6 +70,12 @@ class BandMap:
     """The band at or below each common wavenumber. None if that is every band in turn."""
     weight: Array | None = None
     """If resampled: the weight of the next band."""
+    reach: Array | None = None
+    """If resampled by a sinc, not a straight line: how many bands on either side it uses."""
+
+    def among(self, count: int) -> Array:
+        """Return which of all the sample's bands count."""
+        return np.pad(self.used, (self.span.start, count - self.span.stop))
 
     def __call__(self, spectra: Array) -> Array:
         if self.repeats is not None:
@@ -75,6 +83,8 @@ class BandMap:
             spectra = np.add.reduceat(spectra, self.repeats, axis=-1) / counts
         if self.left is None:
             return spectra
+        if self.weight is not None and self.reach is not None:
+            return resampled(spectra, self.left, self.weight, self.reach)
         result = np.take(spectra, self.left, axis=-1)
         if self.weight is not None:
             step = np.take(spectra, self.left + 1, axis=-1, mode="clip")
@@ -93,7 +103,9 @@ class CommonAxis:
     warnings: list[str]
 
 
-def common_axis(cubes: Sequence[Cube], ranges: Intervals, onto: Array | None = None) -> CommonAxis:
+def common_axis(
+    cubes: Sequence[Cube], ranges: Intervals, onto: Array | None = None, sinc: bool = False
+) -> CommonAxis:
     """Find the samples' common axis, or take them `onto` one that they are known to cover."""
     axes = [np.unique(cube.axis) for cube in cubes]
     warnings = [
@@ -108,13 +120,11 @@ def common_axis(cubes: Sequence[Cube], ranges: Intervals, onto: Array | None = N
         raise QhiuError(
             f"There are {len(wavenumbers)} bands and the limit is {MAX_BANDS}. Narrow the range (--range)."
         )
-    band_maps = [_band_map(cube.axis, wavenumbers) for cube in cubes]
-    resampled = [c.name for c, m in zip(cubes, band_maps, strict=True) if m.weight is not None]
+    band_maps = [band_map(cube.axis, wavenumbers, sinc) for cube in cubes]
+    moved = [c.name for c, m in zip(cubes, band_maps, strict=True) if m.weight is not None]
     span = f"{len(wavenumbers)} bands from {wavenumbers[0]:.1f} to {wavenumbers[-1]:.1f} cm-1"
-    if resampled:
-        warnings.append(
-            f"The samples' axes differ: {', '.join(resampled)} resampled to their overlap, {span}."
-        )
+    if moved:
+        warnings.append(f"The samples' axes differ: {listed(moved)} resampled to their overlap, {span}.")
     elif any(_inside(axis, ranges).sum() > len(wavenumbers) + 1 for axis in axes):
         warnings.append(f"The samples' axes differ: only their overlap is used, {span}.")
     breaks = (np.diff(chosen) > 1) | gaps(shared)[chosen[:-1]]
@@ -156,23 +166,37 @@ def _overlap(cubes: Sequence[Cube], axes: list[Array]) -> Array:
     return next(part for part in parts if len(part) == fewest)
 
 
-def _band_map(full_axis: Array, target: Array) -> BandMap:
+def band_map(full_axis: Array, target: Array, sinc: bool = False, spare: Array | None = None) -> BandMap:
+    """Map an axis to target wavenumbers. A sinc uses the bands beside those, and `spare` ones near."""
     values, starts = np.unique(full_axis, return_index=True)
     position = np.interp(target, values, np.arange(len(values)))
     nearest = np.rint(position).astype(int)
     exact = np.abs(values[nearest] - target).max() <= SAME_AXIS
     left = nearest if exact else position.astype(int)
-    first, last = left[0], left[-1] if exact else min(left[-1] + 1, len(values) - 1)
+    touched = np.zeros(len(values), bool)
+    touched[left if exact else np.minimum(np.r_[left, left + 1], len(values) - 1)] = True
+    reach = None
+    if sinc and not exact:
+        # On a finer axis the bands between two targets serve too, unless an interval ends there.
+        steps = np.pad(np.diff(target), 1, constant_values=np.inf)
+        joined = np.r_[False, steps[1:-1] < 1.5 * np.minimum(steps[:-2], steps[2:]), False]
+        touched |= joined[np.searchsorted(target, values)]
+        if spare is not None:
+            touched |= spare[starts] & (
+                np.convolve(touched, np.ones(2 * REACH - 1))[REACH - 1 : 1 - REACH] > 0
+            )
+        reach = reaches(values, left, touched)
+    first, last = np.flatnonzero(touched)[[0, -1]]
     span = slice(int(starts[first]), int(np.r_[starts, len(full_axis)][last + 1]))
     axis = full_axis[span]
-    touched = values[left if exact else np.minimum(np.r_[left, left + 1], last)]
     return BandMap(
         span,
         axis,
-        used=np.isin(axis, touched),
+        used=np.isin(axis, values[touched]),
         repeats=starts[first : last + 1] - span.start if len(axis) > last + 1 - first else None,
         left=None if exact and len(left) == last + 1 - first else left - first,
         weight=None if exact else position - left,
+        reach=reach,
     )
 
 

@@ -16,6 +16,7 @@ from .paper import bgf, svd_adc
 from .paper.nmf.fit import Solution, at_scale, check_counts, doubts, factorise, fit_fixed, normalise
 from .paper.nmf.sample import rank_rows
 from .paper.shifts import shifts_from_data
+from .prepare.alignment import aligned
 from .prepare.study import Study, checked_samples, prepare
 from .progress import Progress, finished, stage
 from .references import References, on_axis
@@ -76,10 +77,16 @@ def qhiu(
     return result
 
 
-def svd_adc_step(cubes: Iterable[Cube], settings: Settings, onto: Array | None = None) -> Processed:
-    """Crop to a common axis, repair, and remove noise."""
+def svd_adc_step(cubes: list[Cube], settings: Settings, earlier: Result | None = None) -> Processed:
+    """Crop to a common axis, or that of an earlier result, then repair, align and remove noise."""
+    onto = None
+    if earlier is not None:
+        checked = checked_samples(cubes)[0]
+        onto = axis_for_spectra(checked, earlier.wavenumbers, settings.ranges, settings.unmix_ranges)
     with stage("Checking the data", 0.25 if settings.despike else 0.08):
-        study = prepare(cubes, settings.ranges, settings.despike, onto)
+        study = prepare(cubes, settings.ranges, settings.despike, onto, sinc=settings.align)
+        if settings.align:
+            study = aligned(study, earlier)
     with stage("Removing noise", passes=3):
         svd = svd_adc.decompose(study, settings.shifts or shifts_from_data(study))
         return keep_signal(study, svd, settings)
@@ -183,13 +190,10 @@ def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = 
             "repeated on new samples. Use its spectra as known spectra instead."
         )
     samples, settings = as_list(cubes), replace(result.settings, keep=(), drop=())
-    axis = axis_for_spectra(
-        checked_samples(samples)[0], result.wavenumbers, settings.ranges, settings.unmix_ranges
-    )
     with engine.working(progress):
         with stage(share=0.7):
             with stage(share=0.85):
-                denoised = svd_adc_step(samples, settings, axis)
+                denoised = svd_adc_step(samples, settings, result)
             data = bgf_step(denoised)
         with stage("Fitting every pixel", passes=2):
             new = _fit_earlier_spectra(data, result)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
+from itertools import takewhile
 from numbers import Integral, Real
 from typing import Any
 
@@ -101,6 +102,11 @@ class Settings:
         "How often blocks of pixels are resampled to judge how far to trust the result. 0 skips it.",
         (0, 1000),
     )
+    align: bool = _setting(
+        True,
+        "Align wavenumbers",
+        "Correct a drift of calibration between the samples, and bring known spectra into line with them.",
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -134,6 +140,7 @@ class Settings:
             "fit_background": False,
             "replicates": 24,
             "resamples": 0,
+            "align": False,
         }
         shifts = changes.pop("shifts", None)
         return cls(n_components, shifts=(1, 1, 1) if shifts is None else shifts, **{**published, **changes})
@@ -154,7 +161,8 @@ class Settings:
         Parameters
         ----------
         values : mapping
-            Settings that are left out take their defaults.
+            Settings that are left out take their defaults. But what an earlier release saved in full
+            lacks only the steps added since, and those are off.
 
         Returns
         -------
@@ -167,10 +175,13 @@ class Settings:
         """
         if unknown := sorted(set(values) - set(_FIELDS)):
             raise QhiuError(f"There is no setting {unknown[0]!r}. The settings are: {', '.join(_FIELDS)}.")
+        if values.keys() >= _FIRST_RELEASE:
+            return cls(**{**cls.paper().to_dict(), **values})
         return cls(**values)
 
 
 _FIELDS = {setting.name: setting for setting in fields(Settings)}
+_FIRST_RELEASE = set(takewhile(lambda name: name != "align", _FIELDS))
 
 
 def checked_setting(name: str, value: Any) -> Any:

@@ -30,7 +30,7 @@ UNMIXING = (
     "max_iterations", "max_seconds", "tolerance", "resamples",
 )  # fmt: skip
 # The settings of steps that were left out.
-WITHOUT_SVD: dict[str, Any] = {"despike": False, "keep_clear": False, "keep": (), "drop": ()}
+WITHOUT_SVD: dict[str, Any] = {"despike": False, "align": False, "keep_clear": False, "keep": (), "drop": ()}
 WITHOUT_BGF: dict[str, Any] = {"mask_noisy": False, "fit_background": False}
 
 
@@ -191,7 +191,7 @@ def svd_adc(
 
 
 def denoise(cubes: Iterable[Cube], settings: Settings, *, progress: Progress | None = None) -> Denoised:
-    """The first of the three steps of `qhiu`: crop to a common axis, repair, and apply SVD-ADC.
+    """The first of the three steps of `qhiu`: crop to a common axis, repair, align, and apply SVD-ADC.
 
     Parameters
     ----------
@@ -208,7 +208,7 @@ def denoise(cubes: Iterable[Cube], settings: Settings, *, progress: Progress | N
         If the samples share no axis within the ranges, or one has no usable pixel.
     """
     with engine.working(progress):
-        return Denoised(svd_adc_step(cubes, settings))
+        return Denoised(svd_adc_step(as_list(cubes), settings))
 
 
 def remove_background(

@@ -1,14 +1,16 @@
 """The samples of one run, read tile by tile as clean spectra on a common axis."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
+from typing import Any, cast
 
 import numpy as np
 
 from ..arrays import Array
-from ..axis import BandMap, common_axis
+from ..axis import BandMap, band_map, common_axis
 from ..blocks import engine
 from ..blocks.matrix import Matrix, MatrixView
 from ..blocks.tasks import Input, Task, Window
@@ -17,13 +19,16 @@ from ..cube import Cube, as_list
 from ..errors import QhiuError
 from ..settings import Intervals
 from ..words import counted
-from .scan import SPIKE, SampleScan, fill_missing, scan_sample
+from .drift import Drift
+from .scan import SPIKE, SampleScan, ScanPlan, fill_missing, scan_sample
 
 # Pixels are numbered in 32 bits.
 MAX_PIXELS = 2**31 - 1
 # So many squares of this side show what the noise is like, at little cost.
 PATCH_SIDE = 24
 PATCHES = 12
+# A cosmic ray is told from a band with so many bands around it.
+CONTEXT = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +44,24 @@ class Study:
     masks: list[Array]
     """True for the pixels in use."""
     scans: list[SampleScan]
-    warnings: list[str]
+    notes: list[str]
+    """The warnings about the samples and their axes."""
+    drifts: list[Drift]
+    """The correction of each sample's axis, which its band map applies."""
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [message for scan in self.scans for message in scan.warnings]
+        struck = {
+            cube.name: len(scan.spikes)
+            for cube, scan in zip(self.cubes, self.scans, strict=True)
+            if scan.spikes is not None and len(scan.spikes)
+        }
+        if struck:
+            each = ", ".join(f"{name}: {count}" for name, count in struck.items())
+            total = counted(sum(struck.values()), "value was", "values were")
+            found.append(f"{total} repaired for cosmic rays ({each}).")
+        return [*self.notes, *found]
 
     @cached_property
     def tiles(self) -> list[Tile]:
@@ -81,6 +103,46 @@ class Study:
             if new.sum() < old.sum()
         ]
 
+    def remapped(self, kept: Array, band_maps: list[BandMap]) -> "Study":
+        """Return the study on the `kept` bands, read through other maps. Bands that are new get checked."""
+        plans = [
+            [
+                scan_sample(replace(cube, mask=mask), source, tiles, strip, self.dtype, True)
+                for strip in (_new_strips(cube.axis, old, new) if scan.spikes is not None else ())
+            ]
+            for cube, mask, source, tiles, scan, old, new in zip(
+                self.cubes, self.masks, self.inputs, self._own_tiles, self.scans, self.band_maps, band_maps,
+                strict=True,
+            )
+        ]  # fmt: skip
+        found = iter(engine.gather([task for own in plans for plan in own for task in plan.tasks]))
+        scans = []
+        for cube, scan, own, old, new in zip(
+            self.cubes, self.scans, plans, self.band_maps, band_maps, strict=True
+        ):
+            before, now = (one.among(len(cube.axis)) for one in (old, new))
+            if scan.spikes is not None:
+                parts = [_renumbered(scan.spikes, old, new, now)]
+                fresh = now & ~before
+                for plan in own:
+                    parts.append(_renumbered(_spikes_of(plan, found), plan.band_map, new, fresh))
+                    fresh &= ~plan.band_map.among(len(fresh))
+                spikes = np.concatenate(parts)
+                scan = replace(scan, spikes=spikes[np.argsort(spikes["y"], kind="stable")])
+            wider = new.span.start < old.span.start or new.span.stop > old.span.stop
+            scans.append(replace(scan, incomplete=scan.usable) if wider else scan)
+        return replace(
+            self,
+            wavenumbers=self.wavenumbers[kept],
+            segments=self.segments[kept],
+            band_maps=band_maps,
+            scans=scans,
+        )
+
+    @cached_property
+    def _own_tiles(self) -> list[list[Tile]]:
+        return [list(tiles) for _, tiles in groupby(self.all_tiles, lambda tile: tile.sample)]
+
     def scattered(self, sample: int) -> bool:
         return self.cubes[sample].positions is not None
 
@@ -92,10 +154,12 @@ class Study:
         gaps = bool(scan.incomplete[tile.box].any())
         return Task(_clean_tile, window, self.dtype, band_map, self.mask(tile), gaps, spikes)
 
-    def patches(self) -> list[Tile]:
+    def patches(self, only: int | None = None, number: int | None = None) -> list[Tile]:
         """Return a few small squares spread over the pixels in use, however the samples are tiled."""
-        counts = np.cumsum([0, *(mask.sum() for mask in self.masks)])
-        number = int(np.clip(counts[-1] // PATCH_SIDE**2, min(len(self.masks), PATCHES), PATCHES))
+        counts = np.cumsum(
+            [0, *(mask.sum() if only in (None, i) else 0 for i, mask in enumerate(self.masks))]
+        )
+        number = number or int(np.clip(counts[-1] // PATCH_SIDE**2, min(len(self.masks), PATCHES), PATCHES))
         patches = []
         for rank in ((np.arange(number) + 0.382) / number * counts[-1]).astype(int):
             sample = int(np.searchsorted(counts, rank, side="right")) - 1
@@ -152,10 +216,11 @@ def prepare(
     ranges: Intervals,
     despike: bool,
     onto: Array | None = None,
+    sinc: bool = False,
 ) -> Study:
     """Check the samples, crop them to a common axis, and find what must be repaired or masked."""
     cubes, warnings = checked_samples(samples)
-    axis = common_axis(cubes, ranges, onto)
+    axis = common_axis(cubes, ranges, onto, sinc)
     dtype = np.result_type(np.float32, *(cube.data.dtype for cube in cubes))
     dtype = np.dtype(np.float32 if dtype.itemsize == 4 else np.float64)
     inputs = [Input(cube.data) for cube in cubes]
@@ -166,17 +231,6 @@ def prepare(
     ]
     found = engine.run([task for plan in plans for task in plan.tasks])
     scans = [plan.collect(found) for plan in plans]
-    warnings += axis.warnings + [message for scan in scans for message in scan.warnings]
-    struck = {
-        c.name: len(s.spikes)
-        for c, s in zip(cubes, scans, strict=True)
-        if s.spikes is not None and len(s.spikes)
-    }
-    if struck:
-        each = ", ".join(f"{name}: {count}" for name, count in struck.items())
-        warnings.append(
-            f"{counted(sum(struck.values()), 'value was', 'values were')} repaired for cosmic rays ({each})."
-        )
     return Study(
         cubes,
         inputs,
@@ -187,7 +241,8 @@ def prepare(
         [tile for group in tiles for tile in group],
         [scan.usable for scan in scans],
         scans,
-        warnings,
+        warnings + axis.warnings,
+        [Drift()] * len(cubes),
     )
 
 
@@ -214,6 +269,28 @@ def checked_samples(samples: Cube | Iterable[Cube]) -> tuple[list[Cube], list[st
                 f"Two samples are named {cube.name!r}: sample {index + 1} is called {name!r} here."
             )
     return cubes, warnings
+
+
+def _new_strips(axis: Array, old: BandMap, new: BandMap) -> list[BandMap]:
+    """Return the runs of bands that only the new map uses, each with enough of the others beside it."""
+    now = new.among(len(axis))
+    fresh = now & ~old.among(len(axis))
+    near = now & (np.convolve(fresh, np.ones(2 * CONTEXT + 1))[CONTEXT:-CONTEXT] > 0)
+    runs = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2)
+    return [band_map(axis, np.unique(axis[start:stop])) for start, stop in runs]
+
+
+def _spikes_of(plan: ScanPlan, found: Iterator[Any]) -> Array:
+    try:
+        return cast(Array, plan.collect(found).spikes)
+    except QhiuError:  # the strip is flat, or has too many values missing
+        return np.empty(0, SPIKE)
+
+
+def _renumbered(spikes: Array, old: BandMap, new: BandMap, wanted: Array) -> Array:
+    spikes = spikes[wanted[spikes["band"] + old.span.start]]
+    spikes["band"] += old.span.start - new.span.start
+    return spikes
 
 
 def _clean_tile(

@@ -1,0 +1,175 @@
+"""Finds the samples whose calibration has drifted, and reads them on the axis of the others."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, unit_rows
+from ..axis import BandMap, band_map, covered
+from ..blocks import engine
+from ..blocks.tasks import Task, Window
+from ..blocks.tiles import Tile
+from ..result import Result
+from ..words import counted, listed
+from .drift import SMALLEST, BandPass, Drift, Match, measure, patterns
+from .study import PATCH_SIDE, Study
+
+# So many patches of a large sample show its bands to a hundredth of a wavenumber, and cost no pass.
+PATCHES = 9
+# A sample's pixels are averaged into about so many spectra, and those reduced to so many patterns.
+CELLS, PATTERNS = 48, 8
+# Samples that share no bands with the rest are aligned among themselves, in up to so many families.
+FAMILIES = 4
+# A band beyond the chosen range is broken if the step to it is this many times any step inside.
+BROKEN_STEP = 3.0
+# A sample may fall short of a band by this share of a step, and its last value stands in.
+SHORTFALL = 0.02
+
+
+def aligned(study: Study, earlier: Result | None = None) -> Study:
+    """Correct the samples' axes against each other, or against the spectra of an earlier result."""
+    if earlier is None and len(study.cubes) < 2:
+        return study
+    bands = slice(None) if earlier is None else np.searchsorted(study.wavenumbers, earlier.wavenumbers)
+    band_pass = BandPass(study.wavenumbers[bands])
+    if not band_pass.usable:
+        return study
+    samples = _sample_patterns(study, bands, band_pass)
+    if earlier is None:
+        drifts = _among(samples, band_pass)
+    else:
+        amounts = np.nan_to_num(earlier.means).mean(axis=0)
+        # The mean spectrum, and each component as if it varied by as much as there is of it.
+        mixes = np.vstack([amounts, np.diag(amounts)])
+        matches = _against(patterns(band_pass(mixes @ earlier.spectra), len(amounts)), samples, band_pass)
+        drifts = [match.drift if match and match.off else Drift() for match in matches]
+    return _corrected(study, drifts, earlier is not None) if any(drifts) else study
+
+
+def _sample_patterns(study: Study, bands: Array | slice, band_pass: BandPass) -> list[Array]:
+    tiles = [
+        [Tile(sample, 0, mask.shape[0], 0, mask.shape[1])]
+        if mask.size <= PATCHES * PATCH_SIDE**2
+        else study.patches(sample, PATCHES)
+        for sample, mask in enumerate(study.masks)
+    ]
+    tasks = [Task(_cells, study.read(t), study.mask(t), CELLS / len(own)) for own in tiles for t in own]
+    cells = iter(engine.gather(tasks))
+    return [patterns(band_pass(np.vstack([next(cells) for _ in own])[:, bands]), PATTERNS) for own in tiles]
+
+
+def _cells(tile: Array, mask: Array, count: float) -> Array:
+    """Return the sums over about so many rectangles of pixels, scaled to equal noise."""
+    height, width = mask.shape
+    rows = int(np.clip(round(np.sqrt(count * height / width)), 1, min(height, count)))
+    columns = int(np.clip(round(count / rows), 1, width))
+
+    def sums(values: Array) -> Array:
+        strips = np.array([strip.sum(axis=0) for strip in np.array_split(values, rows)])
+        return np.concatenate([cell.sum(axis=1) for cell in np.array_split(strips, columns, axis=1)])
+
+    return np.asarray(sums(tile) / np.sqrt(np.maximum(sums(mask), 1))[:, None])
+
+
+def _against(fixed: Array, samples: list[Array], band_pass: BandPass) -> list[Match | None]:
+    return [engine.call(measure, sample, fixed, band_pass) for sample in samples]
+
+
+def _among(samples: list[Array], band_pass: BandPass) -> list[Drift]:
+    """Measure all against the most typical, and if any is off, again against those in the middle."""
+    drifts, waiting = [Drift()] * len(samples), list(range(len(samples)))
+    for _ in range(FAMILIES):
+        if len(waiting) < 2:
+            break
+        anchor = waiting.pop(_most_typical([samples[i] for i in waiting]))
+        matches = _against(samples[anchor], [samples[i] for i in waiting], band_pass)
+        family = {anchor: Match(Drift(), False, 0.0)}
+        family |= {i: match for i, match in zip(waiting, matches, strict=True) if match}
+        waiting = [i for i in waiting if i not in family]
+        if not any(match.off for match in family.values()):
+            continue
+        home = _in_the_middle({i: match.drift for i, match in family.items()}, band_pass.grid)
+        pooled = patterns(np.vstack([samples[i] for i in home]), PATTERNS + 4)
+        away = [i for i in (*family, *waiting) if i not in home]
+        for i, match in zip(away, _against(pooled, [samples[i] for i in away], band_pass), strict=True):
+            drifts[i] = match.drift if match and match.off else Drift()
+            if match and i in waiting:
+                waiting.remove(i)
+    return drifts
+
+
+def _most_typical(samples: list[Array]) -> int:
+    """Return the sample most like the others. Of two, that is the one whose spectrum is smoother."""
+    spectra = unit_rows(np.array([sample[0] for sample in samples]))
+    smoothness = np.einsum("ij,ij->i", spectra[:, 1:], spectra[:, :-1])
+    return int(np.argmax(np.abs(spectra @ spectra.sum(axis=0)) * smoothness))
+
+
+def _in_the_middle(drifts: dict[int, Drift], grid: Array) -> list[int]:
+    """Return the sample nearest to the median calibration, and a few that cannot be told from it."""
+    moves = np.array([drift.at(np.quantile(grid, [0.2, 0.8])) for drift in drifts.values()])
+    # Of two in the middle, rounding must not choose: the earlier is the anchor.
+    middle = np.argmin(np.linalg.norm(moves - np.median(moves, axis=0), axis=1).round(9))
+    distances = np.abs(moves - moves[middle]).max(axis=1)
+    return [list(drifts)[i] for i in np.argsort(distances)[:PATTERNS] if distances[i] < SMALLEST]
+
+
+def _corrected(study: Study, drifts: list[Drift], fixed_axis: bool) -> Study:
+    """Return the study with new band maps, less the bands at its ends that a sample no longer reaches."""
+    moved = [i for i, drift in enumerate(drifts) if drift]
+    sound = dict(zip(moved, engine.gather([_sound_bands(study, i) for i in moved]), strict=True))
+    reached = np.ones(len(study.wavenumbers), bool)
+    for i in moved:
+        axis, wanted = study.cubes[i].axis, drifts[i].source(study.wavenumbers)
+        reached &= covered(np.unique(axis), wanted, SHORTFALL * float(np.median(np.diff(axis))))
+        reached &= np.interp(wanted, axis, sound[i]) > 1 - SHORTFALL
+    kept = np.ones_like(reached) if fixed_axis else reached
+    wavenumbers, band_maps = study.wavenumbers[kept], list[BandMap]()
+    for i, (cube, drift) in enumerate(zip(study.cubes, drifts, strict=True)):
+        wanted = drift.source(wavenumbers)
+        if drift and not reached[kept].all():
+            good = cube.axis[sound[i]]
+            nearest = good[np.abs(wanted[:, None] - good).argmin(axis=1)]
+            wanted = np.where(np.interp(wanted, cube.axis, sound[i]) < 1, nearest, wanted)
+        band_maps.append(band_map(cube.axis, wanted, sinc=True, spare=sound.get(i)))
+    note = _summary(study, drifts, int((~reached).sum()), fixed_axis)
+    return replace(study.remapped(kept, band_maps), drifts=drifts, notes=[*study.notes, note])
+
+
+def _sound_bands(study: Study, sample: int) -> Task:
+    used = study.band_maps[sample].among(len(study.cubes[sample].axis))
+    if used.all():
+        return Task(np.copy, used)
+    patch = study.patches(sample, 1)[0]
+    return Task(_continuing, Window(study.inputs[sample], (*patch.box, slice(None))), study.mask(patch), used)
+
+
+def _continuing(raw: Array, mask: Array, used: Array) -> Array:
+    """Return the bands in use and those that continue them. A range may have been set to cut off a fault."""
+    spectra = raw[mask]
+    spectra = np.sort(spectra[:: len(spectra) // 15 + 1].astype(float), axis=0)
+    with np.errstate(invalid="ignore"):
+        steps = np.abs(np.diff(spectra[len(spectra) // 2]))
+    usual = steps[used[1:] & used[:-1] & np.isfinite(steps)].max(initial=0)
+    pieces = np.cumsum(np.r_[0, ~(steps <= BROKEN_STEP * usual)])
+    return np.isin(pieces, pieces[used])
+
+
+def _summary(study: Study, drifts: list[Drift], lacking: int, fixed_axis: bool) -> str:
+    ends = study.wavenumbers[[0, -1]]
+    moves = {cube.name: drift.at(ends) for cube, drift in zip(study.cubes, drifts, strict=True) if drift}
+    each = [
+        f"{name} by {low:+.2f}" + (f" to {high:+.2f}" if low != high else "")
+        for name, (low, high) in sorted(moves.items(), key=lambda item: -np.abs(item[1]).max())
+    ]
+    text = (
+        f"The wavenumbers of {len(moves)} of {counted(len(drifts), 'sample')} had drifted from "
+        f"{'those of the earlier result' if fixed_axis else 'the rest'}, and were moved, in cm-1: "
+        f"{listed(each, 6)}."
+    )
+    if any(drift.slope for drift in drifts):
+        text += f" Two figures are for {ends[0]:.0f} and {ends[1]:.0f} cm-1."
+    if lacking:
+        fate = "the nearest value stands in" if fixed_axis else "left out"
+        text += f" Not all samples then reach {counted(lacking, 'band')} at the ends: {fate}."
+    return text
