@@ -19,7 +19,9 @@ def main() -> None:
         io.write_cube(replace(cube, data=counts, name=name), FOLDER / f"{name}.ome.tif")
         sheet.append(f"{name},{cube.metadata['group']}")
     (FOLDER / "groups.csv").write_text("\n".join(sheet) + "\n", encoding="utf-8")
-    paraffin = np.column_stack([study.paraffin.wavenumbers, study.paraffin.intensity])
+    # Its bands are 10 cm-1 wide. On the maps' coarse axis it would fit no data but theirs.
+    wax = core.simulate_study(size=4, n_bands=1401, span=(400, 1800)).paraffin
+    paraffin = np.column_stack([wax.wavenumbers, wax.intensity])
     np.savetxt(
         FOLDER / "paraffin.txt", paraffin, fmt="%.4f", delimiter="\t", header="Raman shift (cm-1)\tIntensity"
     )
