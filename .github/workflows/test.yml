@@ -30,3 +30,14 @@ jobs:
         if: runner.os == 'Windows'
         uses: pyvista/setup-headless-display-action@v4
       - run: python scripts/check --qt ${{ matrix.qt }}
+
+  # The oldest libraries have wheels only for the oldest Python.
+  floors:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python scripts/check --floors
