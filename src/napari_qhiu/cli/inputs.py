@@ -43,7 +43,7 @@ def read_files(arguments: Namespace, progress: Progress | None = None) -> list[C
             ),
         )
         if path.resolve() in given:
-            found[0] = _noted(found[0], f"{path} was given twice, and counts twice.")
+            found[0] = noted(found[0], f"{path} was given twice, and counts twice.")
         given.add(path.resolve())
         companions.update(Path(file).resolve() for cube in found for file in cube.metadata.get("files", ()))
         cubes += found
@@ -118,7 +118,7 @@ def _masked(cubes: list[Cube], paths: list[Path]) -> list[Cube]:
             raise QhiuError(f"{path}: {error}") from error
         note = f"{cube.name}: the mask {path.name} leaves out {counted(int((~mask).sum()), 'pixel')}."
         both = mask if cube.mask is None else mask & cube.mask
-        masked.append(_noted(replace(chosen, mask=both), note))
+        masked.append(noted(replace(chosen, mask=both), note))
     return masked
 
 
@@ -129,7 +129,7 @@ def _named_by_folder(cubes: list[Cube]) -> list[Cube]:
         folders = [other.source.parent.name for other in cubes if other.name == cube.name and other.source]
         if cube.source and len(set(folders)) == len(folders) > 1:
             name = f"{cube.source.parent.name}/{cube.name}"
-            cube = _noted(
+            cube = noted(
                 replace(cube, name=name), f"Several samples are called {cube.name}; one is now {name}."
             )
         named.append(cube)
@@ -141,8 +141,8 @@ def _grouped(cubes: list[Cube], path: Path) -> list[Cube]:
     cubes = [
         replace(cube, metadata={**cube.metadata, "group": sheet.groups.get(cube.name)}) for cube in cubes
     ]
-    return [_noted(cubes[0], *sheet.warnings), *cubes[1:]]
+    return [noted(cubes[0], *sheet.warnings), *cubes[1:]]
 
 
-def _noted(cube: Cube, *notes: str) -> Cube:
+def noted(cube: Cube, *notes: str) -> Cube:
     return replace(cube, warnings=(*cube.warnings, *notes))

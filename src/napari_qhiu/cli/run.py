@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from .. import core
 from ..core.progress import Reporter
 from ..io.results import check_destination
-from . import inputs, outputs, settings, terminal
+from . import inputs, outputs, pairs, settings, terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,6 +25,7 @@ def run(arguments: Namespace) -> None:
     with core.computing(arguments.threads, arguments.scheduler), terminal.progress_bar() as progress:
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.1))
+        chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.1, 0.1))
         result = core.qhiu(cubes, chosen, known, initial=initial, progress=bar.part(0.1, 0.9))
         outputs.save(result, arguments, bar.part(0.9, 1))
     outputs.conclude(result, arguments)
