@@ -57,6 +57,11 @@ def assert_same(found, expected, where="result"):
         assert found == expected, where
 
 
+def rounding(terms):
+    """The most by which rounding can move a float32 sum of so many terms, relative to their size."""
+    return terms * float(np.finfo(np.float32).eps)
+
+
 def contents(folder):
     """Every file under a folder, hidden ones too, with its bytes."""
     return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from napari_qhiu import cli, core, io
+from tests.made_results import rounding
 from tests.true_results import truth_of
 
 
@@ -77,7 +78,7 @@ def test_compare_groups_with_a_sheet_and_a_region(qhiu, study, tmp_path):
     )
     assert float(table(tmp_path / "t" / "fold_changes.csv")[1]["95% low"]) > 1
     top = table(tmp_path / "t" / "samples.csv")[6]
-    assert float(top["collagen"]) == pytest.approx(study.maps[0][mask][:, 0].mean())
+    assert float(top["collagen"]) == pytest.approx(study.maps[0][mask][:, 0].mean(), rel=rounding(mask.sum()))
     assert "--overwrite" in qhiu("compare-groups result -o t", status=1)
 
 
@@ -94,6 +95,14 @@ def test_report_gathers_the_findings_and_saves_figures(qhiu, tmp_path):
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "Good match to collagen" in page and "diseased / control" in page
     assert (tmp_path / "r-figures" / "fold-changes-1.pdf").read_bytes().startswith(b"%PDF")
+
+    # Without groups there are no fold changes, and their figure must not pass for this report's.
+    (tmp_path / "r-figures" / "mine.pdf").write_text("mine")
+    qhiu("report result -o r.html --figures pdf --overwrite")
+    assert not (tmp_path / "r-figures" / "fold-changes-1.pdf").exists()
+    assert (tmp_path / "r-figures" / "outdated" / "fold-changes-1.pdf").exists()
+    qhiu("report result -o r.html --overwrite")
+    assert {"mine.pdf", "component-1.pdf"} <= {path.name for path in (tmp_path / "r-figures").iterdir()}
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from napari_qhiu import core, io
-from tests.made_results import made_result, ramp
+from tests.made_results import made_result, ramp, rounding
 
 
 def test_json_lists_each_cube(qhiu):
@@ -15,7 +15,7 @@ def test_json_lists_each_cube(qhiu):
     first, second = json.loads(qhiu("info map.ome.tif bare.ome.tif --json").out, parse_constant=pytest.fail)
     assert (first["name"], first["shape"], first["pixel_size"]) == ("map", [2, 3, 5], [0.5, 2])
     assert (first["wavenumber_range"], first["missing_values"]) == ([600, 1800], 5)
-    assert first["mean"] == pytest.approx(np.nanmean(data))
+    assert first["mean"] == pytest.approx(np.nanmean(data), rel=rounding(data.size))
     assert second["wavenumber_range"] is second["pixel_size"] is second["mean"] is None
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 from napari_qhiu import cli, core, io
 from napari_qhiu.cli.settings import read_settings
 from napari_qhiu.core import Settings
-from tests.made_results import contents, made_result
+from tests.made_results import contents, made_result, rounding
 
 QUICK = "-n 3 --restarts 2 --resamples 0 --no-report"
 pytestmark = pytest.mark.filterwarnings("ignore::napari_qhiu.core.QhiuWarning")
@@ -18,6 +18,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::napari_qhiu.core.QhiuWarning")
 
 def settings_of(text):
     return read_settings(cli.command_parser("run").parse_args(f"map -o out {text}".split()))
+
+
+def assert_same_maps(found, wanted, cube):
+    """A concentration is a sum over the bands, whose order depends on the threads and the processor."""
+    np.testing.assert_allclose(found, wanted, rtol=0, atol=rounding(cube.shape[2]) * wanted.max())
 
 
 def test_every_setting_has_an_option_with_its_help():
@@ -63,7 +68,7 @@ def test_a_run_equals_the_python_call_and_says_what_it_did(qhiu, maps):
     expected = core.qhiu(maps, Settings(3, replicates=2), io.read_spectra("wax.txt"))
     result = io.load_result("out")
     for found, wanted in zip(result.maps, expected.maps, strict=True):
-        np.testing.assert_allclose(found, wanted, atol=1e-5)
+        assert_same_maps(found, wanted, maps[0])
     assert result.samples[1].checksum == hashlib.sha256(before["b.ome.tif"]).hexdigest()
     assert "3 components in 2 samples" in outcome.out and "wax (known)" in outcome.out
     assert str(Path("out").absolute()) in outcome.out
@@ -92,7 +97,7 @@ def test_a_scheduler_does_the_work_and_gives_the_same_result(qhiu, maps):
         assert qhiu(f"run a.ome.tif -o there --scheduler {cluster.scheduler_address}", QUICK).status == 0
         assert cluster.workers[0].state.executed_count > 0
     qhiu("run a.ome.tif -o here", QUICK)
-    np.testing.assert_allclose(io.load_result("there").maps[0], io.load_result("here").maps[0], atol=1e-5)
+    assert_same_maps(io.load_result("there").maps[0], io.load_result("here").maps[0], maps[0])
 
 
 def test_masks_and_groups_reach_the_result(qhiu, maps):

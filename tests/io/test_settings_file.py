@@ -27,7 +27,7 @@ def test_a_short_file_from_any_editor_takes_the_defaults(tmp_path, encoding):
         (None, "cannot be read"),
         ("", "not valid JSON"),
         ("[1]", "names with values"),
-        ('{"sgima": 1}', "no setting 'sgima'"),
+        ('{"sgima": 1}', "no setting 'sgima'.*later release: update"),
         ('{"sigma": NaN}', "sigma must be"),
     ],
 )

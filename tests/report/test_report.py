@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from napari_qhiu import core
+from napari_qhiu import __version__, core
 from napari_qhiu.core.result import Sample
 from napari_qhiu.report import Report, render_html
 from napari_qhiu.report.figures.maps import Thumbnail
@@ -129,6 +129,14 @@ def test_the_methods_say_what_was_done_and_nothing_else():
     assert "No background was removed" in plain and "SVD" not in plain
     applied = methods(core.apply(ours, study.cubes[:1]))
     assert "fixed spectra" in applied and "factorisation" not in applied
+
+
+def test_the_report_cites_the_version_that_computed_the_result():
+    old = replace(made_result(), versions={"napari-qhiu": "0.0.7"})
+    page = render_html(old)
+    assert page.count("napari-qhiu 0.0.7") == 3 and f"napari-qhiu {__version__}" not in page
+    assert f"examined further with version {__version__}." in page
+    assert "examined further" not in methods_paragraph(Report(made_result()))
 
 
 def test_findings_of_another_result_are_refused():

@@ -11,7 +11,7 @@ from ..core.findings.groups import Comparison
 from ..core.progress import Progress
 from ..io.library import Library
 from ..io.masks import read_mask
-from ..io.tables import csv_bytes, write_file
+from ..io.tables import write_csv
 from ..report.tables import Table
 from . import terminal
 
@@ -131,15 +131,14 @@ def add_tables(parser: ArgumentParser) -> None:
 
 def save_tables(tables: Mapping[str, Table], arguments: Namespace) -> None:
     if arguments.output is not None:
-        files = {arguments.output / name: csv_bytes(*table) for name, table in tables.items()}
-        save_files(files, overwrite=arguments.overwrite)
+        check_free([arguments.output / name for name in tables], arguments)
+        for name, table in tables.items():
+            write_csv(arguments.output / name, *table)
 
 
-def save_files(files: Mapping[Path, bytes], *, overwrite: bool) -> None:
-    if taken := [path for path in files if path.exists() and not overwrite]:
+def check_free(paths: list[Path], arguments: Namespace) -> None:
+    if taken := [path for path in paths if path.exists() and not arguments.overwrite]:
         raise QhiuError(f"{taken[0]} exists already. Choose another place, or replace it (--overwrite).")
-    for path, content in files.items():
-        write_file(path, content)
 
 
 def show(table: Table) -> None:

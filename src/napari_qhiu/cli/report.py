@@ -6,6 +6,7 @@ from pathlib import Path
 from .. import core
 from ..core import QhiuError
 from ..core.progress import Reporter
+from ..io.results.findings import write_report
 from ..report import Report
 from ..report.contents import figures_folder
 from ..report.rendering import FIGURE_FORMATS
@@ -45,11 +46,10 @@ def run(arguments: Namespace) -> None:
             matches = core.identify(result, library.spectra, top=arguments.top, max_parts=arguments.max_parts)
             credits = library.credits
         report = Report(result, matches=matches, credits=credits, comparison=comparison, density=density)
-        files = {page: report.html(progress=bar.part(0.2, 0.6)).encode()}
-        if arguments.figures:
-            figures = report.figures(arguments.figures, progress=bar.part(0.6, 1))
-            files |= {figures_folder(page) / name: content for name, content in figures.items()}
-    findings.save_files(files, overwrite=arguments.overwrite)
+        text = report.html(progress=bar.part(0.2, 0.6))
+        figures = report.figures(arguments.figures, progress=bar.part(0.6, 1)) if arguments.figures else {}
+    findings.check_free([page, *(figures_folder(page) / name for name in figures)], arguments)
+    write_report(page, text, figures_folder(page), figures)
     terminal.say(f"The report is {page.absolute()}")
     if arguments.figures:
         terminal.say(f"Its figures are in {figures_folder(page).absolute()}")

@@ -12,9 +12,10 @@ from ..core.findings.counting import Sweep, parse_counts
 from ..core.progress import Reporter
 from ..io.atomic import explained
 from ..io.results import check_destination
+from ..io.results.layout import SWEEP, SWEPT
 from ..io.tables import csv_bytes
 from ..report import Report, tables
-from . import findings, inputs, outputs, settings, terminal
+from . import findings, inputs, outputs, pairs, settings, terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,6 +46,7 @@ def run(arguments: Namespace) -> None:
     ):
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.05))
+        chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.05, 0.05))
         sweep = core.sweep(
             cubes, counts, chosen, known,
             on_result=lambda one: io.save_result(one, Path(scratch, _folder(len(one.names)))),
@@ -54,7 +56,7 @@ def run(arguments: Namespace) -> None:
         extras = Report(result, sweep=sweep).files(
             page=not arguments.no_report, figures=arguments.figures, progress=bar.part(0.9, 0.97)
         )
-        extras["sweep.json"] = json.dumps(_summary(sweep, Path(scratch)), indent=2, allow_nan=False)
+        extras[SWEEP] = json.dumps(_summary(sweep, Path(scratch)), indent=2, allow_nan=False)
         extras |= {name: csv_bytes(*table) for name, table in tables.sweep_files(sweep).items()}
         files = _Files(extras, Path(scratch))
         io.save_result(
@@ -71,7 +73,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _folder(count: int) -> str:
-    return f"counts/{count:02}"
+    return f"{SWEPT}/{count:02}"
 
 
 def _scratch_beside(output: Path) -> tempfile.TemporaryDirectory[str]:

@@ -1,10 +1,16 @@
 """What a run returns. Everything here is plain data that a saved result holds too."""
 
+import platform
+import re
 from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.metadata import version
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
+from .. import __version__
 from .arrays import Array
 from .cube import Cube
 from .errors import QhiuError
@@ -12,6 +18,24 @@ from .settings import Settings
 
 # Errors within this fraction of each other count as one minimum.
 SAME_MINIMUM = 1e-4
+
+# How every warning about components begins, in this release and in the results of earlier ones.
+# A name may be a common word or a sample's too, so only its place in such a sentence marks it.
+_ABOUT_COMPONENTS = (
+    r"{name} is (?:hardly identified|absent)\b",
+    r"{name} and {name} (?:have the same spectrum|are nearly collinear)\b",
+)
+_ABOUT_KNOWN_SPECTRA = (
+    r"{name} has a background of its own\b",
+    r"{name} falls [\d,]+ bands? short\b",
+    r"{name}: [\d,]+ missing values? (?:was|were) (?:interpolated|left out)\.",
+)
+
+
+@cache
+def _installed() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+    return {"napari-qhiu": __version__, "python": platform.python_version(), **libraries}
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +158,8 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     fitted: list[Cube] | None = None
     """The data that were fitted, less their background, as lazy cubes. None in a result that was reopened."""
+    versions: dict[str, str] = field(default_factory=lambda: dict(_installed()))
+    """Of napari-qhiu, Python and the numerical libraries that computed the result, whichever saved it."""
 
     @property
     def means(self) -> Array:
@@ -146,12 +172,43 @@ class Result:
         return means
 
     def renamed(self, component: int, name: str) -> "Result":
-        """Return the result with one component, counted from 0, under a new name."""
+        """Give a component a new name, in the warnings about it too.
+
+        Parameters
+        ----------
+        component : int
+            Counted from 0.
+        name : str
+
+        Returns
+        -------
+        Result
+            A copy that shares this one's arrays.
+
+        Raises
+        ------
+        QhiuError
+            If the name is empty, or is another component's.
+        IndexError
+            If there is no such component.
+        """
         names = list(self.names)
         names[component] = name = name.strip()
         if not name or names.count(name) > 1:
             raise QhiuError(f"A component needs a name of its own, and {name!r} is empty or taken.")
-        return replace(self, names=names)
+        warnings = [self._reworded(text, names) for text in self.warnings]
+        return replace(self, names=names, warnings=warnings)
+
+    def _reworded(self, warning: str, names: list[str]) -> str:
+        new = dict(zip(self.names, names, strict=True))
+        known = list(compress(self.names, self.known))
+        for openings, subjects in ((_ABOUT_COMPONENTS, self.names), (_ABOUT_KNOWN_SPECTRA, known)):
+            any_name = f"({'|'.join(map(re.escape, subjects))})"
+            for opening in openings if subjects else ():
+                if found := re.match(opening.format(name=any_name), warning):
+                    old = found.groups()
+                    return " and ".join(new[name] for name in old) + warning[found.end(len(old)) :]
+        return warning
 
     def __repr__(self) -> str:
         return f"Result({len(self.names)} components, {len(self.maps)} samples, error={self.error:.4g})"

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..core import QhiuError, Settings
 from .atomic import new_file
 from .results.layout import FORMAT, SUMMARY
+from .results.releases import saved_settings, unknown_settings
 
 _MAX_BYTES = 1 << 24
 
@@ -72,10 +73,11 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
     except (ValueError, RecursionError) as error:
         raise QhiuError(f"{path}: the settings are not valid JSON ({error}). {advice}") from error
     if isinstance(values, dict) and values.get("format") == FORMAT:
-        values = values.get("settings")
+        return saved_settings(values, path)
     if not isinstance(values, dict):
         raise QhiuError(f"{path}: the file does not hold names with values. {advice}")
     try:
         return Settings.from_dict(values)
     except QhiuError as error:
-        raise QhiuError(f"{path}: {error}") from error
+        later = " If it is not misspelt, it is from a later release: update napari-qhiu."
+        raise QhiuError(f"{path}: {error}{later if unknown_settings(values) else ''}") from error

@@ -24,6 +24,11 @@ def spans(wavenumbers: Array) -> str:
     return f"{' and '.join(parts)} cm⁻¹"
 
 
+def software(result: Result) -> str:
+    """Name the release that computed a result, which need not be the installed one."""
+    return f"napari-qhiu {result.versions.get('napari-qhiu', '(version not recorded)')}"
+
+
 def methods_paragraph(report: Contents) -> str:
     result = report.result
     maps = (
@@ -31,8 +36,11 @@ def methods_paragraph(report: Contents) -> str:
         if len(result.maps) == 1
         else f"{len(result.maps)} Raman maps were analysed together"
     )
-    opening = f"{maps} with napari-qhiu {__version__}, which implements Q-HIU (Lobanova and Lobanov, 2019)."
-    return " ".join([opening, *_preprocessing(result), *_unmixing(result), *_findings(report)])
+    opening = f"{maps} with {software(result)}, which implements Q-HIU (Lobanova and Lobanov, 2019)."
+    findings = _findings(report)
+    if findings and result.versions.get("napari-qhiu") != __version__:
+        findings.insert(0, f"The result was examined further with version {__version__}.")
+    return " ".join([opening, *_preprocessing(result), *_unmixing(result), *findings])
 
 
 def _preprocessing(result: Result) -> list[str]:

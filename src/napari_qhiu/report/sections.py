@@ -4,7 +4,6 @@ from dataclasses import fields
 
 import numpy as np
 
-from .. import __version__
 from ..core.findings.groups import COLOCALISATION_DEFINITION, compare_groups
 from ..core.findings.identification import HQI_DEFINITION
 from ..core.peaks import main_peaks
@@ -13,7 +12,7 @@ from ..core.settings import Settings
 from ..core.words import counted, listed
 from . import page, tables
 from .contents import Contents
-from .methods import CITATION, methods_paragraph, spans
+from .methods import CITATION, methods_paragraph, software, spans
 from .tables import Table, shown
 
 Figures = dict[str, bytes]
@@ -35,7 +34,7 @@ def page_of(report: Contents, figures: Figures, side: int) -> str:
         "Settings": _settings(result, plain.pixels[0]),
         "Methods": page.paragraphs([methods_paragraph(report), CITATION, *report.credits]),
     }
-    return page.document("Q-HIU report", f"{names} · napari-qhiu {__version__}", sections)
+    return page.document("Q-HIU report", f"{names} · {software(result)}", sections)
 
 
 def _summary(result: Result, means: np.ndarray, pixels: np.ndarray) -> str:

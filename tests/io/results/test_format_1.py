@@ -8,6 +8,13 @@ from napari_qhiu import io
 from tests.made_results import assert_same, contents, made_result
 
 KEPT = Path(__file__).parent / "format_1"
+VERSIONS = {
+    "napari-qhiu": "0.1.0",
+    "python": "3.11.7",
+    "numpy": "2.4.6",
+    "scipy": "1.17.1",
+    "numba": "0.68.1",
+}
 
 
 def test_a_result_of_the_first_format_opens():
@@ -15,7 +22,7 @@ def test_a_result_of_the_first_format_opens():
     # Defaults may change; what was saved must come back as it was.
     saved = json.loads((KEPT / "summary.json").read_bytes())["settings"]
     assert saved.items() <= json.loads(json.dumps(found.settings.to_dict())).items()
-    assert_same(found, replace(expected, settings=found.settings))
+    assert_same(found, replace(expected, settings=found.settings, versions=VERSIONS))
 
 
 def test_what_is_saved_today_still_holds_what_other_programs_read(tmp_path):

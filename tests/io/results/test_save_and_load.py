@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from napari_qhiu import io
 from napari_qhiu.core import QhiuError, Result
 from napari_qhiu.io.results.layout import file_stems
-from tests.made_results import assert_same, contents, made_result
+from tests.made_results import assert_same, contents, made_result, rounding
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_tables_and_summary_open_without_this_package(saved):
     with (saved / "means.csv").open(encoding="utf-8-sig", newline="") as file:
         first = next(csv.DictReader(file))
     assert (first["sample"], first["group"], first["component"]) == ("aorta", "diseased", "collagen")
-    assert float(first["mean"]) == pytest.approx(np.nanmean(result.maps[0][..., 0]))
+    assert float(first["mean"]) == pytest.approx(np.nanmean(result.maps[0][..., 0]), rel=rounding(6))
     summary = json.loads((saved / "summary.json").read_bytes(), parse_constant=pytest.fail)
     assert (summary["format_version"], summary["relative_error"]) == (1, 1 / 70)
     assert (summary["svd_kept"], summary["seed"], summary["warnings"]) == ([0, 2], 7, result.warnings)
@@ -139,6 +139,32 @@ def test_a_newer_format_is_refused(saved):
     edit_summary(saved, lambda summary: summary.update(format_version=2))
     with pytest.raises(QhiuError, match=r"version 2.*newer.*Update"):
         io.load_result(saved)
+
+
+@pytest.mark.parametrize("load", [io.load_result, io.load_settings])
+def test_a_setting_from_a_later_release_is_not_called_damage(saved, load):
+    edit_summary(saved, lambda summary: summary["settings"].update(sharpen=True))
+    with pytest.raises(QhiuError, match=r"later release.*'sharpen'.*Update napari-qhiu") as caught:
+        load(saved)
+    assert "damaged" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("part", "change"), [("settings", {"n_components": 99}), ("trust", {"spread": 1})])
+def test_what_only_a_later_release_may_write_is_damage_in_any_other(saved, part, change):
+    edit_summary(saved, lambda summary: summary[part].update(change))
+    with pytest.raises(QhiuError, match="damaged"):
+        io.load_result(saved)
+    edit_summary(saved, lambda summary: summary["versions"].update({"napari-qhiu": "10.2.0"}))
+    with pytest.raises(QhiuError, match=r"later release \(10\.2\.0\).*Update"):
+        io.load_result(saved)
+
+
+def test_a_result_keeps_the_versions_that_computed_it(saved, tmp_path):
+    old = {"napari-qhiu": "0.0.7", "numpy": "1.0"}
+    edit_summary(saved, lambda summary: summary.update(versions=old))
+    for folder in (saved, tmp_path / "copy"):
+        io.save_result(io.load_result(saved).renamed(0, "new"), folder, overwrite=True)
+        assert json.loads((folder / "summary.json").read_bytes())["versions"] == old
 
 
 @pytest.mark.parametrize("name", ["summary.json", "spectra.csv", "diagnostics.npz", "maps/aorta.ome.tif"])

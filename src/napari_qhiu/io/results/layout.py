@@ -13,6 +13,9 @@ FORMAT_VERSION = 1
 SUMMARY = "summary.json"
 SPECTRA = "spectra.csv"
 DIAGNOSTICS = "diagnostics.npz"
+SAMPLE_FOLDERS = ("maps", "residuals", "spikes", "points")
+SWEEP = "sweep.json"
+SWEPT = "counts"  # the folder with the result of each count
 
 _UNSAFE = re.compile(r'[<>:"/\\|?*]')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)

@@ -12,11 +12,12 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from ...core import QhiuError, Result, Settings
+from ...core import QhiuError, Result
 from ...core.arrays import Array
 from ...core.result import BackgroundExample, Restart, Sample, SvdSummary, Trust
 from ..atomic import recover
 from .layout import DIAGNOSTICS, FORMAT_VERSION, SPECTRA, SUMMARY, is_result, result_folder, sha256
+from .releases import damaged, not_understood, saved_settings, too_new
 
 T = TypeVar("T")
 
@@ -40,41 +41,40 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         If the path is no result, or one that is damaged or needs a later release.
     """
     folder = result_folder(path)
+    summary: dict[str, Any] = {}
     try:
         if not folder.exists():
             recover(folder)
         if not is_result(folder):
             cause = f"has no {SUMMARY} from Q-HIU" if folder.exists() else "does not exist"
             raise QhiuError(f"{folder} is not a saved result: it {cause}. Give the folder that a run wrote.")
-        return _Folder(folder).result()
+        summary = _summary(folder)
+        return _Folder(folder, summary).result()
     except QhiuError:
         raise
     except FileNotFoundError as error:
-        raise _damaged(folder, f"{os.path.relpath(error.filename, folder)} is missing") from error
+        raise damaged(folder, f"{os.path.relpath(error.filename, folder)} is missing") from error
     except OSError as error:
         raise QhiuError(f"{folder} cannot be read: {error}. Check that you may open it.") from error
     except KeyError as error:
-        raise _damaged(folder, f"{SUMMARY} lacks the entry {error}") from error
+        raise not_understood(folder, summary, f"{SUMMARY} lacks the entry {error}") from error
     except (ValueError, TypeError, IndexError, AttributeError, BadZipFile) as error:
-        raise _damaged(folder, f"{SUMMARY} does not describe its files ({error})") from error
+        raise not_understood(folder, summary, f"{SUMMARY} does not describe its files ({error})") from error
 
 
-def _damaged(folder: Path, cause: str) -> QhiuError:
-    return QhiuError(f"{folder}: the result is damaged: {cause}. Restore it from a copy, or run again.")
+def _summary(folder: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise damaged(folder, f"{SUMMARY} is cut short or is not JSON ({error})") from error
+    if (found := _typed(summary["format_version"], int)) > FORMAT_VERSION:
+        raise too_new(folder, summary, f"it has format version {found}, which is newer than {FORMAT_VERSION}")
+    return dict(summary)
 
 
 class _Folder:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        try:
-            self.summary = json.loads((folder / SUMMARY).read_bytes())
-        except (ValueError, RecursionError) as error:
-            raise _damaged(folder, f"{SUMMARY} is cut short or is not JSON ({error})") from error
-        if (found := _typed(self.summary["format_version"], int)) > FORMAT_VERSION:
-            raise QhiuError(
-                f"{folder}: the result has format version {found}, which is newer than the version "
-                f"{FORMAT_VERSION} that this napari-qhiu reads. Update napari-qhiu."
-            )
+    def __init__(self, folder: Path, summary: dict[str, Any]) -> None:
+        self.folder, self.summary = folder, summary
         with np.load(BytesIO(self._intact(DIAGNOSTICS).read_bytes()), allow_pickle=False) as archive:
             self.arrays = dict(archive)
 
@@ -84,7 +84,7 @@ class _Folder:
         colors = [component["color"] for component in summary["components"]]
         wavenumbers, spectra = self._spectra()
         if len(spectra) != len(names) or not inputs:
-            raise _damaged(self.folder, f"{SUMMARY} does not list the components and samples that were saved")
+            raise damaged(self.folder, f"{SUMMARY} does not list the components and samples that were saved")
         return Result(
             maps=[np.moveaxis(self._image(entry, "maps", len(names)), 0, -1).copy() for entry in inputs],
             spectra=spectra,
@@ -93,7 +93,7 @@ class _Folder:
             error=float(summary["relative_error"]),
             description=_typed(summary["description"], str),
             samples=[self._sample(index, entry) for index, entry in enumerate(inputs)],
-            settings=self._settings(),
+            settings=saved_settings(summary, self.folder),
             known=[_typed(component["known"], bool) for component in summary["components"]],
             residual_maps=[self._image(entry, "residuals", 1)[0] for entry in inputs],
             residual_spectrum=self.arrays["residual_spectrum"],
@@ -106,21 +106,16 @@ class _Folder:
             trust=summary["trust"] and self._record(Trust, "trust", summary["trust"]),
             colors=list(map(_color, colors)) if any(colors) else None,
             warnings=[_typed(warning, str) for warning in _typed(summary["warnings"], list)],
+            versions={name: _typed(text, str) for name, text in summary.get("versions", {}).items()},
         )
 
     def _intact(self, name: str) -> Path:
         if PureWindowsPath(name).anchor or ".." in PureWindowsPath(name).parts:
-            raise _damaged(self.folder, f"{SUMMARY} names {name}, which is outside the folder")
+            raise damaged(self.folder, f"{SUMMARY} names {name}, which is outside the folder")
         path = self.folder / name
         if sha256(path) != self.summary["files"][name]:
-            raise _damaged(self.folder, f"{name} was changed or cut short after it was saved")
+            raise damaged(self.folder, f"{name} was changed or cut short after it was saved")
         return path
-
-    def _settings(self) -> Settings:
-        try:
-            return Settings.from_dict(self.summary["settings"])
-        except QhiuError as error:
-            raise _damaged(self.folder, f"its settings are not valid ({error})") from error
 
     def _spectra(self) -> tuple[Array, Array]:
         with self._intact(SPECTRA).open(encoding="utf-8-sig", newline="") as file:
@@ -133,7 +128,7 @@ class _Folder:
         with tifffile.TiffFile(self._intact(entry[kind])) as tiff:
             image = np.stack([page.asarray() for page in tiff.pages])
         if image.shape != (channels, *entry["shape"]):
-            raise _damaged(self.folder, f"{SUMMARY} gives {entry[kind]} another shape than it has")
+            raise damaged(self.folder, f"{SUMMARY} gives {entry[kind]} another shape than it has")
         return image
 
     def _sample(self, index: int, entry: dict[str, Any]) -> Sample:

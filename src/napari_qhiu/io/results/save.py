@@ -1,8 +1,6 @@
 """Putting a result in its place without losing anything that was there."""
 
-import json
 import os
-import shutil
 import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,8 +10,9 @@ from ...core import QhiuError, Result
 from ...core.errors import announce
 from ...core.progress import Progress, Reporter
 from ..atomic import explained, new_folder, recover
-from .layout import SUMMARY, is_result, sha256
-from .write import write_result
+from .layout import is_result, sha256
+from .replacing import carry_over
+from .write import write_result, write_summary
 
 # What a file manager leaves in a folder that its user sees as empty.
 _CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -58,9 +57,10 @@ def save_result(
     reporter = Reporter(progress, "Saving")
     result = _with_checksums(result, reporter.part(0, 0.5))
     with new_folder(folder) as draft:
-        write_result(result, draft, extras or {}, reporter.part(0.5, 1))
+        summary = write_result(result, draft, extras or {}, reporter.part(0.5, 1))
         check_destination(folder, overwrite=overwrite)  # another run may have finished meanwhile
-        notes = _keep_own_files(folder, draft) if folder.exists() else []
+        notes = carry_over(folder, draft, result, summary) if folder.exists() else []
+        write_summary(summary, draft)
     announce(notes)
     return folder
 
@@ -110,51 +110,3 @@ def _with_checksums(result: Result, reporter: Reporter) -> Result:
                 result = replace(result, warnings=[*result.warnings, note])
     samples = [replace(s, checksum=s.checksum or checksums.get(s.source)) for s in result.samples]
     return replace(result, samples=samples)
-
-
-def _keep_own_files(folder: Path, draft: Path) -> list[str]:
-    """Carry into the draft whatever the earlier save did not write. The originals stay until the swap."""
-    written = _written_files(folder)
-    our_folders = {parent for name in written for parent in Path(name).parents}
-    clashes = []
-    for path in sorted(folder.rglob("*")):
-        name = path.relative_to(folder)
-        if path.is_dir() and not path.is_symlink():
-            if name in our_folders or any(path.iterdir()) or (draft / name).is_dir():
-                continue
-        elif name.as_posix() in written and path.is_file() and written[name.as_posix()] == sha256(path):
-            continue
-        if os.path.lexists(draft / name) or any((draft / parent).is_file() for parent in name.parents):
-            clashes.append(name)
-        else:
-            _carry(path, draft / name)
-    shelf = "kept"
-    while os.path.lexists(draft / shelf):
-        shelf += "_"
-    for name in clashes:
-        _carry(folder / name, draft / shelf / name)
-    return [
-        f"{folder / name} was added or changed by hand. It is now in {folder / shelf}." for name in clashes
-    ]
-
-
-def _written_files(folder: Path) -> dict[str, str]:
-    """The checksums of what the earlier save wrote; none if its summary cannot tell."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-        return {**summary["files"], SUMMARY: sha256(folder / SUMMARY)}
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return {}
-
-
-def _carry(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    if source.is_symlink():
-        target.symlink_to(source.readlink())
-    elif source.is_dir():
-        target.mkdir()
-    else:
-        try:
-            target.hardlink_to(source)
-        except OSError:  # not every file system has links
-            shutil.copy2(source, target)

@@ -2,16 +2,13 @@
 
 import json
 import math
-import platform
 from collections.abc import Mapping
 from dataclasses import fields
-from importlib.metadata import version
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from ... import __version__
 from ...core import Cube, QhiuError, Result
 from ...core.arrays import Array
 from ...core.progress import Reporter
@@ -20,8 +17,10 @@ from ..tables import csv_bytes
 from .layout import DIAGNOSTICS, FORMAT, FORMAT_VERSION, SPECTRA, SUMMARY, file_stems, sha256
 
 
-def write_result(result: Result, folder: Path, extras: Mapping[str, str | bytes], reporter: Reporter) -> None:
-    """Fill an empty folder. The summary comes last, so that an unfinished folder never loads."""
+def write_result(
+    result: Result, folder: Path, extras: Mapping[str, str | bytes], reporter: Reporter
+) -> dict[str, Any]:
+    """Fill an empty folder with all but the summary, which is returned."""
     arrays: dict[str, Any] = {}
     samples = []
     for index, stem in enumerate(file_stems(sample.name for sample in result.samples)):
@@ -37,7 +36,12 @@ def write_result(result: Result, folder: Path, extras: Mapping[str, str | bytes]
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     summary["files"] = {path.relative_to(folder).as_posix(): sha256(path) for path in files}
     reporter.tell(1)
-    text = json.dumps(_plain(summary), indent=2, ensure_ascii=False, allow_nan=False)
+    return dict(_plain(summary))
+
+
+def write_summary(summary: dict[str, Any], folder: Path) -> None:
+    """The summary comes last, so that an unfinished folder never loads."""
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / SUMMARY).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
 
@@ -65,11 +69,7 @@ def _summary(result: Result, samples: list[dict[str, Any]], arrays: dict[str, An
         "trust": _split(result.trust, "trust", arrays),
         "restarts": [_split(part, f"restart_{i}", arrays) for i, part in enumerate(result.restarts)],
         "examples": [_split(part, f"example_{i}", arrays) for i, part in enumerate(result.examples)],
-        "versions": {
-            "napari-qhiu": __version__,
-            "python": platform.python_version(),
-            **{name: version(name) for name in ("numpy", "scipy", "numba")},
-        },
+        "versions": result.versions,
     }
 
 
