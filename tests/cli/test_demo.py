@@ -43,4 +43,5 @@ def test_a_qt_that_cannot_start_is_explained_and_does_not_end_the_process(monkey
     monkeypatch.setenv("DISPLAY", "set")
     monkeypatch.delenv("QT_QPA_PLATFORM", raising=False)
     monkeypatch.setattr(subprocess, "run", lambda *command, **options: failed)
+    monkeypatch.setattr(demo, "find_spec", lambda binding: True)
     assert "xcb-cursor0 is needed" in demo._obstacle_to_a_window()

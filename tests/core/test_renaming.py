@@ -66,7 +66,7 @@ def with_spectra_alike_and_lacking():
         compound_spectrum(name, axis) for name in ("collagen", "elastin", "hydroxyapatite")
     )
     pure = np.array([collagen, 0.9 * collagen + 0.1 * elastin, bone])
-    data = np.random.default_rng(0).random((8, 8, 3)) @ (pure * [[1], [1], [-0.01]])
+    data = np.random.default_rng(0).uniform(0.5, 1, (8, 8, 3)) @ (pure * [[1], [1], [-0.02]])
     known = [core.Spectrum(row, axis, f"Component {name}") for row, name in zip(pure, "abc", strict=True)]
     return core.unmix([core.Cube(data, axis)], core.Settings(3, replicates=2, resamples=2), known)
 
