@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from napari_qhiu import core, io
-from napari_qhiu.core.simulate import compound_spectrum
 from tests.made_results import made_result
 
 OTHERS = [
@@ -62,11 +61,9 @@ def surplus():
 
 def with_spectra_alike_and_lacking():
     axis = np.linspace(600, 1800, 150)
-    collagen, elastin, bone = (
-        compound_spectrum(name, axis) for name in ("collagen", "elastin", "hydroxyapatite")
-    )
-    pure = np.array([collagen, 0.9 * collagen + 0.1 * elastin, bone])
-    data = np.random.default_rng(0).uniform(0.5, 1, (8, 8, 3)) @ (pure * [[1], [1], [-0.02]])
+    main, minor, lacking = np.exp(-(((axis - np.array([[800], [1200], [1600]])) / 20) ** 2))
+    pure = np.array([main, main + 0.1 * minor, lacking])
+    data = np.random.default_rng(0).uniform(0.5, 1, (8, 8, 3)) @ (pure * [[1], [1], [-0.1]])
     known = [core.Spectrum(row, axis, f"Component {name}") for row, name in zip(pure, "abc", strict=True)]
     return core.unmix([core.Cube(data, axis)], core.Settings(3, replicates=2, resamples=2), known)
 
