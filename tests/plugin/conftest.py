@@ -1,8 +1,10 @@
 """One real napari window for all the viewer tests, emptied after each: opening one takes seconds."""
 
+import gc
 import os
 import sys
 import time
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -11,9 +13,13 @@ from napari_qhiu import core
 
 
 @pytest.fixture(scope="session")
-def window(tmp_path_factory):
+def display():
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         pytest.skip("there is no display: run under xvfb-run")
+
+
+@pytest.fixture(scope="session")
+def window(display):
     import napari
     from napari.settings import get_settings
 
@@ -22,7 +28,13 @@ def window(tmp_path_factory):
     get_settings().reset()
     viewer = napari.Viewer()
     viewer.window.resize(1366, 768)
+    # napari collects garbage whenever a layer goes, and would walk through all these libraries each time.
+    # No dock, plot or layer exists yet, so none is hidden from the collector.
+    for library in ("napari_qhiu.plugin.plots.base", "matplotlib.figure", "numba", "scipy.stats"):
+        import_module(library)
+    gc.freeze()
     yield viewer
+    gc.unfreeze()
     viewer.close()
 
 
@@ -37,6 +49,7 @@ def viewer(window, qtbot):
         window.theme = "dark"
     qtbot.wait(1)
     session.session_for(window).reset()
+    gc.collect()
 
 
 @pytest.fixture

@@ -173,7 +173,7 @@ def test_a_sheet_and_a_drawn_region_reach_the_exported_tables(
     with (tmp_path / "samples.csv").open(newline="") as file:
         inside = next(row for row in csv.DictReader(file) if row["region"] == "Regions")
     assert (inside["group"], inside["pixels"]) == ("'=<b>a", "50")
-    assert float(inside["collagen"]) == pytest.approx(truth.maps[0][:5, :10, 0].mean())
+    assert float(inside["collagen"]) == pytest.approx(truth.maps[0][:5, :10, 0].mean(dtype=float))
 
 
 def test_clicking_the_matrix_chooses_the_pair(truth, session, dock, finish, click):

@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QMessageBox
 from napari_qhiu import io
 from napari_qhiu.plugin.app import show_saved_result
 from napari_qhiu.plugin.widgets.docks import open_named
+from tests.plugin.precision import assert_equal_but_for_rounding
 
 
 def drop(viewer, *paths):
@@ -51,10 +52,10 @@ def test_drop_run_name_save_and_drop_again(
     drop(viewer, tmp_path / "result" / "summary.json")
     qtbot.waitUntil(lambda: session.result.names == saved.names, timeout=30_000)
     components.select(1)
-    np.testing.assert_allclose(components.plot.series["липид / fat"][1], saved.spectra[1], rtol=1e-6)
+    assert_equal_but_for_rounding(components.plot.series["липид / fat"][1], saved.spectra[1])
     layers = [viewer.layers[f"{cube.name} map"] for cube in cubes]
     for layer, maps, cube in zip(layers, saved.maps, cubes, strict=True):
-        np.testing.assert_allclose(layer.data, maps[..., 1], rtol=1e-6)
+        assert_equal_but_for_rounding(layer.data, maps[..., 1])
         assert tuple(layer.scale) == cube.pixel_size
         assert "#123456" in layer.colormap.name
     assert tuple(layers[0].translate) != tuple(layers[1].translate)
@@ -65,7 +66,7 @@ def test_napari_saves_a_result_that_the_demo_view_opens(viewer, session, shown, 
     viewer.layers.save(str(tmp_path / "result"), plugin="napari-qhiu")
     viewer.layers.clear()
     show_saved_result(viewer, tmp_path / "result", cubes)
-    np.testing.assert_allclose(session.result.maps[1], shown.maps[1], rtol=1e-6)
+    assert_equal_but_for_rounding(session.result.maps[1], shown.maps[1])
     visible = [layer.name for layer in viewer.layers if layer.visible]
     assert visible == ["Sample names", *(f"{cube.name} overlay" for cube in cubes)]
 

@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QColorDialog
 
 from napari_qhiu import core
 from napari_qhiu.plugin.layers.geometry import frame_of
+from tests.plugin.precision import assert_equal_but_for_rounding
 
 
 def layers_of(viewer, result, role="map"):
@@ -30,8 +31,10 @@ def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, 
     compare.previous_button.click()
     for layer, maps in zip(layers, shown.maps, strict=True):
         np.testing.assert_array_equal(layer.data, maps[..., 2])
-    np.testing.assert_allclose(
-        compare.plot.bars.opts["width"], [np.nanmean(maps[..., 2]) for maps in shown.maps], rtol=1e-5
+    assert_equal_but_for_rounding(
+        compare.plot.bars.opts["width"],
+        [np.nanmean(maps[..., 2]) for maps in shown.maps],
+        shown.maps[0][..., 2].size,
     )
     np.testing.assert_allclose(compare.plot.intervals.opts["x"], shown.trust.mean_low[:, 2])
     assert layers[0].contrast_limits == layers[1].contrast_limits
@@ -49,7 +52,7 @@ def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, 
 
     for mode, images in {"residual": shown.residual_maps, "spikes": shown.spike_maps}.items():
         compare.modes[mode].click()
-        np.testing.assert_allclose(layers[1].data, images[1], rtol=1e-6)
+        assert_equal_but_for_rounding(layers[1].data, images[1])
     compare.modes["data"].click()
     assert [layer.name for layer in viewer.layers if layer.visible] == [
         "Sample names",
@@ -118,7 +121,7 @@ def test_a_result_is_applied_to_a_new_sample_and_can_be_had_back(
     actions.apply_button.click()
     finish(components)
     expected = core.apply(shown, [cubes[1], new])
-    np.testing.assert_allclose(viewer.layers["new map"].data, expected.maps[1][..., 0])
+    np.testing.assert_array_equal(viewer.layers["new map"].data, expected.maps[1][..., 0])
     assert viewer.layers["new map"].translate == pytest.approx(viewer.layers["new"].translate[1:])
 
     actions.back_button.click()

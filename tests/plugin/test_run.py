@@ -8,6 +8,7 @@ from qtpy.QtCore import Qt
 
 from napari_qhiu import core, io
 from napari_qhiu.plugin.widgets.choices import ChooseDialog
+from tests.plugin.precision import assert_equal_but_for_rounding
 
 QUICK = {"n_components": 3, "replicates": 2, "resamples": 0}
 
@@ -128,8 +129,8 @@ def test_known_spectra_come_from_files_regions_and_results(
 
     wax, region, component, saved = session.known
     np.testing.assert_allclose(wax.intensity, shown.spectra[2])
-    np.testing.assert_allclose(region.intensity, cubes[0].data[3:6, 4:9].mean(axis=(0, 1)), rtol=1e-5)
-    np.testing.assert_allclose([component.intensity, saved.intensity], shown.spectra[[1, 1]], rtol=1e-6)
+    assert_equal_but_for_rounding(region.intensity, cubes[0].data[3:6, 4:9].mean(axis=(0, 1)), terms=15)
+    assert_equal_but_for_rounding([component.intensity, saved.intensity], shown.spectra[[1, 1]])
     known.list.item(1).setSelected(True)
     known.remove_button.click()
     assert [spectrum.name for spectrum in session.known] == ["wax", shown.names[1], "saved"]

@@ -6,6 +6,7 @@ from qtpy.QtCore import QPoint, Qt
 from qtpy.QtWidgets import QOpenGLWidget
 
 from napari_qhiu import core, io
+from tests.plugin.precision import assert_equal_but_for_rounding
 
 
 def test_the_cursor_pins_and_regions_find_their_sample(viewer, dock, add_cubes, cubes, finish, world, qtbot):
@@ -69,9 +70,9 @@ def test_a_result_shows_data_fit_shares_and_residual(viewer, session, dock, show
     finish(spectra)
     plotted = {name: values for name, (_, values) in spectra.plot.series.items()}
     amounts = shown.maps[1][8, 3]
-    np.testing.assert_allclose(plotted["Data"], shown.fitted[1].data[8, 3])
-    np.testing.assert_allclose(plotted["Fit"], amounts @ shown.spectra, rtol=1e-5)
-    np.testing.assert_allclose(plotted[shown.names[2]], amounts[2] * shown.spectra[2])
+    assert_equal_but_for_rounding(plotted["Data"], shown.fitted[1].data[8, 3], len(shown.wavenumbers))
+    assert_equal_but_for_rounding(plotted["Fit"], amounts @ shown.spectra, len(amounts))
+    assert_equal_but_for_rounding(plotted[shown.names[2]], amounts[2] * shown.spectra[2])
     assert np.sqrt(np.mean(plotted["Residual"] ** 2)) == pytest.approx(shown.residual_maps[1][8, 3], rel=1e-2)
 
     session.show_result(io.load_result(io.save_result(shown, tmp_path / "result")))

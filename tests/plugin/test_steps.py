@@ -5,6 +5,7 @@ import pytest
 from qtpy.QtCore import Qt
 
 from napari_qhiu import core
+from tests.plugin.precision import assert_equal_but_for_rounding
 
 
 def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, dock, add_cubes, cubes, finish):
@@ -24,8 +25,10 @@ def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, doc
     )
     assert not any(isinstance(layer.data, np.ndarray) for layer in (corrected, background, denoised))
     stage = core.remove_background(core.denoise(cubes, session.settings), session.settings)
-    np.testing.assert_allclose(corrected.data[5], stage.cubes[1].data[:, :, 5], rtol=1e-5)
-    np.testing.assert_allclose(background.data[5], stage.backgrounds[1].data[:, :, 5], rtol=1e-5)
+    # Both come from a sum over bands, of values as large as the data.
+    rounding = {"terms": len(stage.wavenumbers), "largest": cubes[1].data}
+    assert_equal_but_for_rounding(corrected.data[5], stage.cubes[1].data[:, :, 5], **rounding)
+    assert_equal_but_for_rounding(background.data[5], stage.backgrounds[1].data[:, :, 5], **rounding)
     np.testing.assert_array_equal(viewer.layers[f"{name} mask"].data, stage.masks[1])
     np.testing.assert_allclose(corrected.extent.world[:, 1:], sources[1].extent.world[:, 1:])
     # The slider shows one wavenumber in the raw layer and in the cropped one.
@@ -39,7 +42,7 @@ def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, doc
     np.testing.assert_array_equal(session.result.spectra, expected.spectra)
     np.testing.assert_array_equal(viewer.layers[f"{name} map"].data, expected.maps[1][..., 0])
     assert {1, 2, 3} <= set(live)
-    np.testing.assert_allclose(nmf.plot.series["Restart 2"][1], 100 * expected.restarts[1].history)
+    np.testing.assert_array_equal(nmf.plot.series["Restart 2"][1], 100 * expected.restarts[1].history)
     assert nmf.minima.value.startswith(f"{core.count_minima(expected.restarts)[0][1]} of 3 restarts")
 
     svd.run_button.click()
@@ -56,7 +59,7 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
     svd.analyse_button.click()
     finish(svd)
     expected = core.denoise(cubes, session.settings)
-    np.testing.assert_allclose(
+    np.testing.assert_array_equal(
         svd.plot.series["Kept"], [expected.spectral_r[expected.kept], expected.spatial_r[expected.kept]]
     )
     assert (
@@ -73,16 +76,16 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
     drag(svd.plot, (expected.spectral_r[pair], expected.spatial_r[pair]))
     finish(svd)
     spectrum, maps = expected.pair(pair)
-    np.testing.assert_allclose(svd.spectrum.series["Singular spectrum"][1], spectrum)
-    np.testing.assert_allclose(svd.map.images[1].image, maps[1])
+    np.testing.assert_array_equal(svd.spectrum.series["Singular spectrum"][1], spectrum)
+    np.testing.assert_array_equal(svd.map.images[1].image, maps[1])
     svd.keep_pair.value = False
     svd.run_button.click()
     finish(svd)
     assert session.settings.drop == (pair,)
     without = expected.reselect(session.settings)
     assert pair not in without.kept
-    np.testing.assert_allclose(
-        viewer.layers[f"{cubes[0].name} denoised"].data[9], without.cubes[0].data[:, :, 9]
+    assert_equal_but_for_rounding(
+        viewer.layers[f"{cubes[0].name} denoised"].data[9], without.cubes[0].data[:, :, 9], len(without.kept)
     )
 
     svd.samples.list.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
@@ -112,4 +115,5 @@ def test_bgf_previews_the_clicked_pixel_as_sigma_moves(session, dock, add_cubes,
         "Background": background,
         "Difference": spectrum - background,
     }.items():
-        np.testing.assert_allclose(bgf.plot.series[name], [axis, values], rtol=1e-5, atol=1e-3)
+        np.testing.assert_array_equal(bgf.plot.series[name][0], axis)
+        assert_equal_but_for_rounding(bgf.plot.series[name][1], values, len(axis), spectrum)

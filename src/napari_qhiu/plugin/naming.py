@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Result
+from ..core.arrays import correlations
 from ..report.colors import PALETTE
 
 # Two fits that end in one minimum correlate above this. Distinct compounds, even two proteins, stay below.
@@ -40,9 +41,7 @@ def _twins(result: Result, earlier: Result) -> dict[int, int]:
     ]
     if samples[0] != samples[1] or not np.array_equal(result.wavenumbers, earlier.wavenumbers):
         return {}
-    count = len(result.names)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        r = np.nan_to_num(np.corrcoef(result.spectra, earlier.spectra)[:count, count:])
+    r = correlations(result.spectra, earlier.spectra)
     return {
         new: int(old)
         for new, old in enumerate(r.argmax(axis=1))

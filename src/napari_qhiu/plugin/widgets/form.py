@@ -8,11 +8,13 @@ from dataclasses import Field, fields
 from functools import partial
 from typing import Any
 
-from magicgui.widgets import CheckBox, Container, FloatSpinBox, LineEdit, SpinBox, Widget
+from magicgui.widgets import CheckBox, FloatSpinBox, Label, LineEdit, SpinBox, Widget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFormLayout
 
 from ...core import QhiuError, Settings
 from ...core.settings import checked_setting
-from ..controls import row, set_quietly
+from ..controls import Box, row, set_quietly
 from ..messages import errors_shown, tooltip
 from .base import Dock
 
@@ -74,21 +76,28 @@ class TypedSetting(LineEdit):
         super().set_value(value if isinstance(value, str) else _as_text(checked_setting(self.name, value)))
 
 
-class SettingsForm(Container[Any]):
+class SettingsForm(Box):
     """A labelled control for each of the named settings, some with another widget `beside` them."""
 
     def __init__(self, dock: Dock, names: Sequence[str], beside: Mapping[str, Widget] | None = None) -> None:
         self.session = dock.session
         self.controls = {name: _control(FIELDS[name]) for name in names}
         self._shown: dict[str, Any] = {}
-        rows = dict(self.controls)
-        for name, extra in (beside or {}).items():
-            rows[name] = row(rows[name], extra, stretch=0, label=rows[name].label, tooltip=rows[name].tooltip)
-        super().__init__()
-        self.extend(rows.values())
-        self.margins = (0, 0, 0, 0)
-        self.native.layout().setSpacing(ROW_SPACING)
+        rows = self.controls | {
+            name: row(self.controls[name], extra, stretch=0) for name, extra in (beside or {}).items()
+        }
+        super().__init__(*rows.values())
+        # magicgui measures its labels without napari's style, so its columns would be ragged.
+        grid = QFormLayout()
+        grid.setVerticalSpacing(ROW_SPACING)
+        grid.setLabelAlignment(Qt.AlignmentFlag.AlignLeft)
+        grid.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.native.layout().addLayout(grid)
         for name, control in self.controls.items():
+            if isinstance(control, CheckBox):
+                grid.addRow(control.native)
+            else:
+                grid.addRow(Label(value=control.label, tooltip=control.tooltip).native, rows[name].native)
             control.changed.connect(partial(self._on_change, name))
             if isinstance(control, TypedSetting):
                 control.native.editingFinished.connect(self._on_typed)

@@ -15,14 +15,14 @@ from ..jobs import JobBar, Preview
 from ..messages import spike_count, tooltip, warn
 from ..plots.base import WAVENUMBER_LABEL, Plot
 from ..plots.selection import DecisionPlot, PairMap
-from ..session import same_svd
+from ..session import AFTER_SVD, same_svd
 from ..stages import remove, show_band_images, show_stage
 from .base import Dock
-from .form import SettingsForm
+from .form import FIELDS, SettingsForm
 from .mask import MaskSection
 from .picker import SamplePicker, Samples
 
-INPUT_SETTINGS = ("ranges", "despike", "shifts")
+INPUT_SETTINGS = (*(name for name in FIELDS if name not in AFTER_SVD), "shifts")
 # These only decide again, without a new SVD.
 CHOICE_SETTINGS = ("threshold", "keep_clear", "keep", "drop")
 MAP_WIDTH = 150
