@@ -110,3 +110,15 @@ def test_picked_pairs_do_not_come_in_with_a_file(
     show_saved_result(viewer, io.save_result(replace(result, settings=picked), tmp_path / "result"))
     assert (session.settings.keep, session.result.settings.keep) == ((), (7, 9))
     assert [(kind, "keep 7, 9; drop 2" in text) for kind, text in notices] == [("warning", True)] * 2
+
+
+def test_no_pair_is_offered_from_samples_that_were_unticked_during_the_analysis(run, dock):
+    svd = dock("SVD-ADC")
+    svd.analyse_button.click()
+    svd.samples.value = svd.samples.value[:1]
+    svd.wait()
+    assert not svd.inspector.visible
+    svd.analyse_button.click()
+    svd.wait()
+    assert svd.inspector.visible
+    assert len(svd.map.images) == 1

@@ -31,6 +31,7 @@ INTENSITY_WIDTH = 68
 # Readable, but quiet, on both themes.
 GREY = "#8a909a"
 PNG_MAGNIFICATION = 3
+LEAST_HEIGHT, PREFERRED_SIZE = 130, (320, 150)
 # The most brightness, out of 1, that still reads on a light theme.
 PALEST = 0.52
 
@@ -72,7 +73,7 @@ class Plot(QWidget):
         layout.addWidget(
             self.export_button.native, 0, 0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight
         )
-        self.setMinimumHeight(130)
+        self.setMinimumHeight(LEAST_HEIGHT)
         self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         viewer.events.theme.connect(self._restyle)
@@ -212,7 +213,7 @@ class Plot(QWidget):
         return bytes(buffer.data().data())
 
     def sizeHint(self) -> QSize:
-        return QSize(320, 150)
+        return QSize(*PREFERRED_SIZE)
 
     def _series(
         self, name: str, x: Array, y: Array, style: dict[str, Any], in_legend: bool

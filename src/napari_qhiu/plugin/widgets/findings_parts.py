@@ -37,6 +37,7 @@ from .choices import TickList
 SETTLE = 250
 # In screen pixels.
 LIST_HEIGHT, LEAST_TABLE_HEIGHT, LEAST_COLUMN, LEAST_NAME_COLUMN = 56, 90, 36, 90
+TABLE_SIZE = (320, 110)
 _FIGURES = {"HTML only": None, "With SVGs": "svg", "With PDFs": "pdf"}
 
 
@@ -99,7 +100,7 @@ class TableView(QTableWidget):
         self._share_width()
 
     def sizeHint(self) -> QSize:
-        return QSize(320, 110)
+        return QSize(*TABLE_SIZE)
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)

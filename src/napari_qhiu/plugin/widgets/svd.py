@@ -36,6 +36,7 @@ class SvdDock(Dock):
         super().__init__(napari_viewer)
         self.denoised: Any = None
         self.analysed = Samples([], [])
+        self._outdated = False
         self.samples = SamplePicker(self)
         more = SettingsForm(self, (*INPUT_SETTINGS, *CHOICE_SETTINGS[1:]))
         self.input_section = Section("", self.samples, more, MaskSection(self))
@@ -74,7 +75,7 @@ class SvdDock(Dock):
         self.on_canvas.changed.connect(self._on_canvas_toggled)
         self.keep_pair.changed.connect(self._overrule)
         self.samples.changed.connect(self._on_samples)
-        self.listen(self.session.input_changed, self._forget)
+        self.listen(self.session.input_changed, self._on_input)
         self.listen(self.session.settings_changed, self._on_settings)
         self._on_samples()
 
@@ -99,12 +100,15 @@ class SvdDock(Dock):
                     show_stage(self.session, "denoised", denoised, samples.layers)
                 if reusable is None:
                     warn(denoised.warnings)
-                self.analysed = samples
-                self._show(denoised)
-                self._inspect()
-                self._on_settings()
+                # Pairs must not be picked from a plot of samples that are no longer the ticked ones.
+                if not self._outdated:
+                    self.analysed = samples
+                    self._show(denoised)
+                    self._inspect()
+                    self._on_settings()
 
-            self.job.start(work, done)
+            if self.job.start(work, done):
+                self._outdated = False
 
         self.samples.with_samples(start)
 
@@ -112,6 +116,10 @@ class SvdDock(Dock):
         self.input_section.set_title(f"{self.samples.summary}, and their settings")
         if self.denoised is None or self.samples.value != self.analysed.layers:
             self._forget()
+
+    def _on_input(self) -> None:
+        self._outdated = True
+        self._forget()
 
     def _forget(self) -> None:
         self.denoised = None
