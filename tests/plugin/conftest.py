@@ -49,7 +49,6 @@ def viewer(window, qtbot):
         window.theme = "dark"
     qtbot.wait(1)
     session.session_for(window).reset()
-    gc.collect()
 
 
 @pytest.fixture
