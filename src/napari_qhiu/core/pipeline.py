@@ -19,7 +19,7 @@ from .paper.shifts import shifts_from_data
 from .prepare.alignment import aligned
 from .prepare.study import Study, checked_samples, prepare
 from .progress import Progress, finished, stage
-from .references import References, on_axis
+from .references import References, calibrated, on_axis
 from .result import Result
 from .settings import Settings
 from .stages import Processed, Signal, assemble, name_components
@@ -125,6 +125,11 @@ def nmf_step(data: Processed, known: list[Spectrum], initial: list[Spectrum]) ->
     settings, axis, notes = data.settings, data.study.wavenumbers, list(data.notes)
     bands = select_bands(axis, settings.unmix_ranges, "unmix_ranges", notes)
     fixed, guess = (on_axis(spectra, axis, bands, settings.sigma) for spectra in (known, initial))
+    if settings.align and known and data.signal:
+        adjusted, changes = calibrated(known, axis[bands], data.signal.patterns[:, bands])
+        if changes:
+            notes += [*fixed.warnings, *changes]
+            fixed = on_axis(adjusted, axis, bands, settings.sigma)
     check_counts(settings.n_components, len(known), len(initial), data.study.n_pixels, len(bands))
     with stage("Unmixing", 0.8 if settings.resamples else 1, passes=3 if settings.fit_background else 5):
         solution = _solve(data, bands, fixed, guess)

@@ -5,14 +5,27 @@ from itertools import compress
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, orthonormal, without
 from .axis import covered
 from .cube import Spectrum
 from .errors import QhiuError
 from .joint.model import is_fluorescent
 from .paper.bgf import less_background
 from .paper.nmf.fit import twins
+from .prepare.drift import Drift, measure
+from .prepare.patterns import BandPass, blurred, patterns
 from .prepare.scan import MOST_MISSING
+from .progress import heartbeat
+from .resampling import interpolated
+
+# A compound is evidently there if a mix of the data's patterns correlates so well with its bands.
+PRESENT = 0.95
+# A known spectrum is moved if its drift is no likelier than this to be chance.
+DRIFT_CHANCE = 0.001
+# An adjustment must remove this share of what the data's patterns cannot explain of the spectrum.
+LEAST_GAIN = 0.25
+# More patterns than the most components would explain any spectrum.
+MOST_PATTERNS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +40,66 @@ class References:
     fluorescent: list[str]
     """Says which of the clean ones were corrected."""
     warnings: list[str]
+
+
+def calibrated(known: list[Spectrum], wavenumbers: Array, signal: Array) -> tuple[list[Spectrum], list[str]]:
+    """Give known spectra the calibration and resolution of the data, whose (pattern, band) signal is given.
+
+    Those that are not measurably off, or whose compound is not evidently there, stay as they are.
+    """
+    band_pass, spectra, notes = BandPass(wavenumbers), list(known), []
+    found = patterns(band_pass(signal), MOST_PATTERNS)
+    span = orthonormal(found, 1e-5)
+
+    def bands_of(spectrum: Spectrum) -> Array:
+        axis, intensity = _merged(spectrum)
+        return patterns(band_pass(interpolated(wavenumbers, axis, intensity[None])), 1)
+
+    for index, spectrum in enumerate(known):
+        heartbeat()
+        own = bands_of(spectrum)
+        match = measure(found, own, band_pass, pure=True)
+        if match is None or match.misfit > 1 - PRESENT**2:
+            continue
+        drift = match.drift if match.chance < DRIFT_CHANCE else Drift()
+        if not (drift or match.blur):
+            continue
+        adjusted = _adjusted(spectrum, drift, match.blur, float(np.median(np.diff(wavenumbers))))
+        before, after = (np.sum(without(bands, span) ** 2) for bands in (own, bands_of(adjusted)))
+        if after < (1 - LEAST_GAIN) * before:
+            spectra[index] = adjusted
+            notes.append(_adjustment(spectrum.name, drift, match.blur, wavenumbers))
+    return spectra, notes
+
+
+def _adjusted(spectrum: Spectrum, drift: Drift, blur: float, data_step: float) -> Spectrum:
+    """The drift is the data's against the spectrum. The new axis is so fine that lines can interpolate it."""
+    axis, intensity = _merged(spectrum)
+    grid, step = np.linspace(axis[0], axis[-1], int(4 * np.ptp(axis) / data_step) + 2, retstep=True)
+    values = blurred(interpolated(grid + drift.at(grid), axis, intensity), blur, float(step))
+    inside = covered(axis, grid, slack=float(step))
+    return Spectrum(values.clip(intensity.min())[inside], grid[inside], spectrum.name)
+
+
+def _adjustment(name: str, drift: Drift, blur: float, wavenumbers: Array) -> str:
+    ends, done = wavenumbers[[0, -1]], []
+    low, high = -drift.at(ends)
+    if drift.slope:
+        done.append(f"moved by {low:+.2f} cm-1 at {ends[0]:.0f} and {high:+.2f} at {ends[1]:.0f}")
+    elif drift:
+        done.append(f"moved by {low:+.2f} cm-1")
+    if blur:
+        width = np.sqrt(8 * np.log(2) * abs(blur))
+        done.append(f"{'broadened' if blur > 0 else 'sharpened'} by a Gaussian {width:.1f} cm-1 wide")
+    advice = " Sharpening cannot restore all detail: a spectrum from this instrument would be better."
+    return f"{name} was adjusted to the data's instrument: {', and '.join(done)}.{advice * (blur < 0)}"
+
+
+def _merged(spectrum: Spectrum) -> tuple[Array, Array]:
+    """Return a spectrum's distinct wavenumbers and values, without those that are missing."""
+    finite = np.isfinite(spectrum.intensity)
+    axis, group = np.unique(spectrum.wavenumbers[finite], return_inverse=True)
+    return axis, np.bincount(group, spectrum.intensity[finite]) / np.bincount(group)
 
 
 def on_axis(items: list[Spectrum], wavenumbers: Array, bands: Array, sigma: float) -> References:
@@ -64,8 +137,7 @@ def _interpolated(
         )
     if not finite.all():
         warnings.append(f"{spectrum.name}: {(~finite).sum()} missing values were interpolated.")
-    axis, group = np.unique(spectrum.wavenumbers[finite], return_inverse=True)
-    intensity = np.bincount(group, spectrum.intensity[finite]) / np.bincount(group)
+    axis, intensity = _merged(spectrum)
     # Falling short by one band is no reason to refuse a spectrum.
     reached = covered(axis, wavenumbers, slack=1.01 * float(np.median(np.diff(wavenumbers))))
     if not reached[bands].all():

@@ -31,6 +31,11 @@ class Signal:
     warnings: list[str]
 
     @property
+    def patterns(self) -> Array:
+        """(pair, band): the kept spectra, each as long as its singular value."""
+        return np.asarray(self.svd.spectra[self.kept] * self.svd.singular_values[self.kept, None])
+
+    @property
     def mean(self) -> float:
         """Of the denoised data."""
         if not self.kept.size:

@@ -1,6 +1,8 @@
 """Finds the samples whose calibration has drifted, and reads them on the axis of the others."""
 
 from dataclasses import replace
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -9,9 +11,11 @@ from ..axis import BandMap, band_map, covered
 from ..blocks import engine
 from ..blocks.tasks import Task, Window
 from ..blocks.tiles import Tile
+from ..progress import heartbeat
 from ..result import Result
 from ..words import counted, listed
-from .drift import SMALLEST, BandPass, Drift, Match, measure, patterns
+from .drift import SMALLEST, Drift, Match, measure
+from .patterns import BandPass, patterns, shifted
 from .study import PATCH_SIDE, Study
 
 # So many patches of a large sample show its bands to a hundredth of a wavenumber, and cost no pass.
@@ -20,6 +24,10 @@ PATCHES = 9
 CELLS, PATTERNS = 48, 8
 # Samples that share no bands with the rest are aligned among themselves, in up to so many families.
 FAMILIES = 4
+# A drift less likely than this to be chance is measured again, against so many samples pooled.
+SUSPECT, POOLED = 0.05, 12
+# The share of corrections that may be chance.
+FALSE_SHARE = 0.005
 # A band beyond the chosen range is broken if the step to it is this many times any step inside.
 BROKEN_STEP = 3.0
 # A sample may fall short of a band by this share of a step, and its last value stands in.
@@ -32,7 +40,7 @@ def aligned(study: Study, earlier: Result | None = None) -> Study:
         return study
     bands = slice(None) if earlier is None else np.searchsorted(study.wavenumbers, earlier.wavenumbers)
     band_pass = BandPass(study.wavenumbers[bands])
-    if not band_pass.usable:
+    if not band_pass.valid.any():
         return study
     samples = _sample_patterns(study, bands, band_pass)
     if earlier is None:
@@ -41,8 +49,8 @@ def aligned(study: Study, earlier: Result | None = None) -> Study:
         amounts = np.nan_to_num(earlier.means).mean(axis=0)
         # The mean spectrum, and each component as if it varied by as much as there is of it.
         mixes = np.vstack([amounts, np.diag(amounts)])
-        matches = _against(patterns(band_pass(mixes @ earlier.spectra), len(amounts)), samples, band_pass)
-        drifts = [match.drift if match and match.off else Drift() for match in matches]
+        fixed = patterns(band_pass(mixes @ earlier.spectra), len(amounts))
+        drifts = _measurable(_against([fixed] * len(samples), samples, band_pass), len(samples))
     return _corrected(study, drifts, earlier is not None) if any(drifts) else study
 
 
@@ -71,31 +79,58 @@ def _cells(tile: Array, mask: Array, count: float) -> Array:
     return np.asarray(sums(tile) / np.sqrt(np.maximum(sums(mask), 1))[:, None])
 
 
-def _against(fixed: Array, samples: list[Array], band_pass: BandPass) -> list[Match | None]:
-    return [engine.call(measure, sample, fixed, band_pass) for sample in samples]
+def _against(
+    fixed: list[Array], samples: list[Array], band_pass: BandPass, starts: list[Drift | None] | None = None
+) -> list[Match | None]:
+    matches = []
+    for sample, other, start in zip(samples, fixed, starts or [None] * len(samples), strict=True):
+        heartbeat()
+        matches.append(measure(sample, other, band_pass, start))
+    return matches
+
+
+def _measurable(matches: list[Match | None], count: int) -> list[Drift]:
+    """Keep the drifts that are beyond doubt among so many samples, by Benjamini and Hochberg's rule."""
+    chances = np.sort([match.chance for match in matches if match])
+    limit = chances[chances <= FALSE_SHARE * np.arange(1, len(chances) + 1) / count].max(initial=-1)
+    return [match.drift if match and match.chance <= limit else Drift() for match in matches]
 
 
 def _among(samples: list[Array], band_pass: BandPass) -> list[Drift]:
-    """Measure all against the most typical, and if any is off, again against those in the middle."""
-    drifts, waiting = [Drift()] * len(samples), list(range(len(samples)))
+    """Measure all against the most typical, and if any may be off, again against several together."""
+    found: dict[int, Match | None] = {}
+    waiting = list(range(len(samples)))
     for _ in range(FAMILIES):
         if len(waiting) < 2:
             break
         anchor = waiting.pop(_most_typical([samples[i] for i in waiting]))
-        matches = _against(samples[anchor], [samples[i] for i in waiting], band_pass)
-        family = {anchor: Match(Drift(), False, 0.0)}
-        family |= {i: match for i, match in zip(waiting, matches, strict=True) if match}
-        waiting = [i for i in waiting if i not in family]
-        if not any(match.off for match in family.values()):
-            continue
-        home = _in_the_middle({i: match.drift for i, match in family.items()}, band_pass.grid)
-        pooled = patterns(np.vstack([samples[i] for i in home]), PATTERNS + 4)
-        away = [i for i in (*family, *waiting) if i not in home]
-        for i, match in zip(away, _against(pooled, [samples[i] for i in away], band_pass), strict=True):
-            drifts[i] = match.drift if match and match.off else Drift()
-            if match and i in waiting:
-                waiting.remove(i)
-    return drifts
+        matches = _against([samples[anchor]] * len(waiting), [samples[i] for i in waiting], band_pass)
+        family = {anchor: Match(Drift())} | {i: m for i, m in zip(waiting, matches, strict=True) if m}
+        if any(match.chance < SUSPECT for match in family.values()):
+            found |= _against_pool(family, [anchor, *waiting], samples, band_pass)
+        waiting = [i for i in waiting if i not in family and not found.get(i)]
+    return _measurable([found.get(i) for i in range(len(samples))], len(samples) - 1)
+
+
+def _against_pool(
+    family: dict[int, Match], candidates: list[int], samples: list[Array], band_pass: BandPass
+) -> dict[int, Match | None]:
+    """Measure from the median calibration. Samples that cannot be told from it are left out."""
+    home, zero = _in_the_middle(family, band_pass.grid[band_pass.valid])
+    starts = {i: Drift(m.drift.offset - zero.offset, m.drift.slope - zero.slope) for i, m in family.items()}
+    pool = {}
+    for i in sorted(family, key=lambda i: family[i].error)[:POOLED]:
+        rows, inside = shifted(samples[i], starts[i].source(band_pass.grid), band_pass)
+        pool[i] = rows * inside
+
+    @cache
+    def without(sample: int | None) -> Array:
+        return patterns(np.vstack([rows for i, rows in pool.items() if i != sample]), PATTERNS + 2)
+
+    away = [i for i in candidates if i not in home]
+    others = [without(i if i in pool else None) for i in away]
+    matches = _against(others, [samples[i] for i in away], band_pass, [starts.get(i) for i in away])
+    return dict(zip(away, matches, strict=True))
 
 
 def _most_typical(samples: list[Array]) -> int:
@@ -105,13 +140,17 @@ def _most_typical(samples: list[Array]) -> int:
     return int(np.argmax(np.abs(spectra @ spectra.sum(axis=0)) * smoothness))
 
 
-def _in_the_middle(drifts: dict[int, Drift], grid: Array) -> list[int]:
-    """Return the sample nearest to the median calibration, and a few that cannot be told from it."""
-    moves = np.array([drift.at(np.quantile(grid, [0.2, 0.8])) for drift in drifts.values()])
-    # Of two in the middle, rounding must not choose: the earlier is the anchor.
+def _in_the_middle(family: dict[int, Match], grid: Array) -> tuple[set[int], Drift]:
+    """Return the samples that cannot be told from the one nearest to the median, and their own median."""
+    low, high = places = np.quantile(grid, [0.2, 0.8])
+    moves = np.array([match.drift.at(places) for match in family.values()])
+    errors = np.array([match.error for match in family.values()])
+    # Of two in the middle, rounding must not choose: the first is the anchor.
     middle = np.argmin(np.linalg.norm(moves - np.median(moves, axis=0), axis=1).round(9))
-    distances = np.abs(moves - moves[middle]).max(axis=1)
-    return [list(drifts)[i] for i in np.argsort(distances)[:PATTERNS] if distances[i] < SMALLEST]
+    near = np.abs(moves - moves[middle]).mean(axis=1) < np.maximum(np.hypot(errors, errors[middle]), SMALLEST)
+    first, last = np.median(moves[near], axis=0)
+    slope = float((last - first) / (high - low))
+    return set(compress(family, near)), Drift(float(first - slope * low), slope)
 
 
 def _corrected(study: Study, drifts: list[Drift], fixed_axis: bool) -> Study:

@@ -1,6 +1,6 @@
 """Measures how far one set of spectra lies from another along the axis, whatever their mix of compounds.
 
-Both sets are reduced to a few patterns of bands. The mix of one that is most like a mix of the other is
+Both sets are given as a few patterns of bands. The mix of one that is most like a mix of the other is
 the spectrum that they share. Its shift and stretch are fitted, and then each band is asked if it agrees.
 """
 
@@ -10,35 +10,41 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
-from ..axis import segments
+from .patterns import BandPass, blurred, shifted
 
-# Bands are what a Gaussian of the first sigma keeps and one wider by the second does not, in cm-1.
-FINE, COARSE = 2.0, 8.0
 # The search goes this far either way, in cm-1. Further off, neighbouring bands are mistaken for each other.
 FURTHEST = 15.0
 # Peaks closer than this, in cm-1, count as one band.
 SEPARATE = 20.0
 # What it costs to use a pattern as much as it varies in the data, as a share of the misfit. Without it,
 # a trace of drift within a map would explain any drift between maps.
-RIDGE = 0.05
-# No band is trusted to better than this share of its height, so that a tall one does not decide alone.
+RIDGE = 0.004
+# No band is trusted to better than this share of its height.
 BAND_ERROR = 0.03
 # A band is shared if it stands this many times above what the two spectra differ by around it.
 CLEAR = 3.0
 # Fewer bands could have moved alike by chance. A stretch needs one more.
 FEWEST_BANDS = 3
+# Up to so many of the clearest bands weigh the same.
+EQUAL_BANDS = 6
 # The share of the bands' votes that a correction needs.
 MAJORITY = 0.75
 # Spectra that correlate less, once aligned, are of different things.
-ALIKE = 0.8
-# The chance that bands which merely scatter pass for a drift.
-CHANCE = 2e-4
+ALIKE = 0.87
 # A smaller drift, in cm-1, is not worth resampling for.
 SMALLEST = 0.05
+# A stretch that is likelier than this to be chance would do more harm at the ends than good.
+STRETCH_CHANCE = 0.05
+# A drift that is likelier than this to be chance is not worth fitting again without its stretch.
+HOPELESS = 0.3
+# Resolutions differ if that is no likelier than this to be chance, by a Gaussian of a sigma in these cm-1.
+BLUR_CHANCE, BLURS = 0.001, (1.0, 12.0)
 
+SHIFT, STRETCH, BLUR = range(3)
 _PARTS = 6  # of the axis, which the first search moves separately to find a stretch
-_ITERATIONS, _SETTLED = 12, 0.005  # cm-1
+_ITERATIONS, _SETTLED = 15, 0.01  # cm-1
 _ROUNDING = 1e-7  # of the spectra's power: a misfit that noise-free data still have
+_TINY = 1e-200
 
 
 @dataclass(frozen=True)
@@ -63,106 +69,65 @@ class Drift:
 class Match:
     drift: Drift
     """The best estimate, measurable or not."""
-    off: bool
-    """Whether several bands agree on it beyond doubt."""
-    misfit: float
+    error: float = 0.0
+    """Its standard error, in cm-1."""
+    chance: float = 1.0
+    """That bands which merely scatter would look like this drift. 1 if too few of them agree."""
+    misfit: float = 0.0
     """The share of the shared spectrum's power that still differs."""
+    blur: float = 0.0
+    """The variance, in cm-2, of the Gaussian that gives the fixed spectrum the other's resolution."""
 
 
-class BandPass:
-    """Takes spectra to an even grid, without their background and their finest noise."""
+def measure(
+    moving: Array, fixed: Array, band_pass: BandPass, start: Drift | None = None, *, pure: bool = False
+) -> Match | None:
+    """Return what brings one set of patterns onto another, or None if they have too few bands in common.
 
-    def __init__(self, axis: Array) -> None:
-        self.axis = axis
-        fine = max(FINE, 0.8 * float(np.median(np.diff(axis))))
-        self.step = 0.8 * fine
-        # An axis in other units than cm-1 may be far longer than its bands.
-        self.step = max(self.step, float(np.ptp(axis)) / 20_000)
-        self.grid = np.arange(axis[0], axis[-1], self.step)
-        margin = 2.5 * (fine + COARSE)
-        self.valid = np.zeros(len(self.grid), bool)
-        for part in segments(axis):
-            self.valid |= (self.grid > axis[part][0] + margin) & (self.grid < axis[part][-1] - margin)
-        self._blocks = []
-        widths = np.gradient(axis).clip(None, 3 * fine)
-        for points in np.array_split(np.flatnonzero(self.valid), len(self.grid) // 64 + 1):
-            if points.size:
-                ends = self.grid[points[[0, -1]]] + 2 * margin * np.array([-1, 1])
-                bands = slice(*np.searchsorted(axis, ends))
-                distance = axis[bands, None] - self.grid[points]
-                sharp, broad = (_smoother(distance, widths[bands], s) for s in (fine, fine + COARSE))
-                self._blocks.append((bands, points, sharp - broad))
-
-    @property
-    def usable(self) -> bool:
-        return bool(self.valid.sum() * self.step > 2 * FURTHEST + FEWEST_BANDS * SEPARATE)
-
-    def __call__(self, spectra: Array) -> Array:
-        bands = np.zeros((len(spectra), len(self.grid)))
-        for source, points, matrix in self._blocks:
-            bands[:, points] = spectra[:, source] @ matrix
-        return bands
-
-
-def _smoother(distance: Array, widths: Array, sigma: float) -> Array:
-    """Return (band, point) Gaussian weights that keep a straight line, even at an end or on uneven steps."""
-    squares = (distance / sigma) ** 2
-    weights = widths[:, None] * np.exp(-(squares - squares.min(axis=0)) / 2)
-    weights /= weights.sum(axis=0)
-    centre = (weights * distance).sum(axis=0)
-    spread = (weights * (distance - centre) ** 2).sum(axis=0)
-    return np.asarray(weights * (1 - centre * (distance - centre) / np.maximum(spread, 1e-3 * sigma**2)))
-
-
-def patterns(bands: Array, most: int) -> Array:
-    """Return the strongest patterns of band-passed spectra, each as long as it is strong, the first 1."""
-    bands = bands / (np.abs(bands).max() or 1)
-    power, mixing = np.linalg.eigh(bands @ bands.T)
-    strongest = mixing[:, ::-1][:, :most].T @ bands / np.sqrt(power[-1] or 1)
-    # Bands are narrower than the troughs between them, which tells up from down.
-    return np.asarray(strongest * np.where((strongest**3).sum(axis=1, keepdims=True) < 0, -1, 1))
-
-
-def measure(moving: Array, fixed: Array, band_pass: BandPass, start: Drift | None = None) -> Match | None:
-    """Return what brings one set of patterns onto another, or None if they have too few bands in common."""
+    A `pure` fixed pattern is one compound's, and may have another resolution.
+    """
     if not (moving.any() and fixed.any()):
         return None
-    drift = _search(moving, fixed, band_pass) if start is None else start
-    fit = _Fit(moving, fixed, band_pass, drift)
-    fit.settle(2)
-    if fit.misfit > 1 - ALIKE**2 or np.abs(fit.drift.at(fit.grid)).max() > 2 * FURTHEST:
+    levels = [_levelled(rows, band_pass) for rows in (moving, fixed)]
+    drift = _search(moving * levels[0], fixed * levels[1], band_pass) if start is None else start
+    fit = _Fit(moving, fixed, band_pass, drift, np.minimum(*levels))
+    if not fit.settle([SHIFT, STRETCH, BLUR] if pure else [SHIFT, STRETCH]):
         return None
-    chances = fit.chances(2)
-    # A stretch that is in doubt would do harm at the ends.
-    terms = 2 if chances[1] < 100 * CHANCE and fit.votes()[0] > FEWEST_BANDS else 1
-    if terms == 1:
-        fit.settle(1)
-        chances = fit.chances(1)
+    chances, chance, error = fit.significance()
     shared, agreeing, share, size = fit.votes()
+    terms = [SHIFT]
+    terms += [STRETCH] * bool(chances[STRETCH] < STRETCH_CHANCE and shared > FEWEST_BANDS)
+    terms += [BLUR] * bool(pure and chances[BLUR] < BLUR_CHANCE and abs(fit.blur) > BLURS[0] ** 2)
+    if terms != fit.terms and (pure or chance < HOPELESS):
+        if not fit.settle(terms):
+            return None
+        _, chance, error = fit.significance()
+        shared, agreeing, share, size = fit.votes()
     if shared < FEWEST_BANDS:
         return None
-    off = chances.min() < CHANCE and agreeing >= FEWEST_BANDS + terms - 1
-    return Match(fit.drift, bool(off and share >= MAJORITY and size >= SMALLEST), fit.misfit)
+    agreed = agreeing >= FEWEST_BANDS + (STRETCH in terms) and share >= MAJORITY and size >= SMALLEST
+    return Match(fit.drift, error, chance if agreed else 1.0, fit.misfit, fit.blur)
 
 
 def _levelled(rows: Array, band_pass: BandPass) -> Array:
     """Return weights along the grid that cut the tallest bands down to the height of the rest."""
     width = 2 * round(1.5 * SEPARATE / band_pass.step) + 1
     power = np.convolve((rows**2).sum(axis=0), np.hanning(width + 2))[width // 2 + 1 : -(width // 2) - 1]
-    usual = np.quantile(power[band_pass.valid], 0.8) + _ROUNDING * power.max()
+    usual = (
+        np.sort(power[band_pass.valid])[int(0.8 * band_pass.valid.sum())] + _ROUNDING * power.max() + _TINY
+    )
     return np.asarray(band_pass.valid / np.sqrt(power + usual))
 
 
 def _whitening(rows: Array, ridge: float) -> Array:
     """Return the mixes of the rows that are orthonormal, shortened where they rest on weak patterns."""
     power, mixing = np.linalg.eigh(rows @ rows.T)
-    return np.asarray((mixing / np.sqrt(np.abs(power) + ridge * power[-1] + 1e-300)).T)
+    return np.asarray((mixing / np.sqrt(np.abs(power) + ridge * power[-1] + _TINY)).T)
 
 
 def _search(moving: Array, fixed: Array, band_pass: BandPass) -> Drift:
     """Return the best of all drifts by whole steps of the grid."""
-    a, b = (rows * _levelled(rows, band_pass) for rows in (moving, fixed))
-    a, b = (_whitening(rows, 0.01) @ rows for rows in (a, b))
+    a, b = ((_whitening(rows, 0.01) @ rows).astype(np.float32) for rows in (moving, fixed))
     far = int(np.ceil(FURTHEST / band_pass.step))
     lagged = np.lib.stride_tricks.sliding_window_view(np.pad(a, ((0, 0), (2 * far, 2 * far))), a.shape[1], 1)
     lagged = lagged.transpose(1, 0, 2)[::-1]
@@ -182,121 +147,125 @@ def _search(moving: Array, fixed: Array, band_pass: BandPass) -> Drift:
 class _Fit:
     """Gauss-Newton steps on the drift, in which bands that differ for other reasons lose their weight."""
 
-    def __init__(self, moving: Array, fixed: Array, band_pass: BandPass, drift: Drift) -> None:
-        self.moving, self.fixed, self.band_pass, self.drift = moving, fixed, band_pass, drift
-        self.grid, self.misfit = band_pass.grid, 0.1
-        self.weights = np.minimum(*(_levelled(rows, band_pass) for rows in (moving, fixed)))
+    def __init__(
+        self, moving: Array, fixed: Array, band_pass: BandPass, drift: Drift, weights: Array
+    ) -> None:
+        self.moving, self.fixed, self.band_pass = moving, fixed, band_pass
+        self.grid, self.drift, self.blur, self.misfit = band_pass.grid, drift, 0.0, 0.1
+        self.weights = weights
         self.starts: Array = np.empty(0, int)
+        self.centre = float(self.grid.mean())
 
-    def settle(self, terms: int) -> None:
-        """Fit the shift alone (1), or the stretch too (2)."""
-        if terms == 1:
+    def settle(self, terms: list[int]) -> bool:
+        """Fit these terms, with the others at zero, and say whether the spectra are then alike."""
+        fresh, self.terms = not self.starts.size, terms
+        if STRETCH not in terms:
             self.drift = Drift(self.drift.offset + self.drift.slope * self.centre)
+        if BLUR not in terms:
+            self.blur = 0.0
         for iteration in range(_ITERATIONS):
-            if self._step(terms) < _SETTLED and (iteration or terms == 1):
-                return
+            change = self._step()
+            if iteration >= fresh and change < max(_SETTLED, self.misfit / 2):
+                break
+        return self.misfit < 1 - ALIKE**2 and bool(np.abs(self.drift.at(self.grid)).max() < 3 * FURTHEST)
 
-    def _step(self, terms: int) -> float:
-        moved, inside = _moved(self.moving, self.drift, self.band_pass)
-        weights, ridge = self.weights * inside, RIDGE * self.misfit + _ROUNDING
-        mix_a, mix_b = (_whitening(rows * weights, ridge) for rows in (moved, self.fixed))
-        a, b = mix_a @ moved, mix_b @ self.fixed
-        turn_a, _, turn_b = np.linalg.svd((a * weights**2) @ b.T)
-        a, b = turn_a.T @ a, turn_b @ b
-        if ((a[0] * weights) ** 3).sum() < 0:
-            a, b = -a, -b
-        self.shared = (a[0] + b[0]) / 2 * inside
+    def _step(self) -> float:
+        step, count = self.band_pass.step, len(self.terms)
+        a, b, inside = self._paired()
+        weights, shared = self.weights * inside, (a[0] + b[0]) / 2
+        self.shared, self.slopes = shared * inside, _derivative(shared, step) * inside
         if not self.starts.size:
-            self.starts = _band_starts(self.shared, self.band_pass.step)
-        self.slopes = -_derivative((a[0] + b[0]) / 2, self.band_pass.step) * inside
-        information = (self.slopes * weights) ** 2 + 1e-300
-        self.centre = float(np.average(self.grid, weights=information))
-        moves = np.array([-self.slopes, -self.slopes * (self.grid - self.centre)])[:terms]
-        design = np.vstack([moves, a[1:], b])
-        self.design, self.target = design * weights, a[0] * weights
-        gram = self.design @ self.design.T
+            self.starts = _band_starts(self.shared, step)
+        information = (self.slopes * weights) ** 2 + _TINY
+        self.centre = float(information @ self.grid / information.sum())
+        lever = self.grid - self.centre
+        self.spread = float(np.sqrt(information @ lever**2 / information.sum()))
+        effects = [self.slopes, self.slopes * lever]
+        # The curvature of the data's own noise would always call for sharpening.
+        effects += [_derivative(_derivative(b[0], step), step) / 2] if BLUR in self.terms else []
+        design = np.vstack([*(effects[term] for term in self.terms), a[1:], b])
+        self.rows = np.vstack([design, a[0]]) * weights
+        gram = self.rows @ self.rows.T
         # The whitening has shortened each mix by just what its use should cost.
-        self.prior = np.zeros_like(gram)
-        for part in (slice(terms, terms + len(a) - 1), slice(terms + len(a) - 1, None)):
-            self.prior[part, part] = np.eye(len(gram[part])) - gram[part, part]
-        self.prior += np.diag(1e-10 * np.diag(gram) + 1e-300)
-        solution = np.linalg.solve(gram + self.prior, self.design @ self.target)
+        self.prior = np.diag(1e-10 * np.diag(gram)[:-1] + _TINY)
+        for part in (slice(count, count + len(a) - 1), slice(count + len(a) - 1, len(design))):
+            self.prior[part, part] += np.eye(part.stop - part.start) - gram[part, part]
+        solution = np.linalg.solve(gram[:-1, :-1] + self.prior, gram[:-1, -1])
         self.residual = (a[0] - solution @ design) * inside
-        self.misfit = min(
-            float(np.sum((self.residual * weights) ** 2) / (self.target @ self.target + 1e-300)), 1
-        )
-        shift, slope = solution[0], solution[1] if terms == 2 else 0.0
-        change = float(
-            abs(shift) + abs(slope) * np.sqrt(np.average((self.grid - self.centre) ** 2, weights=information))
-        )
-        damping = min(1.0, 2 * self.band_pass.step / (change or 1))
-        self.drift = Drift(
-            float(self.drift.offset + damping * (shift - slope * self.centre)),
-            float(self.drift.slope + damping * slope),
-        )
-        self.counts = self._by_band(inside.astype(float))
-        self._reweigh()
+        self.misfit = min(float((np.sum((self.residual * weights) ** 2) + _TINY) / (gram[-1, -1] + _TINY)), 1)
+        changes = np.zeros(3)
+        changes[self.terms] = solution[:count]
+        change = float(np.abs(changes) @ (1, self.spread, 0.1))
+        shift, slope, blur = map(float, changes * min(1, 2 * step / (change or 1)))
+        self.drift = Drift(self.drift.offset + shift - slope * self.centre, self.drift.slope + slope)
+        self.blur = min(max(self.blur + blur, -(BLURS[1] ** 2)), BLURS[1] ** 2)
+        self._reweigh(inside)
         return change
+
+    def _paired(self) -> tuple[Array, Array, Array]:
+        """Return the mixes of either side, the most alike first (canonical correlation), and where they hold."""
+        moved, inside = shifted(self.moving, self.drift.source(self.grid), self.band_pass)
+        weights, ridge = self.weights * inside, RIDGE * self.misfit + _ROUNDING
+        sides = moved, blurred(self.fixed, self.blur, self.band_pass.step)
+        a, b = (_whitening(rows * weights, ridge) @ rows for rows in sides)
+        turn_a, _, turn_b = np.linalg.svd((a * weights**2) @ b.T)
+        first = turn_a[:, 0] @ a * weights
+        upright = 1 if first**2 @ first > 0 else -1
+        return upright * turn_a.T @ a, upright * turn_b @ b, inside
 
     def _by_band(self, values: Array) -> Array:
         return np.add.reduceat(values, self.starts, axis=-1)
 
-    def _reweigh(self) -> None:
-        counts = np.maximum(self.counts, 1)
-        errors, power = self._by_band(self.residual**2) / counts, self._by_band(self.shared**2) / counts
-        usual = np.median(errors[self.counts > 0]) if self.counts.any() else 0
-        variance = errors + usual + BAND_ERROR**2 * (power + _ROUNDING * power.max()) + 1e-300
-        self.weights = np.repeat(
-            np.sqrt(variance.min() / variance), np.diff(self.starts, append=len(self.grid))
+    def _reweigh(self, inside: Array) -> None:
+        counts, errors, power, information = self._by_band(
+            np.array([inside, self.residual, self.shared, self.slopes]) ** 2
         )
+        self.counts = np.maximum(counts, 1)
+        errors, power = errors / self.counts, power / self.counts
+        self.usual = usual = np.sort(errors)[-1 - np.count_nonzero(counts) // 2]
+        variance = errors + usual + BAND_ERROR**2 * (power + _ROUNDING * power.max()) + _TINY
+        # However tall or sharp one band is, several have as much say.
+        equals = np.clip(np.count_nonzero(power > errors + CLEAR**2 * usual), FEWEST_BANDS, EQUAL_BANDS)
+        most = np.sort(information / variance)[-equals:][0]
+        variance = np.maximum(variance, information / most) if most > 0 else variance
+        lengths = np.diff(self.starts, append=len(self.grid))
+        self.weights = np.repeat(np.sqrt(variance.min() / variance), lengths)
 
-    def chances(self, terms: int) -> Array:
-        """Return how likely so large a shift, and stretch, are by chance, from leaving out each band."""
-        from scipy.special import stdtr
+    def significance(self) -> tuple[Array, float, float]:
+        """Leave out each band in turn. Return the chance of each term, that of the drift, and its error."""
+        from scipy.special import fdtrc
 
-        rows = np.vstack([self.design, self.target])
-        grams = np.array([part @ part.T for part in np.split(rows, self.starts[1:], axis=1)])
+        parts = (self.rows[:, start:stop] for start, stop in pairwise([*self.starts.tolist(), None]))
+        grams = np.array([part @ part.T for part in parts])
         rest = grams.sum(axis=0) - grams
-        estimates = np.linalg.solve(rest[:, :-1, :-1] + self.prior, rest[:, :-1, -1:])[:, :terms, 0]
-        errors = np.sqrt(((estimates - estimates.mean(axis=0)) ** 2).sum(axis=0)) + 1e-300
-        information = grams[:, 0, 0] / (grams[:, 0, 0].sum() or 1)
-        bands = 1 / ((information**2).sum() or 1)
-        values = np.array([self.drift.at(np.array(self.centre)), self.drift.slope])[:terms]
-        return np.asarray(2 * stdtr(max(bands - terms, 1), -np.abs(values) / errors))
+        estimates = np.linalg.solve(rest[:, :-1, :-1] + self.prior, rest[:, :-1, -1:])[:, :, 0]
+        variances = np.full(3, np.inf)
+        variances[self.terms] = len(grams) * estimates[:, : len(self.terms)].var(axis=0) + 1e-20
+        shares = grams[:, 0, 0] / (grams[:, 0, 0].sum() or 1)
+        count = 1 + (STRETCH in self.terms)
+        freedom = max(1 / (shares @ shares or 1) - count, 1)
+        values = np.array([self.drift.offset + self.drift.slope * self.centre, self.drift.slope, self.blur])
+        ratios = values**2 / variances
+        error = np.sqrt(variances[:count] @ np.array([1, self.spread**2])[:count])
+        return fdtrc(1, freedom, ratios), float(fdtrc(count, freedom, ratios[:count].mean())), float(error)
 
     def votes(self) -> tuple[int, int, float, float]:
         """Return how many bands are shared, how many agree, their share of the votes, and how far."""
-        information = self._by_band(self.slopes**2) + 1e-300
-        further = -self._by_band(self.slopes * self.residual) / information
+        information = self._by_band(self.slopes**2) + _TINY
+        further = self._by_band(self.slopes * self.residual) / information
         errors = self._by_band(self.residual**2) - further**2 * information
         heights = np.maximum.reduceat(self.shared, self.starts)
-        variance = errors.clip(0) / np.maximum(self.counts, 1) + _ROUNDING * heights.max() ** 2 + 1e-300
-        shared = heights > CLEAR * np.sqrt(variance)
+        variance = errors.clip(0) / self.counts + _ROUNDING * heights.max() ** 2 + _TINY
+        shared = heights > CLEAR * np.sqrt(np.maximum(variance, self.usual))
         if not shared.any():
             return 0, 0, 0.0, 0.0
         moves = self._by_band(self.slopes**2 * self.drift.at(self.grid)) / information
         agree = shared & (np.abs(further) < np.abs(moves + further))
-        # A band votes as far as it could tell this drift from none, and no band more than once.
-        votes = shared * np.minimum(moves**2 * information / variance / 30, 1)
-        size = np.sqrt(np.mean(moves[shared] ** 2))
-        return (
-            int(shared.sum()),
-            int(agree.sum()),
-            float(votes[agree].sum() / (votes.sum() or 1)),
-            float(size),
-        )
-
-
-def _moved(rows: Array, drift: Drift, band_pass: BandPass) -> tuple[Array, Array]:
-    """Return the patterns on their corrected axis, and where both they and the grid are valid."""
-    position = (drift.source(band_pass.grid) - band_pass.grid[0]) / band_pass.step
-    left = np.floor(position).astype(int)
-    t, taps = position - left, (left + np.arange(-1, 3)[:, None]).clip(0, len(left) - 1)
-    # Lagrange's cubic is exact enough for what has been smoothed already.
-    cubic = [-t * (t - 1) * (t - 2), 3 * (t * t - 1) * (t - 2), -3 * t * (t + 1) * (t - 2), t * (t * t - 1)]
-    moved = np.einsum("itj,tj->ij", np.take(rows, taps, axis=1), np.array(cubic) / 6)
-    valid = band_pass.valid
-    return moved, valid[taps[0]] & valid[taps[3]] & np.roll(valid, 2) & np.roll(valid, -2)
+        # A band has a whole vote if it could tell this drift from none: by two deviations, as about
+        # eight points of the grid share their noise.
+        votes = shared * np.minimum(moves**2 * information / variance / (2**2 * 8), 1)
+        share, size = votes[agree].sum() / (votes.sum() or 1), np.sqrt(np.mean(moves[shared] ** 2))
+        return int(shared.sum()), int(agree.sum()), float(share), float(size)
 
 
 def _derivative(values: Array, step: float) -> Array:
