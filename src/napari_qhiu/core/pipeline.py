@@ -10,6 +10,7 @@ from .axis import axis_for_spectra, band_widths, common_axis, select_bands
 from .blocks import engine
 from .cube import Cube, Spectrum, as_list
 from .errors import QhiuError, announce
+from .faults import with_faults
 from .joint.model import JointFit
 from .joint.solve import before_bgf, fit_known, solve_jointly
 from .paper import bgf, svd_adc
@@ -124,12 +125,7 @@ def nmf_step(data: Processed, known: list[Spectrum], initial: list[Spectrum]) ->
     """Find the spectra, fit them to every pixel, normalise, and judge how far to trust them."""
     settings, axis, notes = data.settings, data.study.wavenumbers, list(data.notes)
     bands = select_bands(axis, settings.unmix_ranges, "unmix_ranges", notes)
-    fixed, guess = (on_axis(spectra, axis, bands, settings.sigma) for spectra in (known, initial))
-    if settings.align and known and data.signal:
-        adjusted, changes = calibrated(known, axis[bands], data.signal.patterns[:, bands])
-        if changes:
-            notes += [*fixed.warnings, *changes]
-            fixed = on_axis(adjusted, axis, bands, settings.sigma)
+    fixed, guess = _known_on_axis(data, known, bands), on_axis(initial, axis, bands, settings.sigma)
     check_counts(settings.n_components, len(known), len(initial), data.study.n_pixels, len(bands))
     with stage("Unmixing", 0.8 if settings.resamples else 1, passes=3 if settings.fit_background else 5):
         solution = _solve(data, bands, fixed, guess)
@@ -139,12 +135,24 @@ def nmf_step(data: Processed, known: list[Spectrum], initial: list[Spectrum]) ->
         notes += [*fixed.warnings, *guess.warnings, *solution.warnings]
         notes += doubts(components, names, solution.converged)
         result = assemble(replace(data, notes=tuple(notes)), bands, solution, components, names, given)
+        result = with_faults(result)
     if not (settings.resamples and solution.search and solution.settle):
         return result
     with stage("Judging the result"):
         places = data.places(solution.search.ranking.rows[: len(solution.search.small.weights)])
         refitter = Refitter(places, solution.search, solution.settle, components.order, widths)
         return with_trust(result, refitter, solution.noise)
+
+
+def _known_on_axis(data: Processed, known: list[Spectrum], bands: Array) -> References:
+    axis, sigma = data.study.wavenumbers, data.settings.sigma
+    given = on_axis(known, axis, bands, sigma)
+    if not (known and data.settings.align and data.signal):
+        return given
+    adjusted, changes = calibrated(known, axis[bands], data.signal.patterns[:, bands])
+    if not changes:
+        return given
+    return replace(on_axis(adjusted, axis, bands, sigma), warnings=[*given.warnings, *changes])
 
 
 def _solve(data: Processed, bands: Array, known: References, guess: References) -> Solution:
@@ -201,7 +209,7 @@ def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = 
                 denoised = svd_adc_step(samples, settings, result)
             data = bgf_step(denoised)
         with stage("Fitting every pixel", passes=2):
-            new = _fit_earlier_spectra(data, result)
+            new = with_faults(_fit_earlier_spectra(data, result))
     if settings != result.settings:
         new.warnings.append(
             "Noise patterns were kept or dropped by hand for the earlier samples. That choice cannot carry "

@@ -22,11 +22,13 @@ SAME_MINIMUM = 1e-4
 # How every warning about components begins, in this release and in the results of earlier ones.
 # A name may be a common word or a sample's too, so only its place in such a sentence marks it.
 _ABOUT_COMPONENTS = (
-    r"{name} is (?:hardly identified|absent)\b",
-    r"{name} and {name} (?:have the same spectrum|are nearly collinear)\b",
+    r"{name} is (?:hardly identified|absent|mostly the derivative)\b",
+    r"{name} follows (?:the rows|the columns|single samples)\b",
+    r"{name} and {name} (?:have the same spectrum|are nearly collinear|differ mostly by a derivative)\b",
 )
 _ABOUT_KNOWN_SPECTRA = (
     r"{name} has a background of its own\b",
+    r"{name} was adjusted to the data's instrument\b",
     r"{name} falls [\d,]+ bands? short\b",
     r"{name}: [\d,]+ missing values? (?:was|were) (?:interpolated|left out)\.",
 )
@@ -50,6 +52,10 @@ class Sample:
     checksum: str | None = None
     """SHA-256 of the source, filled in when the result is saved."""
     group: str | None = None
+    shift: float = 0.0
+    """What alignment added to the sample's wavenumbers, in cm-1, midway between the ends of the result's."""
+    stretch: float = 1.0
+    """The factor by which alignment stretched them about that point."""
 
 
 @dataclass(frozen=True, eq=False)

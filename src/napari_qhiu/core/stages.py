@@ -13,6 +13,7 @@ from .errors import QhiuError
 from .joint.model import noise_level
 from .paper.nmf.fit import Components, Solution
 from .paper.svd_adc import Decomposition
+from .prepare.drift import Drift
 from .prepare.study import Study
 from .result import BackgroundExample, Result, Sample
 from .settings import Settings
@@ -99,10 +100,7 @@ def assemble(
         names=names,
         error=fit.error(solution.spectra),
         description=_description(data, solution),
-        samples=[
-            Sample(c.name, c.pixel_size, c.origin, c.positions, c.source, group=c.metadata.get("group"))
-            for c in study.cubes
-        ],
+        samples=[_sample(*one, wavenumbers) for one in zip(study.cubes, study.drifts, strict=True)],
         settings=data.settings,
         known=known,
         residual_maps=[fit.unit * np.sqrt(m / len(bands)) for m in study.to_maps(fit.row_squares)],
@@ -115,6 +113,19 @@ def assemble(
         examples=_examples(data, bands, fitted),
         warnings=list(dict.fromkeys(data.warnings)),
         fitted=fitted,
+    )
+
+
+def _sample(cube: Cube, drift: Drift, wavenumbers: Array) -> Sample:
+    return Sample(
+        cube.name,
+        cube.pixel_size,
+        cube.origin,
+        cube.positions,
+        cube.source,
+        group=cube.metadata.get("group"),
+        shift=float(drift.at(wavenumbers[[0, -1]]).mean()),
+        stretch=float(1 + drift.slope),
     )
 
 

@@ -50,6 +50,8 @@ def _preprocessing(result: Result) -> list[str]:
         sentences.append(f"Spectra were cropped to {ranges} cm⁻¹.")
     if result.spike_maps is not None:
         sentences.append("Cosmic rays were searched for, and any found were repaired.")
+    if settings.align:
+        sentences += _alignment(result)
     if (svd := result.svd) is not None:
         spectral, y, x = svd.shifts
         chosen = "; some were kept or dropped by choice" * bool(settings.keep or settings.drop)
@@ -68,6 +70,29 @@ def _preprocessing(result: Result) -> list[str]:
         )
     if settings.mask_noisy:
         sentences.append("Pixels that held only noise above their background, if any, were left out.")
+    return sentences
+
+
+def _alignment(result: Result) -> list[str]:
+    sentences, moved = [], [s for s in result.samples if s.shift or s.stretch != 1]
+    against = "between the maps" if result.restarts else "with that of the earlier analysis"
+    if moved:
+        stretch = 100 * max(abs(sample.stretch - 1) for sample in moved)
+        sentences.append(
+            f"The wavenumber calibration was compared {against} on shared bands, and corrected in "
+            f"{len(moved)} of {len(result.samples)} by windowed-sinc resampling (shifts of up to "
+            f"{max(abs(sample.shift) for sample in moved):.2f} cm⁻¹"
+            f"{f', stretches of up to {stretch:.2g}%' * bool(stretch)})."
+        )
+    elif len(result.samples) > 1:
+        sentences.append(f"The wavenumber calibration was compared {against}, and none was corrected.")
+    if adjusted := [
+        n for n in result.names if any(w.startswith(f"{n} was adjusted") for w in result.warnings)
+    ]:
+        sentences.append(
+            f"The known {'spectra' if len(adjusted) > 1 else 'spectrum'} of {', '.join(adjusted)} "
+            f"{'were' if len(adjusted) > 1 else 'was'} matched to the data in calibration or resolution."
+        )
     return sentences
 
 

@@ -7,15 +7,15 @@ from itertools import compress
 import numpy as np
 
 from ..arrays import Array, unit_rows
-from ..axis import BandMap, band_map, covered
 from ..blocks import engine
-from ..blocks.tasks import Task, Window
+from ..blocks.tasks import Task
 from ..blocks.tiles import Tile
 from ..progress import heartbeat
 from ..result import Result
 from ..words import counted, listed
 from .drift import SMALLEST, Drift, Match, measure
 from .patterns import BandPass, patterns, shifted
+from .remapping import remapped
 from .study import PATCH_SIDE, Study
 
 # So many patches of a large sample show its bands to a hundredth of a wavenumber, and cost no pass.
@@ -24,14 +24,12 @@ PATCHES = 9
 CELLS, PATTERNS = 48, 8
 # Samples that share no bands with the rest are aligned among themselves, in up to so many families.
 FAMILIES = 4
+# A sample with more misfit than this, and no clear drift, may find a closer family.
+LOOSE = 0.15
 # A drift less likely than this to be chance is measured again, against so many samples pooled.
 SUSPECT, POOLED = 0.05, 12
 # The share of corrections that may be chance.
 FALSE_SHARE = 0.005
-# A band beyond the chosen range is broken if the step to it is this many times any step inside.
-BROKEN_STEP = 3.0
-# A sample may fall short of a band by this share of a step, and its last value stands in.
-SHORTFALL = 0.02
 
 
 def aligned(study: Study, earlier: Result | None = None) -> Study:
@@ -51,7 +49,10 @@ def aligned(study: Study, earlier: Result | None = None) -> Study:
         mixes = np.vstack([amounts, np.diag(amounts)])
         fixed = patterns(band_pass(mixes @ earlier.spectra), len(amounts))
         drifts = _measurable(_against([fixed] * len(samples), samples, band_pass), len(samples))
-    return _corrected(study, drifts, earlier is not None) if any(drifts) else study
+    if not any(drifts):
+        return study
+    moved, lacking = remapped(study, drifts, trim=earlier is None)
+    return replace(moved, notes=[*study.notes, _summary(study, drifts, lacking, earlier is not None)])
 
 
 def _sample_patterns(study: Study, bands: Array | slice, band_pass: BandPass) -> list[Array]:
@@ -103,13 +104,18 @@ def _among(samples: list[Array], band_pass: BandPass) -> list[Drift]:
     for _ in range(FAMILIES):
         if len(waiting) < 2:
             break
+        found = {i: match for i, match in found.items() if i not in waiting}
         anchor = waiting.pop(_most_typical([samples[i] for i in waiting]))
         matches = _against([samples[anchor]] * len(waiting), [samples[i] for i in waiting], band_pass)
         family = {anchor: Match(Drift())} | {i: m for i, m in zip(waiting, matches, strict=True) if m}
         if any(match.chance < SUSPECT for match in family.values()):
             found |= _against_pool(family, [anchor, *waiting], samples, band_pass)
-        waiting = [i for i in waiting if i not in family and not found.get(i)]
+        waiting = [i for i in waiting if not _belongs(found.get(i) or family.get(i))]
     return _measurable([found.get(i) for i in range(len(samples))], len(samples) - 1)
+
+
+def _belongs(match: Match | None) -> bool:
+    return match is not None and (match.misfit < LOOSE or match.chance < FALSE_SHARE)
 
 
 def _against_pool(
@@ -151,47 +157,6 @@ def _in_the_middle(family: dict[int, Match], grid: Array) -> tuple[set[int], Dri
     first, last = np.median(moves[near], axis=0)
     slope = float((last - first) / (high - low))
     return set(compress(family, near)), Drift(float(first - slope * low), slope)
-
-
-def _corrected(study: Study, drifts: list[Drift], fixed_axis: bool) -> Study:
-    """Return the study with new band maps, less the bands at its ends that a sample no longer reaches."""
-    moved = [i for i, drift in enumerate(drifts) if drift]
-    sound = dict(zip(moved, engine.gather([_sound_bands(study, i) for i in moved]), strict=True))
-    reached = np.ones(len(study.wavenumbers), bool)
-    for i in moved:
-        axis, wanted = study.cubes[i].axis, drifts[i].source(study.wavenumbers)
-        reached &= covered(np.unique(axis), wanted, SHORTFALL * float(np.median(np.diff(axis))))
-        reached &= np.interp(wanted, axis, sound[i]) > 1 - SHORTFALL
-    kept = np.ones_like(reached) if fixed_axis else reached
-    wavenumbers, band_maps = study.wavenumbers[kept], list[BandMap]()
-    for i, (cube, drift) in enumerate(zip(study.cubes, drifts, strict=True)):
-        wanted = drift.source(wavenumbers)
-        if drift and not reached[kept].all():
-            good = cube.axis[sound[i]]
-            nearest = good[np.abs(wanted[:, None] - good).argmin(axis=1)]
-            wanted = np.where(np.interp(wanted, cube.axis, sound[i]) < 1, nearest, wanted)
-        band_maps.append(band_map(cube.axis, wanted, sinc=True, spare=sound.get(i)))
-    note = _summary(study, drifts, int((~reached).sum()), fixed_axis)
-    return replace(study.remapped(kept, band_maps), drifts=drifts, notes=[*study.notes, note])
-
-
-def _sound_bands(study: Study, sample: int) -> Task:
-    used = study.band_maps[sample].among(len(study.cubes[sample].axis))
-    if used.all():
-        return Task(np.copy, used)
-    patch = study.patches(sample, 1)[0]
-    return Task(_continuing, Window(study.inputs[sample], (*patch.box, slice(None))), study.mask(patch), used)
-
-
-def _continuing(raw: Array, mask: Array, used: Array) -> Array:
-    """Return the bands in use and those that continue them. A range may have been set to cut off a fault."""
-    spectra = raw[mask]
-    spectra = np.sort(spectra[:: len(spectra) // 15 + 1].astype(float), axis=0)
-    with np.errstate(invalid="ignore"):
-        steps = np.abs(np.diff(spectra[len(spectra) // 2]))
-    usual = steps[used[1:] & used[:-1] & np.isfinite(steps)].max(initial=0)
-    pieces = np.cumsum(np.r_[0, ~(steps <= BROKEN_STEP * usual)])
-    return np.isin(pieces, pieces[used])
 
 
 def _summary(study: Study, drifts: list[Drift], lacking: int, fixed_axis: bool) -> str:

@@ -203,7 +203,7 @@ class _Fit:
         return change
 
     def _paired(self) -> tuple[Array, Array, Array]:
-        """Return the mixes of either side, the most alike first (canonical correlation), and where they hold."""
+        """Return the mixes of either side, the most alike first, and the points at which they hold."""
         moved, inside = shifted(self.moving, self.drift.source(self.grid), self.band_pass)
         weights, ridge = self.weights * inside, RIDGE * self.misfit + _ROUNDING
         sides = moved, blurred(self.fixed, self.blur, self.band_pass.step)

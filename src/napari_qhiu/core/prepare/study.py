@@ -1,16 +1,14 @@
 """The samples of one run, read tile by tile as clean spectra on a common axis."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
-from typing import Any, cast
 
 import numpy as np
 
 from ..arrays import Array
-from ..axis import BandMap, band_map, common_axis
+from ..axis import BandMap, common_axis
 from ..blocks import engine
 from ..blocks.matrix import Matrix, MatrixView
 from ..blocks.tasks import Input, Task, Window
@@ -20,15 +18,13 @@ from ..errors import QhiuError
 from ..settings import Intervals
 from ..words import counted
 from .drift import Drift
-from .scan import SPIKE, SampleScan, ScanPlan, fill_missing, scan_sample
+from .scan import SPIKE, SampleScan, fill_missing, scan_sample
 
 # Pixels are numbered in 32 bits.
 MAX_PIXELS = 2**31 - 1
 # So many squares of this side show what the noise is like, at little cost.
 PATCH_SIDE = 24
 PATCHES = 12
-# A cosmic ray is told from a band with so many bands around it.
-CONTEXT = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,46 +98,6 @@ class Study:
             for cube, old, new in zip(self.cubes, earlier.masks, self.masks, strict=True)
             if new.sum() < old.sum()
         ]
-
-    def remapped(self, kept: Array, band_maps: list[BandMap]) -> "Study":
-        """Return the study on the `kept` bands, read through other maps. Bands that are new get checked."""
-        plans = [
-            [
-                scan_sample(replace(cube, mask=mask), source, tiles, strip, self.dtype, True)
-                for strip in (_new_strips(cube.axis, old, new) if scan.spikes is not None else ())
-            ]
-            for cube, mask, source, tiles, scan, old, new in zip(
-                self.cubes, self.masks, self.inputs, self._own_tiles, self.scans, self.band_maps, band_maps,
-                strict=True,
-            )
-        ]  # fmt: skip
-        found = iter(engine.gather([task for own in plans for plan in own for task in plan.tasks]))
-        scans = []
-        for cube, scan, own, old, new in zip(
-            self.cubes, self.scans, plans, self.band_maps, band_maps, strict=True
-        ):
-            before, now = (one.among(len(cube.axis)) for one in (old, new))
-            if scan.spikes is not None:
-                parts = [_renumbered(scan.spikes, old, new, now)]
-                fresh = now & ~before
-                for plan in own:
-                    parts.append(_renumbered(_spikes_of(plan, found), plan.band_map, new, fresh))
-                    fresh &= ~plan.band_map.among(len(fresh))
-                spikes = np.concatenate(parts)
-                scan = replace(scan, spikes=spikes[np.argsort(spikes["y"], kind="stable")])
-            wider = new.span.start < old.span.start or new.span.stop > old.span.stop
-            scans.append(replace(scan, incomplete=scan.usable) if wider else scan)
-        return replace(
-            self,
-            wavenumbers=self.wavenumbers[kept],
-            segments=self.segments[kept],
-            band_maps=band_maps,
-            scans=scans,
-        )
-
-    @cached_property
-    def _own_tiles(self) -> list[list[Tile]]:
-        return [list(tiles) for _, tiles in groupby(self.all_tiles, lambda tile: tile.sample)]
 
     def scattered(self, sample: int) -> bool:
         return self.cubes[sample].positions is not None
@@ -269,28 +225,6 @@ def checked_samples(samples: Cube | Iterable[Cube]) -> tuple[list[Cube], list[st
                 f"Two samples are named {cube.name!r}: sample {index + 1} is called {name!r} here."
             )
     return cubes, warnings
-
-
-def _new_strips(axis: Array, old: BandMap, new: BandMap) -> list[BandMap]:
-    """Return the runs of bands that only the new map uses, each with enough of the others beside it."""
-    now = new.among(len(axis))
-    fresh = now & ~old.among(len(axis))
-    near = now & (np.convolve(fresh, np.ones(2 * CONTEXT + 1))[CONTEXT:-CONTEXT] > 0)
-    runs = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2)
-    return [band_map(axis, np.unique(axis[start:stop])) for start, stop in runs]
-
-
-def _spikes_of(plan: ScanPlan, found: Iterator[Any]) -> Array:
-    try:
-        return cast(Array, plan.collect(found).spikes)
-    except QhiuError:  # the strip is flat, or has too many values missing
-        return np.empty(0, SPIKE)
-
-
-def _renumbered(spikes: Array, old: BandMap, new: BandMap, wanted: Array) -> Array:
-    spikes = spikes[wanted[spikes["band"] + old.span.start]]
-    spikes["band"] += old.span.start - new.span.start
-    return spikes
 
 
 def _clean_tile(

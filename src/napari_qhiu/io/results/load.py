@@ -139,6 +139,8 @@ class _Folder:
             positions=self.arrays.get(f"input_{index}.positions"),
             source=None if entry["source"] is None else Path(entry["source"]),
             checksum=entry["sha256"],
+            shift=float(entry.get("shift", 0)),
+            stretch=float(entry.get("stretch", 1)),
             group=None if entry["group"] is None else _typed(entry["group"], str),
         )
 

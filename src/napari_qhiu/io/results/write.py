@@ -100,6 +100,8 @@ def _write_sample(
         "shape": maps.shape[:2],
         "pixel_size": sample.pixel_size,
         "origin": sample.origin,
+        "shift": sample.shift,
+        "stretch": sample.stretch,
     }
     for kind, (data, names) in images.items():
         (folder / kind).mkdir(exist_ok=True)
