@@ -12,6 +12,8 @@ from .words import listed
 
 # The share of what sets a spectrum apart from the others that one derivative must explain.
 DERIVATIVE = 0.6
+# On fewer cm-1 than this, any two spectra differ by something like a derivative.
+SHORTEST_RANGE = 150
 # The share of a map's variance that stripes one line wide must hold, in a map of at least so many a side.
 STRIPED, SHORTEST_SIDE = 0.2, 8
 # So many values of each line show its median.
@@ -62,7 +64,7 @@ def _derivatives(result: Result, amounts: Array) -> list[str]:
     band_pass, messages = BandPass(result.wavenumbers), []
     bands, left = band_pass(result.spectra), np.flatnonzero(amounts).tolist()
     # One drift is one fault: the smallest component that shows it is blamed, and set aside.
-    while len(left) > 1 and (band_pass.valid & band_pass.inner).any():
+    while len(left) > 1 and band_pass.valid.sum() * band_pass.step > SHORTEST_RANGE:
         shares = derivative_shares(bands[left], amounts[left], band_pass)
         suspects = np.flatnonzero((shares.max(axis=1) > DERIVATIVE) & ~np.array(result.known)[left])
         if not suspects.size:
