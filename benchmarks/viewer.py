@@ -117,7 +117,10 @@ def main():
     spectra = open_named(viewer, "Spectra")
     drawn(viewer)
     drawn(viewer)
+    # Waiting for a job runs the event loop, which would draw.
+    spectra.native.window().setUpdatesEnabled(False)
     report("Follow the cursor: data, fit and 11 shares", hover, range(10, 50), "50 ms")
+    spectra.native.window().setUpdatesEnabled(True)
     session.view.show("data")
     drawn(viewer)
     report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(10), "")
