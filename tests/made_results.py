@@ -40,6 +40,8 @@ def made_result(names=("aorta", "points"), shapes=((2, 3), (1, 4))):
         trust=Trust(np.full(3, np.nan), ramp(3), means - 1, means + 1, 0.9),
         colors=["#ff0000", "#00ff00", "#0000ff"],
         warnings=["2 values were interpolated at 5 µm."],
+        pooled=ramp(3, start=1),
+        purified=ramp(3),
     )
 
 

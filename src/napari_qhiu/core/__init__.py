@@ -7,6 +7,7 @@ from .cube import Cube, Spectrum
 from .errors import QhiuError, QhiuWarning
 from .findings.groups import assign_groups, colocalise, compare_groups, pair_density
 from .findings.identification import identify
+from .findings.purity import amount_ranges, purify
 from .progress import Cancelled, Step
 from .result import Result, count_minima
 from .settings import Settings
@@ -46,6 +47,7 @@ __all__ = [
     "SimulatedStudy",
     "Spectrum",
     "Step",
+    "amount_ranges",
     "apply",
     "assign_groups",
     "bgf",
@@ -58,6 +60,7 @@ __all__ = [
     "nmf",
     "pair_density",
     "preview_background",
+    "purify",
     "qhiu",
     "remove_background",
     "simulate_study",

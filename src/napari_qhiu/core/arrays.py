@@ -49,3 +49,23 @@ def correlations(first: Array, second: Array) -> Array:
     a, b = (np.asarray(rows, float) - rows[:, :1] for rows in (first, second))
     sums = a.sum(axis=1)[:, None], b.sum(axis=1), (a**2).sum(axis=1)[:, None], (b**2).sum(axis=1)
     return np.nan_to_num(pearson(a.shape[1], *sums, a @ b.T))
+
+
+def least_squares_within(gram: Array, products: Array, rows: Array, limits: Array) -> Array:
+    """Return the x that minimises x·gram·x / 2 - products·x while `rows @ x <= limits`, as some x must.
+
+    In terms that make `gram` the identity, it is the shortest step from the free minimum into the
+    constraints. That is found through its dual, by non-negative least squares (Lawson and Hanson).
+    """
+    from scipy.optimize import nnls
+
+    values, vectors = np.linalg.eigh(gram)
+    root = vectors / np.sqrt(values.clip(_CONSTANT * values[-1] + np.finfo(float).tiny))
+    free = root @ (products @ root)
+    system = unit_rows(np.c_[rows @ root, limits - rows @ free]).T
+    if not (size := -system[-1].min()) > 0:
+        return np.asarray(free)
+    system[-1] /= size
+    last = np.eye(len(system))[-1]
+    dual = -system @ nnls(-system, last, maxiter=10 * len(rows))[0] - last
+    return np.asarray(free - size * root @ dual[:-1] / dual[-1])

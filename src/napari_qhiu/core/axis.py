@@ -49,6 +49,18 @@ def covered(axis: Array, wavenumbers: Array, slack: float = SAME_AXIS) -> Array:
     return inside
 
 
+def blurred(spectra: Array, axis: Array, width: float) -> Array:
+    """Return spectra smoothed by a Gaussian whose sigma is `width` cm-1, each segment by itself."""
+    from scipy.ndimage import gaussian_filter1d
+
+    result = np.array(spectra, float)
+    for part in segments(axis):
+        if (count := part.stop - part.start) > 1:
+            sigma = min(width * (count - 1) / np.ptp(axis[part]), count)
+            result[..., part] = gaussian_filter1d(result[..., part], sigma, mode="nearest", truncate=3)
+    return result
+
+
 def band_widths(axis: Array) -> Array:
     """Return the trapezoid rule's weights, with nothing counted across a gap."""
     steps = np.diff(axis) * ~gaps(axis)

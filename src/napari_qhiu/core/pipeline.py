@@ -8,14 +8,16 @@ import numpy as np
 from .arrays import Array
 from .axis import axis_for_spectra, band_widths, common_axis, select_bands
 from .blocks import engine
+from .blocks.matrix import Matrix
 from .cube import Cube, Spectrum, as_list
 from .errors import QhiuError, announce
 from .faults import with_faults
 from .joint.model import JointFit
-from .joint.solve import before_bgf, fit_known, solve_jointly
+from .joint.pooling import Pooling, noise_variances, pool
+from .joint.solve import fit_known, solve_jointly, with_known
 from .paper import bgf, svd_adc
 from .paper.nmf.fit import Solution, at_scale, check_counts, doubts, factorise, fit_fixed, normalise
-from .paper.nmf.sample import rank_rows
+from .paper.nmf.sample import Ranking, rank_rows
 from .paper.shifts import shifts_from_data
 from .prepare.alignment import aligned
 from .prepare.study import Study, checked_samples, prepare
@@ -96,7 +98,9 @@ def svd_adc_step(cubes: list[Cube], settings: Settings, earlier: Result | None =
 def keep_signal(study: Study, svd: svd_adc.Decomposition, settings: Settings) -> Processed:
     kept, warnings = svd_adc.select(svd, settings)
     scores = study.matrix().projected(svd.spectra[kept].astype(study.dtype))
-    return Processed(study, scores, settings, Signal(svd, kept, warnings))
+    return Processed(
+        study, scores, settings, Signal(svd, kept, noise_variances(study, svd.spectra[kept]), warnings)
+    )
 
 
 def bgf_step(data: Processed) -> Processed:
@@ -157,22 +161,42 @@ def _known_on_axis(data: Processed, known: list[Spectrum], bands: Array) -> Refe
 
 def _solve(data: Processed, bands: Array, known: References, guess: References) -> Solution:
     """Fit the spectra together with a background, or else as published."""
-    settings, corrected, notes = data.settings, data.matrix.cropped(bands), []
-    ranking = rank_rows(corrected, settings.n_components, settings.seed)
+    settings, notes = data.settings, []
+    ranking = rank_rows(data.matrix.cropped(bands), settings.n_components, settings.seed)
+    method = JointFit(data.study.wavenumbers[bands], settings.sigma, known.clean)
+    matrix = (
+        with_known(data.study, data.matrix, bands, method)
+        if settings.fit_background
+        else data.matrix.cropped(bands)
+    )
+    pooling = _pooling(data, matrix, ranking, method)
     if settings.fit_background:
-        method = JointFit(data.study.wavenumbers[bands], settings.sigma, known.clean)
-        matrix = before_bgf(data.study, data.matrix, bands, method)
-        joint = solve_jointly(method, matrix, ranking, guess.clean, data.noise, settings)
+        joint = solve_jointly(method, matrix, pooling, ranking, guess.corrected, data.noise, settings)
         if isinstance(joint, Solution):
-            return replace(joint, warnings=(*known.fluorescent, *joint.warnings))
+            return _pooled(replace(joint, warnings=(*known.fluorescent, *joint.warnings)), pooling)
         notes.append(f"The background was removed by BGF, not fitted with the spectra: {joint}.")
     if data.signal and settings.n_components > len(data.signal.kept):
         notes.append(
             f"{settings.n_components} components were asked for, but SVD-ADC kept only "
             f"{len(data.signal.kept)} patterns. The data hold no more than that: lower n_components."
         )
-    published = factorise(corrected, ranking, known.corrected, guess.corrected, settings)
-    return replace(published, warnings=tuple(notes))
+    published = factorise(
+        pooling.matrix if pooling else matrix, ranking, known.corrected, guess.corrected, settings
+    )
+    return _pooled(replace(published, warnings=tuple(notes)), pooling)
+
+
+def _pooling(data: Processed, matrix: Matrix, ranking: Ranking, method: JointFit) -> Pooling | None:
+    if not (data.settings.pool and data.signal):
+        return None
+    with stage("Pooling dim pixels", 0.2, passes=2):
+        return pool(
+            data.study, matrix, ranking, data.signal.variances, method.smooth, data.settings.n_components
+        )
+
+
+def _pooled(solution: Solution, pooling: Pooling | None) -> Solution:
+    return replace(solution, pooled=pooling.pixels_worth(solution.fit.spectra)) if pooling else solution
 
 
 def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = None) -> Result:
@@ -222,19 +246,23 @@ def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = 
         )
     announce(new.warnings)
     scale = " The spectra and the scale of concentration are those of an earlier result."
-    return replace(new, colors=result.colors, description=new.description + scale)
+    return replace(new, colors=result.colors, purified=result.purified, description=new.description + scale)
 
 
 def _fit_earlier_spectra(data: Processed, result: Result) -> Result:
     bands = np.searchsorted(data.study.wavenumbers, result.wavenumbers)
     present = np.flatnonzero(np.ptp(result.spectra, axis=1) > 0)  # an absent component's spectrum is flat
+    method = JointFit(result.wavenumbers, data.settings.sigma, result.spectra[present])
+    jointly = result.background_basis is not None
+    matrix = with_known(data.study, data.matrix, bands, method) if jointly else data.matrix.cropped(bands)
+    ranking = rank_rows(matrix, data.settings.n_components, data.settings.seed)
+    pooling = _pooling(data, matrix, ranking, method)
+    matrix = pooling.matrix if pooling else matrix
     if result.background_basis is None:
-        solution = fit_fixed(data.matrix.cropped(bands), result.spectra[present])
+        solution = fit_fixed(matrix, method.known)
     else:
-        method = JointFit(result.wavenumbers, data.settings.sigma, result.spectra[present])
-        matrix = before_bgf(data.study, data.matrix, bands, method)
-        ranking = rank_rows(matrix, data.settings.n_components, data.settings.seed)
         solution = fit_known(method, matrix, ranking, result.background_basis, data.noise)
+    solution = _pooled(solution, pooling)
     components = at_scale(solution.fit, solution.spectra, result.spectra, present)
     return assemble(data, bands, solution, components, list(result.names), [True] * len(result.names))
 

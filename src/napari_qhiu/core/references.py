@@ -9,7 +9,6 @@ from .arrays import Array, orthonormal, without
 from .axis import covered
 from .cube import Spectrum
 from .errors import QhiuError
-from .joint.model import is_fluorescent
 from .paper.bgf import less_background
 from .paper.nmf.fit import twins
 from .prepare.drift import Drift, measure
@@ -26,6 +25,9 @@ DRIFT_CHANCE = 0.001
 LEAST_GAIN = 0.25
 # More patterns than the most components would explain any spectrum.
 MOST_PATTERNS = 40
+
+# A baseline takes up to 30% from a pure spectrum with broad bands. Over this share, it is fluorescence.
+FLUORESCENT_SHARE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +123,7 @@ def on_axis(items: list[Spectrum], wavenumbers: Array, bands: Array, sigma: floa
         first, second = (items[index].name for index in repeated[0])
         raise QhiuError(f"The spectra {first!r} and {second!r} are the same. Give each once, not twice.")
     names = [spectrum.name for spectrum in items]
-    changed = is_fluorescent(given, corrected)
+    changed = _is_fluorescent(given, corrected)
     notes = [f"{name} has a background of its own, which BGF removed." for name in compress(names, changed)]
     return References(names, corrected, np.where(changed[:, None], corrected, given), notes, warnings)
 
@@ -152,3 +154,8 @@ def _interpolated(
             f"{spectrum.name} falls {short} bands short of the range; its end value was repeated."
         )
     return np.interp(wavenumbers, axis, intensity), reached
+
+
+def _is_fluorescent(spectra: Array, corrected: Array) -> Array:
+    area = spectra.sum(axis=1)
+    return (area <= 0) | (corrected.sum(axis=1) < (1 - FLUORESCENT_SHARE) * area)

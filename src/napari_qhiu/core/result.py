@@ -25,6 +25,7 @@ _ABOUT_COMPONENTS = (
     r"{name} is (?:hardly identified|absent|mostly the derivative)\b",
     r"{name} follows (?:the rows|the columns|single samples)\b",
     r"{name} and {name} (?:have the same spectrum|are nearly collinear|differ mostly by a derivative)\b",
+    r"{name} was purified\b",
 )
 _ABOUT_KNOWN_SPECTRA = (
     r"{name} has a background of its own\b",
@@ -69,6 +70,15 @@ class Restart:
     @property
     def error(self) -> float:
         return float(self.history[-1])
+
+
+def purity_notes(names: list[str], purified: Array | None) -> list[str]:
+    return [
+        f"{name} was purified: {share:.0%} of its signal was the spectrum of what surrounds it, and now "
+        "counts there."
+        for name, share in zip(names, () if purified is None else purified, strict=False)
+        if share > 0
+    ]
 
 
 def count_minima(restarts: tuple[Restart, ...]) -> list[tuple[float, int]]:
@@ -166,6 +176,10 @@ class Result:
     """The data that were fitted, less their background, as lazy cubes. None in a result that was reopened."""
     versions: dict[str, str] = field(default_factory=lambda: dict(_installed()))
     """Of napari-qhiu, Python and the numerical libraries that computed the result, whichever saved it."""
+    pooled: Array | None = None
+    """(component,): averaging this many pixels would lower its noise as pooling did. None if not pooled."""
+    purified: Array | None = None
+    """(component,): the share of its signal that purifying gave to others. None if none was purified."""
 
     @property
     def means(self) -> Array:

@@ -107,6 +107,12 @@ class Settings:
         "Align wavenumbers",
         "Correct a drift of calibration between the samples, and bring known spectra into line with them.",
     )
+    pool: bool = _setting(
+        True,
+        "Pool dim pixels",
+        "Where the data are dim, let pixels borrow from their neighbours. Edges and bright specks stay "
+        "sharp.",
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -141,6 +147,7 @@ class Settings:
             "replicates": 24,
             "resamples": 0,
             "align": False,
+            "pool": False,
         }
         shifts = changes.pop("shifts", None)
         return cls(n_components, shifts=(1, 1, 1) if shifts is None else shifts, **{**published, **changes})

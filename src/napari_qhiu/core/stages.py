@@ -15,7 +15,7 @@ from .paper.nmf.fit import Components, Solution
 from .paper.svd_adc import Decomposition
 from .prepare.drift import Drift
 from .prepare.study import Study
-from .result import BackgroundExample, Result, Sample
+from .result import BackgroundExample, Result, Sample, purity_notes
 from .settings import Settings
 
 # The examples are a dim, a middling and a bright pixel out of so many.
@@ -29,6 +29,8 @@ class Signal:
     svd: Decomposition
     kept: Array
     """The indices of the singular pairs that count as signal."""
+    variances: Array
+    """(sample, band): of the noise that they leave out."""
     warnings: list[str]
 
     @property
@@ -93,6 +95,8 @@ def assemble(
     if solution.curves is not None:
         broad = components.rescaled(solution.spectra - fit.spectra)
         fitted = [replace(c, data=RestoredView(c.data, m, broad)) for c, m in zip(fitted, maps, strict=True)]
+    pooled, purified = components.ordered(solution.pooled, 1), components.ordered(solution.purified, 0)
+    purified = purified if purified is not None and purified.any() else None
     return Result(
         maps=maps,
         spectra=components.spectra,
@@ -111,8 +115,10 @@ def assemble(
         spike_maps=study.spike_maps,
         background_basis=solution.curves,
         examples=_examples(data, bands, fitted),
-        warnings=list(dict.fromkeys(data.warnings)),
+        warnings=list(dict.fromkeys([*data.warnings, *_borrowed(pooled), *purity_notes(names, purified)])),
         fitted=fitted,
+        pooled=pooled,
+        purified=purified,
     )
 
 
@@ -137,6 +143,17 @@ def name_components(known: list[str], order: Array, count: int) -> tuple[list[st
         numbered = (f"{base} ({number})" for number in range(2, count + 2))
         names.append(next(name for name in (base, *numbered) if name not in names))
     return names, [bool(place < len(known)) for place in places]
+
+
+def _borrowed(pooled: Array | None) -> list[str]:
+    if pooled is None:
+        return []
+    return [
+        "The data are dim, so pixels borrowed from their neighbours, except at edges and specks. That "
+        "lowered "
+        f"the components' noise as averaging up to {pooled.max():.1f} pixels would. Turn pooling off to "
+        "fit each alone."
+    ]
 
 
 def _description(data: Processed, solution: Solution) -> str:

@@ -27,10 +27,17 @@ SELECTION = ("threshold", "keep_clear", "keep", "drop")
 BACKGROUND = ("sigma", "mask_noisy")
 UNMIXING = (
     "n_components", "unmix_ranges", "fit_background", "replicates", "seed",
-    "max_iterations", "max_seconds", "tolerance", "resamples",
+    "max_iterations", "max_seconds", "tolerance", "resamples", "pool",
 )  # fmt: skip
 # The settings of steps that were left out.
-WITHOUT_SVD: dict[str, Any] = {"despike": False, "align": False, "keep_clear": False, "keep": (), "drop": ()}
+WITHOUT_SVD: dict[str, Any] = {
+    "despike": False,
+    "align": False,
+    "pool": False,
+    "keep_clear": False,
+    "keep": (),
+    "drop": (),
+}
 WITHOUT_BGF: dict[str, Any] = {"mask_noisy": False, "fit_background": False}
 
 
@@ -318,7 +325,8 @@ def preview_background(
 
 
 def _taking(data: Processed, settings: Settings, names: tuple[str, ...]) -> Processed:
-    return replace(data, settings=replace(data.settings, **{name: getattr(settings, name) for name in names}))
+    taken = {name: getattr(settings, name) for name in names} | ({} if data.signal else WITHOUT_SVD)
+    return replace(data, settings=replace(data.settings, **taken))
 
 
 def _plain(cubes: Iterable[Cube], settings: Settings) -> Processed:

@@ -122,11 +122,16 @@ def with_trust(result: Result, refitter: Refitter, noise: float | None) -> Resul
 
     spatial, blocks = (np.array(values) for values in zip(*map(_standard_error, result.maps), strict=True))
     quantile = (1 + LEVEL) / 2
+    deviation = _deviations(result, len(best), noise)
+    if result.pooled is not None:
+        # Pooling hides noise from the spread between blocks, yet a sample's mean keeps all of it.
+        pixels = np.array([[max(np.isfinite(maps[..., 0]).sum(), 1)] for maps in result.maps])
+        spatial = np.hypot(spatial, deviation * np.sqrt((1 - 1 / result.pooled) / pixels))
+        deviation = deviation / np.sqrt(result.pooled)
     half = np.hypot(
         stdtrit(blocks - 1, quantile)[:, None] * spatial, stdtrit(len(refits), quantile) * spectral
     )
-    low = means - half
-    low[:, : len(best)] -= _noise_floor(result, len(best), noise)
+    low = means - half - _noise_floor(result, deviation)
     trust = Trust(restarts, resamples, np.maximum(low, 0), means + half, LEVEL)
     return replace(result, trust=trust, warnings=[*result.warnings, *warnings])
 
@@ -177,15 +182,20 @@ def _standard_error(maps: Array) -> tuple[Array, int]:
     return np.sqrt((excess**2).sum(axis=0) * n / (n - 1)) / sum(counts), n
 
 
-def _noise_floor(result: Result, fitted: int, noise: float | None) -> Array:
-    """Return (sample, component): about how much of each mean is noise that could not go below zero."""
+def _deviations(result: Result, fitted: int, noise: float | None) -> Array:
+    """Return the noise of each component's amount in a pixel that is fitted alone."""
     spectra = result.spectra[:fitted]
     if result.background_basis is not None:
         spectra = without(spectra, result.background_basis)
     noise = noise or float(np.sqrt(np.mean(result.residual_spectrum**2)))
-    deviation = noise * np.linalg.norm(np.linalg.pinv(spectra, rcond=1e-6), axis=0)
+    deviations = noise * np.linalg.norm(np.linalg.pinv(spectra, rcond=1e-6), axis=0)
+    return np.pad(deviations, (0, len(result.names) - fitted))
+
+
+def _noise_floor(result: Result, deviation: Array) -> Array:
+    """Return (sample, component): about how much of each mean is noise that could not go below zero."""
     zeros = [
-        np.count_nonzero(maps[..., :fitted] == 0, axis=(0, 1)) / max(np.isfinite(maps[..., 0]).sum(), 1)
+        np.count_nonzero(maps == 0, axis=(0, 1)) / max(np.isfinite(maps[..., 0]).sum(), 1)
         for maps in result.maps
     ]
     # Where a compound is absent, half of the pixels show zero, and the mean is that of a half normal.

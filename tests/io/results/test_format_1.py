@@ -22,7 +22,10 @@ def test_a_result_of_the_first_format_opens():
     # Defaults may change; what was saved must come back as it was.
     saved = json.loads((KEPT / "summary.json").read_bytes())["settings"]
     assert saved.items() <= json.loads(json.dumps(found.settings.to_dict())).items()
-    assert_same(found, replace(expected, settings=found.settings, versions=VERSIONS))
+    assert_same(
+        found, replace(expected, settings=found.settings, versions=VERSIONS, pooled=None, purified=None)
+    )
+    assert not (found.settings.align or found.settings.pool)
 
 
 def test_what_is_saved_today_still_holds_what_other_programs_read(tmp_path):

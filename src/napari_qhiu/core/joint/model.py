@@ -10,30 +10,26 @@ import numpy as np
 
 from ..arrays import Array, orthonormal, unit_rows, without
 from ..blocks.matrix import Matrix, Transform
-from ..paper.bgf import less_background
 from ..paper.nmf.nnls import solve
 from ..paper.nmf.sample import Ranking, Sketch, leading_directions, weighted_sketch
-from .facets import settle_facets
+from .baseline import above_baseline, smooth_curves
+from .rotation import is_plainly_right, possible_hosts, purifying_mix, settle_facets
 
 # A smooth curve joins the background if its amount varies by this many times the noise.
 CURVE_ABOVE_NOISE = 2.0
+# One that follows a component would bias its amounts, not merely blur them, so it joins sooner.
+BIAS_ABOVE_NOISE = 0.5
 # Of the largest noise singular value, what a component's bands must reach to count as present.
 BANDS_ABOVE_NOISE = 0.75
 # float32 leaves this share of the data's size as error.
 ROUNDING = 1e-6
 # Spectra whose unit-length matrix has a singular value below this cannot be told apart.
 DISTINCT = 1e-4
-# A smooth baseline, linear in a few amounts, is well determined by so many bands and pixels.
-BASELINE_BANDS = 200
-BASELINE_PIXELS = 2000
-# The curves reproduce a Gaussian of width sigma to about this share of its height.
-SMOOTH_ACCURACY = 1e-4
-# A baseline takes up to 30% from a pure spectrum with broad bands. Over this share, it is fluorescence.
-FLUORESCENT_SHARE = 0.35
-# A baseline settles in about ten steps.
-BASELINE_STEPS = 30
-# What a value above the baseline counts for, against one below it.
-WEIGHT_ABOVE = 1e-4
+# Data that skipped SVD-ADC are compressed to twice the components and so many more, of which the last are
+# noise.
+SPARE_DIRECTIONS = 40
+# So many pixels show how BGF's background follows from the scores.
+BGF_PIXELS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +38,25 @@ class Pixels:
 
     scores: Array
     basis: Array
+    bitten: Array
+    """What `basis` becomes under BGF, as nearly as a linear map can say."""
     weights: Array
     noise: float
     """The standard deviation of one value."""
+    covariance: Array | None = None
+    """(score, score): of the noise, if pooling has changed it."""
 
     def reduced(self) -> Array:
         """Return a few rows with the same mean products as all of the scores."""
         weighted = self.scores * np.sqrt(self.weights / self.weights.sum())[:, None]
         return np.asarray(np.linalg.qr(weighted, mode="r"))
+
+    def after_bgf(self, sharp: Array) -> Array:
+        """Return the spectra that the corrected data have, given the amounts of these sharp ones."""
+        reduced = self.reduced()
+        return np.asarray(
+            np.linalg.pinv(reduced @ self.basis @ np.linalg.pinv(sharp)) @ reduced @ self.bitten
+        )
 
     def first(self, weights: Array) -> "Pixels":
         return replace(self, scores=self.scores[: len(weights)], weights=weights)
@@ -60,6 +67,10 @@ class Model:
     spectra: Array
     curves: Array
     """Of the background; orthonormal."""
+    hosts: Array | None = None
+    """(spectrum, spectrum): which others each one was purified of."""
+    purified: Array | None = None
+    """(spectrum,): the share of each that they took."""
 
     @property
     def sharp(self) -> Array:
@@ -72,17 +83,23 @@ class Model:
 
 
 def sample_pixels(matrix: Matrix, ranking: Ranking, n_components: int, noise: float | None) -> Pixels:
-    """Read the ranked rows of a matrix without BGF. Unless given, the noise is judged from them."""
+    """Read the ranked rows as they were before BGF. Unless given, the noise is judged from them."""
     transform, weights = matrix.transform, ranking.weights(len(ranking.rows))
     bands = slice(None) if transform.bands is None else transform.bands
     rows = replace(matrix, transform=Transform()).take(ranking.rows)
     if transform.basis is not None and noise is not None:
-        return Pixels(rows.astype(float), transform.basis[:, bands].astype(float), weights, noise)
-    spectra = rows[:, bands].astype(float)
-    basis = leading_directions(spectra, 2 * n_components + 40)
-    scores = spectra @ basis.T
-    values = np.linalg.svd(scores, compute_uv=False)[n_components + 10 :]
-    return Pixels(scores, basis, weights, noise_level(values[len(values) // 2 :], *spectra.shape))
+        scores, basis = rows.astype(float), transform.basis[:, bands].astype(float)
+    else:
+        spectra = rows[:, bands].astype(float)
+        basis = leading_directions(spectra, 2 * n_components + SPARE_DIRECTIONS)
+        scores = spectra @ basis.T
+        values = np.linalg.svd(scores, compute_uv=False)[n_components + 10 :]
+        noise = noise_level(values[len(values) // 2 :], *spectra.shape)
+    root = np.sqrt(ranking.weights(BGF_PIXELS))[:, None]
+    few = rows[: len(root)]
+    backgrounds = replace(transform, bottom_fit=None).whole(few) - transform.whole(few)
+    bitten = basis - np.linalg.pinv(root * scores[: len(root)], ROUNDING) @ (root * backgrounds)
+    return Pixels(scores, basis, bitten, weights, noise)
 
 
 def noise_level(noise_values: Array, n_pixels: int, n_bands: int) -> float:
@@ -112,28 +129,26 @@ class JointFit:
         largest = np.linalg.norm(pixels.reduced() @ pixels.basis)
         return int((values > max(BANDS_ABOVE_NOISE * edge, ROUNDING * largest)).sum())
 
-    def sketch(self, pixels: Pixels, curves: Array, n_unknown: int) -> tuple[Sketch, Array]:
-        """Return background-free pixels for the restarts, and the known spectra as they appear there.
+    def sketch(self, pixels: Pixels, curves: Array, n_unknown: int) -> tuple[Sketch, Array, Array]:
+        """Return pixels for the restarts, the known spectra as they look there, and its basis's sharp parts.
 
-        Each pixel loses its baseline of curves, as predicted linearly from its bands. The pixels then span
-        just as many directions as there are components, and none is wasted on the baseline's artefacts.
+        The pixels are what BGF leaves, as predicted linearly from their bands. They then span just as many
+        directions as there are components, and none is wasted on BGF's artefacts.
         """
         span, sharp = self._span(pixels, curves, n_unknown), without(pixels.basis, curves)
-        amounts = pixels.scores @ (sharp @ np.linalg.pinv(span))
-        bands = np.unique(np.linspace(0, span.shape[1] - 1, max(BASELINE_BANDS, 8 * len(curves))).astype(int))
-        pieces = Transform(span[:, bands]).pieces(amounts[:BASELINE_PIXELS])
-        baselines = np.concatenate([baseline_amounts(spectra, curves[:, bands]) for _, spectra in pieces])
-        rested = span - np.linalg.lstsq(amounts[:BASELINE_PIXELS], baselines)[0] @ curves
-        basis = orthonormal(rested)
-        scores = amounts @ (rested @ basis.T)
-        unexplained = sharp - sharp @ np.linalg.pinv(span) @ span
-        squares = (scores**2).sum(axis=1) + (
-            pixels.scores @ (unexplained @ unexplained.T) * pixels.scores
-        ).sum(axis=1)
-        return weighted_sketch(scores, squares, pixels.weights, basis), rested[: len(self.known)]
+        bitten = pixels.after_bgf(span)
+        basis = orthonormal(bitten)
+        scores = pixels.scores @ (sharp @ np.linalg.pinv(span) @ (bitten @ basis.T))
+        rest = sharp - sharp @ np.linalg.pinv(span) @ span
+        squares = (scores**2).sum(axis=1) + (pixels.scores @ (rest @ rest.T) * pixels.scores).sum(axis=1)
+        sketch = weighted_sketch(scores, squares, pixels.weights, basis)
+        return sketch, bitten[: len(self.known)], basis @ np.linalg.pinv(bitten) @ span
 
-    def fit(self, pixels: Pixels, curves: Array, start: Array) -> Model | None:
-        """Return the model nearest to the spectra that a restart found, or None if they lead to none."""
+    def fit(self, pixels: Pixels, curves: Array, start: Array, hosts: Array | None = None) -> Model | None:
+        """Return the model nearest to the sharp spectra that a restart found, or None if there is none.
+
+        Spectra are purified of the given `hosts`, or else where that is plainly right.
+        """
         n_known, n_unknown = len(self.known), len(start) - len(self.known)
         if not n_unknown:
             return Model(self.known, curves)
@@ -141,17 +156,51 @@ class JointFit:
         sharp = unit_rows(np.vstack([span[:n_known], start[n_known:] @ np.linalg.pinv(span) @ span]))
         if not _distinct(sharp):
             return None
-        amounts = pixels.scores @ (pixels.basis @ np.linalg.pinv(sharp))
-        mixing = settle_facets(amounts, pixels.weights, sharp @ sharp.T, pixels.noise, n_known)
+        to_amounts = pixels.basis @ np.linalg.pinv(sharp)
+        if pixels.covariance is None:
+            noise = pixels.noise**2 * np.linalg.inv(sharp @ sharp.T)
+        else:
+            noise = to_amounts.T @ pixels.covariance @ to_amounts
+        mixing = settle_facets(pixels.scores @ to_amounts, pixels.weights, sharp @ sharp.T, noise, n_known)
         sharp = unit_rows(np.linalg.pinv(mixing) @ sharp)
         if not _distinct(sharp):
             return None
-        return Model(np.vstack([self.known, rest_on_zero(sharp[n_known:], curves)]), curves)
+        bitten = pixels.after_bgf(sharp)[n_known:]
+        found = above_baseline(sharp[n_known:], bitten, curves, self.smooth, self.wavenumbers)
+        known = self.known / np.linalg.norm(without(self.known, curves), axis=1)[:, None]
+        spectra = np.vstack([known, found.clip(0)])
+        amounts = Model(sharp, curves).amounts(pixels)
+        mixing, hosts = self._purifying(spectra, amounts, pixels.weights, hosts)
+        purified = 1 - (mixing @ spectra).sum(axis=1) / spectra.sum(axis=1)
+        sharp, found = mixing @ sharp, (mixing @ spectra)[n_known:].clip(0)
+        # Background that always goes with a component has no variation of its own, but needs a curve too.
+        amounts = (pixels.reduced() @ pixels.basis @ np.linalg.pinv(sharp))[:, n_known:]
+        curves = self._with_curves(curves, amounts @ (sharp[n_known:] - found), pixels, BIAS_ABOVE_NOISE)
+        model = Model(np.vstack([self.known, found]), curves, hosts, purified)
+        return model if _distinct(unit_rows(model.sharp)) else None
 
-    def shown(self, model: Model) -> Array:
-        """Return the spectra to report. Fluorescence that always accompanies one counts as background."""
-        unknown = model.spectra[len(self.known) :]
-        return np.vstack([self.known, less_fluorescence(unknown, self.smooth, self.wavenumbers, self.sigma)])
+    def _purifying(
+        self, spectra: Array, amounts: Array, weights: Array, given: Array | None
+    ) -> tuple[Array, Array]:
+        """Return the matrix that purifies the spectra, and the hosts of each."""
+        mixing, hosts = np.eye(len(spectra)), np.zeros((len(spectra),) * 2, bool)
+        # The least abundant are the likeliest guests, and come first. A guest is no host to those after it.
+        for guest in np.argsort(weights @ amounts * spectra.sum(axis=1)):
+            candidates = (
+                possible_hosts(amounts, weights, guest) & ~hosts.any(axis=1)
+                if given is None
+                else given[guest]
+            )
+            if guest < len(self.known) or not candidates.any():
+                continue
+            taken = (
+                purifying_mix(spectra[guest], mixing[candidates] @ spectra, self.wavenumbers)
+                @ mixing[candidates]
+            )
+            if given is not None or is_plainly_right(spectra[guest], taken @ spectra, self.wavenumbers):
+                mixing[guest] -= taken
+                hosts[guest] = candidates
+        return mixing, hosts
 
     def _unknown_directions(self, pixels: Pixels, curves: Array) -> tuple[Array, Array]:
         rest = without(without(pixels.basis, curves), orthonormal(without(unit_rows(self.known), curves)))
@@ -172,66 +221,17 @@ class JointFit:
         given = unit_rows(np.ones((1, spectra.shape[1]))) if given is None else given
         amounts = spectra @ np.linalg.pinv(self._span(pixels, self.smooth, n_unknown))
         left = (spectra - amounts[:, :n_known] @ unit_rows(self.known)) @ self.smooth.T
-        left = without(left @ self.smooth, given)
+        left = left @ self.smooth
         unknown = amounts[:, n_known:]
         left -= unknown @ (np.linalg.pinv(unknown) @ left)
-        _, values, mixes = np.linalg.svd(left, full_matrices=False)
-        needed = values > max(CURVE_ABOVE_NOISE * pixels.noise, ROUNDING * np.linalg.norm(spectra))
-        return orthonormal(np.vstack([given, mixes[needed]]))
+        return self._with_curves(given, left, pixels, CURVE_ABOVE_NOISE)
+
+    def _with_curves(self, curves: Array, backgrounds: Array, pixels: Pixels, bar: float) -> Array:
+        """Add what is needed for backgrounds, whose rows have the mean products of all pixels'."""
+        _, values, mixes = np.linalg.svd(without(backgrounds, curves), full_matrices=False)
+        least = max(bar * pixels.noise, ROUNDING * np.linalg.norm(pixels.reduced() @ pixels.basis))
+        return orthonormal(np.vstack([curves, mixes[values > least]]))
 
 
 def _distinct(spectra: Array) -> bool:
     return bool(np.linalg.svd(spectra, compute_uv=False)[-1] > DISTINCT)
-
-
-def smooth_curves(wavenumbers: Array, sigma: float) -> Array:
-    """Return an orthonormal basis for straight lines and for Gaussians of width sigma at any position."""
-    low, high = wavenumbers[0], wavenumbers[-1]
-    count = min(int(3 * (high - low) / sigma) + 7, len(wavenumbers))
-    centres = np.linspace(low - sigma, high + sigma, count)
-    gaussians = np.exp(-(((wavenumbers - centres[:, None]) / sigma) ** 2) / 2)
-    line = (wavenumbers - (low + high) / 2) / (high - low)
-    return orthonormal(np.vstack([gaussians, np.ones_like(line), line]), SMOOTH_ACCURACY)
-
-
-def baseline_amounts(spectra: Array, curves: Array) -> Array:
-    """Return, for each spectrum, the mix of orthonormal curves that rises as far as it can beneath it.
-
-    This is least squares in which a value above the mix counts for almost nothing.
-    """
-    products = (curves[:, None] * curves).reshape(-1, curves.shape[1]).T
-    amounts = np.linalg.lstsq(curves.T, spectra.T)[0].T
-    below, moving = np.zeros(spectra.shape, bool), np.arange(len(spectra))
-    for _ in range(BASELINE_STEPS):
-        now = spectra[moving] < amounts[moving] @ curves
-        changed = (now != below[moving]).any(axis=1)
-        moving, now = moving[changed], now[changed]
-        if not moving.size:
-            break
-        below[moving] = now
-        weights = now + WEIGHT_ABOVE
-        gram = (weights @ products).reshape(-1, len(curves), len(curves))
-        amounts[moving] = np.linalg.solve(gram, ((weights * spectra[moving]) @ curves.T)[..., None])[..., 0]
-    return amounts
-
-
-def rest_on_zero(spectra: Array, curves: Array) -> Array:
-    """Return spectra less their baseline of curves.
-
-    The data cannot tell how much of the background's own curves a spectrum holds, so it gets the least.
-    """
-    return (spectra - baseline_amounts(spectra, curves) @ curves).clip(0)
-
-
-def less_fluorescence(spectra: Array, curves: Array, wavenumbers: Array, sigma: float) -> Array:
-    """Return each spectrum less its baseline if that is much of it, or else as it is."""
-    rested, result = rest_on_zero(spectra, curves), spectra.copy()
-    for row in np.flatnonzero(is_fluorescent(spectra, rested)):
-        # So free a baseline swings away at the ends of the axis, and BGF takes that out.
-        result[row] = less_background(rested[row], wavenumbers, sigma)
-    return result
-
-
-def is_fluorescent(spectra: Array, corrected: Array) -> Array:
-    area = spectra.sum(axis=1)
-    return (area <= 0) | (corrected.sum(axis=1) < (1 - FLUORESCENT_SHARE) * area)

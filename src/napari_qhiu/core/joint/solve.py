@@ -14,6 +14,7 @@ from ..paper.nmf.sample import Ranking, Sketch
 from ..prepare.study import Study
 from ..settings import Settings
 from .model import JointFit, Model, Pixels, sample_pixels
+from .pooling import Pooling
 
 # The share of a known spectrum's bands that may lie outside the kept singular spectra.
 LOST_TO_FILTER = 0.1
@@ -24,9 +25,15 @@ LOOSER = 10
 
 
 def solve_jointly(
-    method: JointFit, matrix: Matrix, ranking: Ranking, guess: Array, noise: float | None, settings: Settings
+    method: JointFit,
+    matrix: Matrix,
+    pooling: Pooling | None,
+    ranking: Ranking,
+    guess: Array,
+    noise: float | None,
+    settings: Settings,
 ) -> Solution | str:
-    """Return the solution for data before BGF, or why there is none."""
+    """Return the solution for a corrected matrix, with its BGF undone, or why there is none."""
     if obstacle := method.obstacle(settings.n_components):
         return obstacle
     ranking = ranking.first(JOINT_PIXELS)
@@ -36,10 +43,13 @@ def solve_jointly(
     if not count:
         return "no Raman band stands out from the noise"
     curves = method.background_curves(pixels, n_unknown)
-    sketch, fixed = engine.call(method.sketch, pixels, curves, n_unknown)
+    if pooling:
+        matrix = pooling.matrix
+        pixels = replace(sample_pixels(matrix, ranking, count, noise), covariance=pooling.after)
+    sketch, fixed, sharp = engine.call(method.sketch, pixels, curves, n_unknown)
     fewer = replace(settings, n_components=count, tolerance=min(LOOSER * settings.tolerance, 0.1))
     found = search(sketch, ranking, fixed, guess[:n_unknown], fewer)
-    model = engine.call(method.fit, pixels, curves, found.best.spectra)
+    model = engine.call(method.fit, pixels, curves, found.best.spectra @ sketch.basis.T @ sharp)
     if model is None:
         return "two of the components differ by little more than a smooth curve"
     too_many = (
@@ -51,7 +61,8 @@ def solve_jointly(
         converged=found.best.converged,
         warnings=(too_many,) * (count < settings.n_components),
         search=found,
-        settle=partial(_settle, method, pixels, curves),
+        settle=partial(_settle, method, pixels, curves, sharp, model.hosts),
+        purified=model.purified,
     )
 
 
@@ -64,8 +75,8 @@ def fit_known(
     return _fit_every_pixel(method, matrix, pixels, model)
 
 
-def before_bgf(study: Study, matrix: Matrix, bands: Array, method: JointFit) -> Matrix:
-    """Return the denoised data. The noise filter lets known spectra through, however weak they are."""
+def with_known(study: Study, matrix: Matrix, bands: Array, method: JointFit) -> Matrix:
+    """Return the bands to unmix. The noise filter lets known spectra through, however weak they are."""
     basis = matrix.transform.basis
     if basis is not None and len(method.known):
         sharp = unit_rows(without(method.known, method.smooth))
@@ -75,25 +86,32 @@ def before_bgf(study: Study, matrix: Matrix, bands: Array, method: JointFit) -> 
             padded = np.zeros((lost.sum(), basis.shape[1]))
             padded[:, bands] = method.known[lost]
             extra = orthonormal(without(unit_rows(padded), orthonormal(basis.astype(float))), 1e-5)
-            return study.matrix().projected(np.vstack([basis, extra]).astype(basis.dtype)).cropped(bands)
-    return matrix.transformed(bottom_fit=None).cropped(bands)
+            wider = study.matrix().projected(np.vstack([basis, extra]).astype(basis.dtype))
+            matrix = wider.transformed(bottom_fit=matrix.transform.bottom_fit)
+    return matrix.cropped(bands)
 
 
 def _fit_every_pixel(method: JointFit, matrix: Matrix, pixels: Pixels, model: Model) -> Solution:
     basis = without(pixels.basis, model.curves)
     if matrix.transform.basis is None:
-        matrix = matrix.transformed(smooth=model.curves)
+        matrix = matrix.transformed(bottom_fit=None, smooth=model.curves)
     else:
         # Taken out of the basis, the background never has to be subtracted in float32.
         matrix = replace(matrix, transform=Transform(basis.astype(matrix.transform.basis.dtype)))
     lengths = np.linalg.norm(model.sharp, axis=1)[:, None]
     fit = fit_all(matrix, model.sharp / lengths, float(np.linalg.norm(pixels.reduced() @ basis)) or 1.0)
-    return Solution(matrix, method.shown(model) / lengths, fit, curves=model.curves, noise=pixels.noise)
+    return Solution(matrix, model.spectra / lengths, fit, curves=model.curves, noise=pixels.noise)
 
 
 def _settle(
-    method: JointFit, pixels: Pixels, curves: Array, sketch: Sketch, start: Array
+    method: JointFit,
+    pixels: Pixels,
+    curves: Array,
+    sharp: Array,
+    hosts: Array | None,
+    sketch: Sketch,
+    start: Array,
 ) -> tuple[Array, Array] | None:
     pixels = pixels.first(sketch.weights)
-    model = method.fit(pixels, curves, start)
-    return None if model is None else (method.shown(model), model.amounts(pixels))
+    model = method.fit(pixels, curves, start @ sketch.basis.T @ sharp, hosts)
+    return None if model is None else (model.spectra, model.amounts(pixels))

@@ -110,19 +110,21 @@ class Study:
         gaps = bool(scan.incomplete[tile.box].any())
         return Task(_clean_tile, window, self.dtype, band_map, self.mask(tile), gaps, spikes)
 
-    def patches(self, only: int | None = None, number: int | None = None) -> list[Tile]:
+    def patches(
+        self, only: int | None = None, number: int | None = None, side: int = PATCH_SIDE
+    ) -> list[Tile]:
         """Return a few small squares spread over the pixels in use, however the samples are tiled."""
         counts = np.cumsum(
             [0, *(mask.sum() if only in (None, i) else 0 for i, mask in enumerate(self.masks))]
         )
-        number = number or int(np.clip(counts[-1] // PATCH_SIDE**2, min(len(self.masks), PATCHES), PATCHES))
+        number = number or int(np.clip(counts[-1] // side**2, min(len(self.masks), PATCHES), PATCHES))
         patches = []
         for rank in ((np.arange(number) + 0.382) / number * counts[-1]).astype(int):
             sample = int(np.searchsorted(counts, rank, side="right")) - 1
             height, width = self.masks[sample].shape
             y, x = divmod(int(np.flatnonzero(self.masks[sample])[rank - counts[sample]]), width)
-            rows = min(height, max(PATCH_SIDE, PATCH_SIDE**2 // width))
-            columns = min(width, PATCH_SIDE**2 // rows)
+            rows = min(height, max(side, side**2 // width))
+            columns = min(width, side**2 // rows)
             top, left = (
                 min(max(y - rows // 2, 0), height - rows),
                 min(max(x - columns // 2, 0), width - columns),

@@ -106,6 +106,8 @@ class _Folder:
             trust=summary["trust"] and self._record(Trust, "trust", summary["trust"]),
             colors=list(map(_color, colors)) if any(colors) else None,
             warnings=[_typed(warning, str) for warning in _typed(summary["warnings"], list)],
+            pooled=_each(summary.get("pooled"), len(names)),
+            purified=_each(summary.get("purified"), len(names)),
             versions={name: _typed(text, str) for name, text in summary.get("versions", {}).items()},
         )
 
@@ -164,6 +166,10 @@ def _typed(value: Any, kind: type[T]) -> T:
 def _pair(value: Any) -> tuple[float, float]:
     y, x = value
     return float(y), float(x)
+
+
+def _each(values: Any, count: int) -> Array | None:
+    return None if values is None else np.array(values, float).reshape(count)
 
 
 def _color(value: Any) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Cube, QhiuError, Result
+from ...core import Cube, QhiuError, Result, amount_ranges
 from ...core.arrays import Array
 from ...core.progress import Reporter
 from ..ome_writer import write_channels
@@ -30,7 +30,11 @@ def write_result(
     np.savez(folder / DIAGNOSTICS, allow_pickle=False, **arrays)
     table = np.column_stack([result.wavenumbers, result.spectra.T])
     (folder / SPECTRA).write_bytes(csv_bytes(["wavenumber", *result.names], table.tolist()))
-    _write_means(result, folder / "means.csv")
+    trust, (least, most) = result.trust, amount_ranges(result)
+    _write_means(
+        result, folder / "means.csv", {"low": trust.mean_low, "high": trust.mean_high} if trust else {}
+    )
+    _write_means(result, folder / "ranges.csv", {"least": least, "most": most})
     for name, content in extras.items():
         _write_extra(folder, name, content)
     files = sorted(path for path in folder.rglob("*") if path.is_file())
@@ -61,6 +65,8 @@ def _summary(result: Result, samples: list[dict[str, Any]], arrays: dict[str, An
             {"name": name, "known": known, "color": color}
             for name, known, color in zip(result.names, result.known, colors, strict=True)
         ],
+        "pooled": result.pooled,
+        "purified": result.purified,
         "inputs": samples,
         "settings": result.settings.to_dict(),
         "seed": result.settings.seed,
@@ -119,11 +125,8 @@ def _write_sample(
     return entry
 
 
-def _write_means(result: Result, path: Path) -> None:
-    header, columns = ["sample", "group", "component", "mean"], [result.means]
-    if result.trust is not None:
-        header += ["low", "high"]
-        columns += [result.trust.mean_low, result.trust.mean_high]
+def _write_means(result: Result, path: Path, ends: Mapping[str, Array]) -> None:
+    header, columns = ["sample", "group", "component", "mean", *ends], [result.means, *ends.values()]
     rows = [
         [sample.name, sample.group or "", name, *(float(column[i, j]) for column in columns)]
         for i, sample in enumerate(result.samples)

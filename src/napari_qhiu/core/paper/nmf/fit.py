@@ -76,6 +76,9 @@ class Solution:
     """Of the background, if it was fitted with the spectra."""
     noise: float | None = None
     """The standard deviation of one value of the data, if the fit has measured it."""
+    pooled: Array | None = None
+    """As in a `Result`, for each spectrum."""
+    purified: Array | None = None
 
 
 def factorise(matrix: Matrix, ranking: Ranking, known: Array, initial: Array, settings: Settings) -> Solution:
@@ -213,6 +216,12 @@ class Components:
     def order(self) -> Array:
         """For each component that was fitted, its place in the fit."""
         return np.nonzero(self.conversion)[1]
+
+    def ordered(self, values: Array | None, absent: float) -> Array | None:
+        """Return one value a fitted spectrum as one a component."""
+        if values is None:
+            return None
+        return np.where(self.conversion.any(axis=1), values[self.conversion.argmax(axis=1)], absent)
 
     def rescaled(self, spectra: Array) -> Array:
         return self.conversion @ spectra
