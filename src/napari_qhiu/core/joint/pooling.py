@@ -20,12 +20,14 @@ from ..prepare.study import Study
 # Data are dim if noise is over this share of the patterns that the components span. Maps then correlate with
 # the truth at under about 0.985.
 DIM = 0.2
-# The squared distances at which the rings end. Pixels over three away add nothing.
-RINGS = (1, 2, 5, 10)
+# The squared distances at which the rings end. Pixels further off add nothing.
+RINGS = (1, 2, 5, 10, 20)
 # The rings' weights need this many pixels with neighbours, for each pattern.
 LEAST_PIXELS = 8
 # In deviations of what is usual: from the first a pixel borrows less, and from the second not at all.
 UNUSUAL, APART = 4, 8
+# The mean of nine such deviations counts this many times: less than 3, since neighbours miss together.
+COHERENT = 2
 # The noise of a sample is measured on so many squares of this side.
 NOISE_PATCHES, NOISE_SIDE = 4, 5
 # Maps are worked on in strips of about this many values.
@@ -142,21 +144,31 @@ def _design(patches: list[tuple[Array, Array]], noise: Array) -> _Filter:
     )
     rotation = np.linalg.eigh(misses[0].T @ misses[0])[1]
     misses = misses @ rotation
-    # The weights that add up to 1 and miss least. The ridge, as large as one pixel's noise, serves absent
-    # rings.
-    products = np.einsum("rpd,spd->drs", misses, misses) + np.eye(len(RINGS))
-    rings = np.linalg.inv(products).sum(axis=2).T
-    rings /= rings.sum(axis=0)
-    noisy = 1 + (rings**2).T @ (1 / np.bincount(_OFFSETS[:, 2]))
-    missed = (np.einsum("rpd,rd->pd", misses, rings) ** 2).mean(axis=0)
-    return _Filter(whiten @ rotation, rings, (missed - noisy).clip(0), noisy)
+    usual = np.ones(misses.shape[1], bool)
+    for _ in range(2):  # the second time without the edges, which would make every pixel look its own
+        # The weights that add up to 1 and miss least. A ridge of one pixel's noise serves absent rings.
+        products = np.einsum("rpd,spd->drs", misses[:, usual], misses[:, usual]) + np.eye(len(RINGS))
+        rings = np.linalg.inv(products).sum(axis=2).T
+        rings /= rings.sum(axis=0)
+        noisy = 1 + (rings**2).T @ (1 / np.bincount(_OFFSETS[:, 2]))
+        missed = np.einsum("rpd,rd->pd", misses, rings)
+        variance = np.maximum((missed[usual] ** 2).mean(axis=0), noisy)
+        usual = _deviations(missed, variance) < UNUSUAL
+    return _Filter(whiten @ rotation, rings, variance - noisy, noisy)
+
+
+def _deviations(misses: Array, variance: Array) -> Array:
+    """Return how far each pixel's misses exceed what is usual."""
+    return np.asarray((misses**2 @ (1 / variance) - len(variance)) / np.sqrt(2 * len(variance)))
 
 
 def _pool_map(scores: Array, mask: Array, design: _Filter, size: float) -> Array:
     """Pool a (y, x, score) map in place. Return how much noise variance that took from each direction."""
+    from scipy.ndimage import uniform_filter
+
     count, back = len(design.own), np.linalg.inv(design.turn)
     usual = design.own + size * design.noisy
-    step, margin = max(STRIP_VALUES // scores[0].size, 4 * _REACH), 2 * _REACH
+    step, margin = max(STRIP_VALUES // scores[0].size, 4 * _REACH), 2 * _REACH + 1
     removed, above = np.zeros(count), np.empty((0, *scores.shape[1:]))
     for top in range(0, len(scores), step):
         values = np.concatenate([above, scores[top : top + step + margin] @ design.turn])
@@ -164,9 +176,13 @@ def _pool_map(scores: Array, mask: Array, design: _Filter, size: float) -> Array
         own, lending = slice(len(above), len(above) + step), inside
         for _ in range(2):
             misses = _misses(values, inside, lending, design.rings)
-            deviations = (misses**2 @ (1 / usual) - count) / np.sqrt(2 * count)
+            deviations = _deviations(misses, usual)
             lending = inside & (deviations < APART)
-        trust = np.interp(deviations[own], (UNUSUAL, APART), (1, 0)) * misses[own].any(axis=2)
+        # An edge too faint to show in one pixel shows in nine.
+        together = COHERENT * uniform_filter(deviations.clip(None, APART) * inside, 3, mode="constant")
+        trust = np.interp(np.maximum(deviations, together)[own], (UNUSUAL, APART), (1, 0)) * misses[own].any(
+            axis=2
+        )
         scores[top : top + step] -= (trust[..., None] * misses[own] * (size / usual)) @ back
         removed += (trust * (2 - trust)).sum() * size**2 / usual
         above = values[own][-margin:]
