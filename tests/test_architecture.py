@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 from pathlib import Path
@@ -58,6 +60,59 @@ def test_imports_point_one_way(layer):
     }
     # The demo ends by handing over to the viewer.
     assert wrong == ({("cli/demo.py", "napari_qhiu.plugin.app.open_in_viewer")} if layer == "cli" else set())
+
+
+def module_of(name):
+    """The parts of the path of the module of ours that a full name lies in."""
+    parts = name.split(".")[1:]
+    while parts and not (
+        PACKAGE.joinpath(*parts).is_dir() or PACKAGE.joinpath(*parts).with_suffix(".py").exists()
+    ):
+        parts.pop()
+    return (*parts, "__init__") if PACKAGE.joinpath(*parts).is_dir() else tuple(parts)
+
+
+def test_no_import_circle_between_files_or_folders():
+    needs = defaultdict(set)
+    for path in PACKAGE.rglob("*.py"):
+        source = path.relative_to(PACKAGE).with_suffix("").parts
+        for target in (module_of(name) for name in imports(path) if name.startswith("napari_qhiu.")):
+            # An import counts between the two files or folders that lie side by side.
+            depth = next((i + 1 for i, (a, b) in enumerate(zip(source, target, strict=False)) if a != b), 0)
+            if depth:
+                needs[source[:depth]].add(target[:depth])
+    assert ("core", "paper") in needs["core", "joint"]
+    TopologicalSorter(needs).prepare()
+
+
+def nodes(folder, kind):
+    for path in folder.rglob("*.py"):
+        yield from (
+            (path.name, node) for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, kind)
+        )
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for _, node in nodes(PACKAGE, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_core_reaches_into_no_other_files_private_attributes():
+    used = {
+        (file, node.attr)
+        for file, node in nodes(PACKAGE / "core", ast.Attribute)
+        if re.match("_[a-z]", node.attr)
+    }
+    own = {(file, node.name) for file, node in nodes(PACKAGE / "core", ast.FunctionDef)}
+    own |= {
+        (file, node.id) for file, node in nodes(PACKAGE / "core", ast.Name) if isinstance(node.ctx, ast.Store)
+    }
+    own |= {
+        (file, node.attr)
+        for file, node in nodes(PACKAGE / "core", ast.Attribute)
+        if isinstance(node.ctx, ast.Store)
+    }
+    assert used <= own
 
 
 def test_the_dependencies_are_what_the_source_imports():

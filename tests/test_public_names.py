@@ -1,6 +1,7 @@
 """Users' scripts rely on these names and on the order of their parameters. Add, but never take away."""
 
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -71,3 +72,24 @@ def test_the_public_names_are_these_and_are_documented(module):
         if parameters:
             expected = parameters.split()
             assert list(inspect.signature(public).parameters)[: len(expected)] == expected, name
+
+
+def public_functions():
+    for module in PUBLIC:
+        for name in module.__all__:
+            public = getattr(module, name)
+            members = vars(public) if inspect.isclass(public) else ()
+            methods = {f"{name}.{key}": getattr(public, key) for key in members if key[0] != "_"}
+            for label, function in {name: public, **methods}.items():
+                if inspect.isroutine(function) and not inspect.ismethoddescriptor(function):
+                    yield pytest.param(function, id=label)
+
+
+@pytest.mark.parametrize("function", public_functions())
+def test_a_public_function_documents_its_parameters_and_what_it_returns_and_raises(function):
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    listed = text.partition("Parameters\n---")[2].partition("\n\n")[0]
+    heads = " ".join(line.partition(" :")[0] for line in listed.splitlines() if line[0] != " ")
+    assert set(signature.parameters) - {"self"} == set(re.findall(r"\w+", heads))
+    assert "Returns\n---" in text or signature.return_annotation is None
+    assert "Raises\n---" in text or function.__name__ in ("to_dict", "count_minima")

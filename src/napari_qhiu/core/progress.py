@@ -53,7 +53,7 @@ class Reporter:
 
 
 @dataclass
-class _Bar:
+class _Position:
     callback: Progress | None = None
     stage: str = ""
     done: float = 0.0
@@ -69,13 +69,13 @@ class _Bar:
                 self.callback(Step(self.stage, self.done, history))
 
 
-_bar: ContextVar[_Bar] = ContextVar("bar")
+_bar: ContextVar[_Position] = ContextVar("bar")
 
 
 @contextmanager
 def reporting(callback: Progress | None) -> Iterator[None]:
     """Send the progress of the work inside to a callback."""
-    token = _bar.set(_Bar(callback))
+    token = _bar.set(_Position(callback))
     try:
         yield
     finally:
@@ -85,7 +85,7 @@ def reporting(callback: Progress | None) -> Iterator[None]:
 @contextmanager
 def stage(name: str = "", share: float = 1.0, passes: int = 1) -> Iterator[None]:
     """Give the work inside a name, and a share of what is left of the bar, split evenly among its passes."""
-    bar = _bar.get(_Bar())
+    bar = _bar.get(_Position())
     outer = bar.stage, bar.end, bar.passes
     bar.stage, bar.end, bar.passes = name or bar.stage, bar.done + share * (bar.end - bar.done), passes
     try:
@@ -97,7 +97,7 @@ def stage(name: str = "", share: float = 1.0, passes: int = 1) -> Iterator[None]
 
 def next_pass() -> Callable[[float], None]:
     """Return a function that takes how much of the next pass is done."""
-    bar = _bar.get(_Bar())
+    bar = _bar.get(_Position())
     start, span = bar.done, (bar.end - bar.done) / max(bar.passes, 1)
     bar.passes -= 1
     return lambda fraction: bar.tell(start + span * fraction)
@@ -105,10 +105,10 @@ def next_pass() -> Callable[[float], None]:
 
 def heartbeat(history: tuple[float, ...] = ()) -> None:
     """Let the callback cancel, without moving the bar."""
-    _bar.get(_Bar()).tell(history=history)
+    _bar.get(_Position()).tell(history=history)
 
 
 def finished() -> None:
-    bar = _bar.get(_Bar())
+    bar = _bar.get(_Position())
     bar.stage = "Done"
     bar.tell(1.0)

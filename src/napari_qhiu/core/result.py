@@ -82,7 +82,18 @@ def purity_notes(names: list[str], purified: Array | None) -> list[str]:
 
 
 def count_minima(restarts: tuple[Restart, ...]) -> list[tuple[float, int]]:
-    """Return (relative error, how many restarts ended there) for each minimum, the lowest first."""
+    """Count how many restarts ended at each minimum.
+
+    Parameters
+    ----------
+    restarts : tuple of Restart
+        Such as `result.restarts`.
+
+    Returns
+    -------
+    list of (relative error, count)
+        The lowest minimum first.
+    """
     minima: list[tuple[float, int]] = []
     for error in sorted(restart.error for restart in restarts):
         if minima and error <= minima[-1][0] * (1 + SAME_MINIMUM) + 1e-9:

@@ -13,7 +13,7 @@ from ..blocks.tiles import Tile
 from ..progress import heartbeat
 from ..result import Result
 from ..words import counted, listed
-from .drift import SMALLEST, Drift, Match, measure
+from .drift import SMALLEST, Drift, DriftFit, measure
 from .patterns import BandPass, patterns, shifted
 from .remapping import remapped
 from .study import PATCH_SIDE, Study
@@ -82,7 +82,7 @@ def _cells(tile: Array, mask: Array, count: float) -> Array:
 
 def _against(
     fixed: list[Array], samples: list[Array], band_pass: BandPass, starts: list[Drift | None] | None = None
-) -> list[Match | None]:
+) -> list[DriftFit | None]:
     matches = []
     for sample, other, start in zip(samples, fixed, starts or [None] * len(samples), strict=True):
         heartbeat()
@@ -90,7 +90,7 @@ def _against(
     return matches
 
 
-def _measurable(matches: list[Match | None], count: int) -> list[Drift]:
+def _measurable(matches: list[DriftFit | None], count: int) -> list[Drift]:
     """Keep the drifts that are beyond doubt among so many samples, by Benjamini and Hochberg's rule."""
     chances = np.sort([match.chance for match in matches if match])
     limit = chances[chances <= FALSE_SHARE * np.arange(1, len(chances) + 1) / count].max(initial=-1)
@@ -99,7 +99,7 @@ def _measurable(matches: list[Match | None], count: int) -> list[Drift]:
 
 def _among(samples: list[Array], band_pass: BandPass) -> list[Drift]:
     """Measure all against the most typical, and if any may be off, again against several together."""
-    found: dict[int, Match | None] = {}
+    found: dict[int, DriftFit | None] = {}
     waiting = list(range(len(samples)))
     for _ in range(FAMILIES):
         if len(waiting) < 2:
@@ -107,20 +107,20 @@ def _among(samples: list[Array], band_pass: BandPass) -> list[Drift]:
         found = {i: match for i, match in found.items() if i not in waiting}
         anchor = waiting.pop(_most_typical([samples[i] for i in waiting]))
         matches = _against([samples[anchor]] * len(waiting), [samples[i] for i in waiting], band_pass)
-        family = {anchor: Match(Drift())} | {i: m for i, m in zip(waiting, matches, strict=True) if m}
+        family = {anchor: DriftFit(Drift())} | {i: m for i, m in zip(waiting, matches, strict=True) if m}
         if any(match.chance < SUSPECT for match in family.values()):
             found |= _against_pool(family, [anchor, *waiting], samples, band_pass)
         waiting = [i for i in waiting if not _belongs(found.get(i) or family.get(i))]
     return _measurable([found.get(i) for i in range(len(samples))], len(samples) - 1)
 
 
-def _belongs(match: Match | None) -> bool:
+def _belongs(match: DriftFit | None) -> bool:
     return match is not None and (match.misfit < LOOSE or match.chance < FALSE_SHARE)
 
 
 def _against_pool(
-    family: dict[int, Match], candidates: list[int], samples: list[Array], band_pass: BandPass
-) -> dict[int, Match | None]:
+    family: dict[int, DriftFit], candidates: list[int], samples: list[Array], band_pass: BandPass
+) -> dict[int, DriftFit | None]:
     """Measure from the median calibration. Samples that cannot be told from it are left out."""
     home, zero = _in_the_middle(family, band_pass.grid[band_pass.valid])
     starts = {i: Drift(m.drift.offset - zero.offset, m.drift.slope - zero.slope) for i, m in family.items()}
@@ -146,7 +146,7 @@ def _most_typical(samples: list[Array]) -> int:
     return int(np.argmax(np.abs(spectra @ spectra.sum(axis=0)) * smoothness))
 
 
-def _in_the_middle(family: dict[int, Match], grid: Array) -> tuple[set[int], Drift]:
+def _in_the_middle(family: dict[int, DriftFit], grid: Array) -> tuple[set[int], Drift]:
     """Return the samples that cannot be told from the one nearest to the median, and their own median."""
     low, high = places = np.quantile(grid, [0.2, 0.8])
     moves = np.array([match.drift.at(places) for match in family.values()])

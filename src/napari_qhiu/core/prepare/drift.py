@@ -66,7 +66,7 @@ class Drift:
 
 
 @dataclass(frozen=True)
-class Match:
+class DriftFit:
     drift: Drift
     """The best estimate, measurable or not."""
     error: float = 0.0
@@ -81,7 +81,7 @@ class Match:
 
 def measure(
     moving: Array, fixed: Array, band_pass: BandPass, start: Drift | None = None, *, pure: bool = False
-) -> Match | None:
+) -> DriftFit | None:
     """Return what brings one set of patterns onto another, or None if they have too few bands in common.
 
     A `pure` fixed pattern is one compound's, and may have another resolution.
@@ -106,7 +106,7 @@ def measure(
     if shared < FEWEST_BANDS:
         return None
     agreed = agreeing >= FEWEST_BANDS + (STRETCH in terms) and share >= MAJORITY and size >= SMALLEST
-    return Match(fit.drift, error, chance if agreed else 1.0, fit.misfit, fit.blur)
+    return DriftFit(fit.drift, error, chance if agreed else 1.0, fit.misfit, fit.blur)
 
 
 def _levelled(rows: Array, band_pass: BandPass) -> Array:
