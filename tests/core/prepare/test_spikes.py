@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from napari_qhiu import io
-from napari_qhiu.core import simulate_study
+from napari_qhiu.core import Cube, simulate_study
+from napari_qhiu.core.blocks import tiles
 from napari_qhiu.core.prepare.spikes import HALO, find_spikes
+from napari_qhiu.core.prepare.study import prepare
 from napari_qhiu.core.simulate import compound_spectrum
 
 AXIS = np.linspace(400, 1800, 500)
@@ -12,7 +14,7 @@ AXIS = np.linspace(400, 1800, 500)
 def find(data, valid=None, **options):
     """Return {(y, x, band): repaired value}."""
     valid = np.ones(data.shape[:2], bool) if valid is None else valid
-    *where, values = find_spikes(np.ascontiguousarray(data), valid, **options)
+    *where, values, _ = find_spikes(np.ascontiguousarray(data), valid, **options)
     return dict(zip(map(tuple, np.transpose(where).tolist()), values, strict=True))
 
 
@@ -136,3 +138,75 @@ def test_real_rays(real_data):
     (cube,) = io.read(real_data / "hySpc.read.mat/P_A32_006_Spec_Data_1.mat")
     hit = {(y, x) for y, x, _ in find(np.asarray(cube.data))}
     assert hit == {(0, 8), (0, 9), (5, 1), (5, 2), (7, 0), (8, 11), (9, 5), (9, 6), (15, 4)}
+
+
+def wide_shape(kind, width):
+    along = (np.arange(width) + 0.5) / width
+    return {
+        "flat": np.ones(width),
+        "ragged": np.random.default_rng(width).uniform(0.35, 1, width),
+        "tail": np.exp(-3 * along),
+        "triangle": 1 - np.abs(2 * along - 1),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["flat", "ragged", "tail"])
+@pytest.mark.parametrize("width", [7, 8, 10, 12, 20])
+@pytest.mark.parametrize("height", [1500, 60000])
+def test_wide_rays_are_repaired(kind, width, height):
+    clean = protein()
+    data = measured(clean)
+    starts = {(1, 1): 30, (4, 4): 210, (7, 7): 368, (0, 8): 470}  # two lie on strong bands
+    for (y, x), start in starts.items():
+        data[y, x, start : start + width] += height * wide_shape(kind, width)
+    for at, value in find(data).items():
+        data[at] = value
+    assert np.abs((data - clean) / np.sqrt(clean)).max() < 8
+
+
+def test_wide_rays_at_the_ends_in_two_pixels_and_beside_a_narrow_one():
+    clean = protein()
+    data = measured(clean)
+    data[1, 1, :9] += 3000
+    data[1, 7, -9:] += 3000
+    data[4, 4:6, 100:110] += [[3000], [900]]
+    data[7, 7, 300:308] += 2000
+    data[7, 7, 50] += 9000
+    for at, value in find(data).items():
+        data[at] = value
+    assert np.abs((data - clean) / np.sqrt(clean)).max() < 6
+
+
+def test_a_wide_spike_that_could_be_a_band_is_reported_with_its_place(monkeypatch):
+    monkeypatch.setattr(tiles, "TILE_VALUES", 25 * len(AXIS))
+    data = measured(protein((12, 12)))
+    data[7, 8, 250:261] += 3000 * wide_shape("triangle", 11)
+    study = prepare(Cube(data, AXIS, "aorta"), ((600, 1800),), despike=True)
+    (warning,) = study.warnings
+    assert warning.startswith("aorta: 1 lone peak") and f"(y 7, x 8 at {AXIS[255]:.0f} cm-1)" in warning
+    assert len(study.tiles) > 4 and not study.spike_maps[0].any()
+
+
+@pytest.mark.parametrize("width", [3.5, 4, 6, 10])
+@pytest.mark.parametrize("wings", [0, 0.5, 1])
+def test_a_speck_with_a_single_band_is_never_removed(width, wings):
+    clean = protein((3, 36))
+    for x, height in zip(range(1, 36, 3), np.geomspace(150, 1e5, 12), strict=True):
+        offset = (2 * (np.arange(len(AXIS)) - 150 - x / 7) / width) ** 2
+        clean[1, x] += height * (wings / (1 + offset) + (1 - wings) * 0.5**offset)
+    assert not [at for at in find(measured(clean)) if abs(at[2] - 152) < 20]
+
+
+def test_a_crystal_with_its_weaker_bands_is_not_even_reported():
+    clean = protein()
+    clean[4, 4] += 300 * compound_spectrum("hydroxyapatite", AXIS)
+    assert not len(find_spikes(measured(clean), np.ones((9, 9), bool)).doubtful)
+
+
+def test_real_wide_rays(real_data):
+    (stack,) = io.read(real_data / "hySpc.read.mat/Z-Stack.mat")
+    assert {(0, 67, band) for band in range(530, 534)} <= set(find(np.asarray(stack.data)))
+    (cell,) = io.read(real_data / "cell-death/Control_01/cell02_13x21.spc")
+    found = find(np.asarray(cell.data).reshape(21, 13, -1))
+    ray = [value for (y, x, b), value in found.items() if (y, x) == (2, 8) and 2705 < cell.axis[b] < 2735]
+    assert len(ray) >= 8 and ray == pytest.approx([4140] * len(ray), abs=40)

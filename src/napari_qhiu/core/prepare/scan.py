@@ -12,7 +12,7 @@ from ..blocks.tiles import Tile
 from ..compiled import kernel
 from ..cube import Cube
 from ..errors import QhiuError
-from ..words import counted
+from ..words import counted, listed
 from .spikes import HALO, find_spikes
 
 # A pixel with more than this share of its values missing is masked, not interpolated.
@@ -58,6 +58,8 @@ class _TileScan:
     highest: float
     saturated: int
     spikes: Array
+    doubtful: Array
+    """(n, 3): the y, x and band of wide spikes that were not repaired."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +97,23 @@ class ScanPlan:
             f"{self.cube.name}: {counted(count, f'{noun} was', f'{noun}s were')} {text}."
             for count, noun, text in notes
             if count
-        ]
+        ] + self._doubts(scans)
         return SampleScan(state == USABLE, incomplete, spikes if self.despike else None, warnings)
+
+    def _doubts(self, scans: list[_TileScan]) -> list[str]:
+        rows = np.concatenate(
+            [s.doubtful + np.array([t.top, t.left, 0]) for t, s in zip(self.tiles, scans, strict=True)]
+        )
+        places = [
+            f"(y {y}, x {x} at {self.band_map.axis[band]:.0f} cm-1)" for y, x, band in sorted(rows.tolist())
+        ]
+        if not places:
+            return []
+        return [
+            f"{self.cube.name}: {counted(len(places), 'lone peak was', 'lone peaks were')} left in, "
+            f"as either a wide cosmic ray or a speck with one band: {listed(places)}. "
+            "Look at the spectrum there, and mask the pixel if it takes over a component."
+        ]
 
     def _why_unusable(self, counts: Array, scans: list[_TileScan]) -> str:
         if not counts[EMPTY]:
@@ -144,13 +161,12 @@ def _scan_tile(
     # A value between two intervals does not count as missing, but must not stay NaN either.
     incomplete = usable & (found.missing > 0 if used is tile else ~np.isfinite(tile).all(axis=2))
     missing_bands = np.zeros(used.shape[2], bool) if usable.any() else ~np.isfinite(used).any(axis=(0, 1))
-    spikes = np.empty(0, SPIKE)
+    spikes, doubtful = np.empty(0, SPIKE), np.empty((0, 3), np.intp)
     if despike and usable.any():
         tile[~usable] = 0
         if incomplete.any():
             fill_missing(tile.reshape(-1, tile.shape[2]), band_map.axis)
-        spikes = _spikes_within(tile, usable, inner, scattered)
-        spikes = spikes[band_map.used[spikes["band"]]]
+        spikes, doubtful = _spikes_within(tile, usable, inner, band_map.used, scattered)
     own = usable[inner]
     return _TileScan(
         state[inner],
@@ -160,16 +176,22 @@ def _scan_tile(
         float(found.highest[inner][own].max(initial=-np.inf)),
         int(found.plateau[inner][own].sum()),
         spikes,
+        doubtful,
     )
 
 
-def _spikes_within(tile: Array, usable: Array, inner: tuple[slice, slice], scattered: bool) -> Array:
-    ys, xs, bands, values = find_spikes(tile, usable, scattered=scattered)
+def _spikes_within(
+    tile: Array, usable: Array, inner: tuple[slice, slice], used: Array, scattered: bool
+) -> tuple[Array, Array]:
+    """Return the repairs and the doubts in a tile's own pixels and bands, counted from its corner."""
+    ys, xs, bands, values, doubtful = find_spikes(tile, usable, scattered=scattered)
     spikes = np.empty(len(ys), SPIKE)
     spikes["y"], spikes["x"], spikes["band"], spikes["value"] = ys, xs, bands, values
-    rows, columns = inner
-    inside = (ys >= rows.start) & (ys < rows.stop) & (xs >= columns.start) & (xs < columns.stop)
-    return _moved(spikes[inside], -rows.start, -columns.start)
+    own = np.zeros(usable.shape, bool)
+    own[inner] = True
+    top, left = inner[0].start, inner[1].start
+    doubtful = doubtful[own[doubtful[:, 0], doubtful[:, 1]] & used[doubtful[:, 2]]]
+    return _moved(spikes[own[ys, xs] & used[bands]], -top, -left), doubtful - [top, left, 0]
 
 
 def _moved(spikes: Array, down: int, right: int) -> Array:

@@ -5,10 +5,13 @@ the tissue around it has too. What rises far above that prediction is a suspect,
 a ray from the band of a droplet or crystal that fills one pixel: a ray ends abruptly, a band has wings.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Array
 from .screening import GROUP, LAG, screen
+from .wide import wide_repairs
 
 HALO = 1
 """How many pixels around a tile are needed for its edge to be treated like its middle."""
@@ -31,6 +34,7 @@ PEAK = len(WINDOW) // 2
 
 _CORE = 4  # Bands further from the peak than this give the baseline and the local noise.
 _WIDEST = 6  # bands of one ray, its tails included
+_SETTLED, _TRACE = 8, 0.03  # What may be left around a repaired ray: deviations, or a share of its height.
 _SIGNIFICANT = 5.8  # deviations, of the peak
 _RAISED = 3.0  # deviations, of the bands beside it
 _LOCAL_NOISE = 0.8  # The scatter beside a peak is measured on few bands, so it counts for a little less.
@@ -50,7 +54,18 @@ _SHARP_SHAPES = _band_shapes(1.5, 1.75, 2.05, 2.35, 2.65)
 _BAND_SHAPES = _band_shapes(3.0, 3.4, 3.9, 4.6, 5.5, 6.8, 8.5, 11.0)
 
 
-def find_spikes(tile: Array, valid: Array, *, scattered: bool = False) -> tuple[Array, Array, Array, Array]:
+class Spikes(NamedTuple):
+    """`tile[ys, xs, bands] = repaired` makes the repair."""
+
+    ys: Array
+    xs: Array
+    bands: Array
+    repaired: Array
+    doubtful: Array
+    """(n, 3): the y, x and band of each wide spike that stays, since it could be a band."""
+
+
+def find_spikes(tile: Array, valid: Array, *, scattered: bool = False) -> Spikes:
     """Find the values that cosmic rays raised, and what they should be.
 
     A spectrum with no neighbour, or with under 24 bands, is left alone: nothing tells its rays from bands.
@@ -66,28 +81,42 @@ def find_spikes(tile: Array, valid: Array, *, scattered: bool = False) -> tuple[
 
     Returns
     -------
-    ys, xs, bands, repaired : (n,) arrays
-        `tile[ys, xs, bands] = repaired` makes the repair.
+    Spikes
     """
     spectra = tile.reshape(-1, tile.shape[2])
     grid: Array = np.asarray(valid, bool).reshape(1 if scattered or 1 in valid.shape else len(valid), -1)
     groups = _groups(grid)
     room = _BATCH + spectra.shape[1] // LAG + 2
     suspects, grams = np.empty((room, 3)), np.empty((room, GROUP, GROUP))
-    finds = [np.empty((0, 3))]
+    finds, settled = [np.empty((0, 3))], [np.empty((0, 2), np.intp)]
+    lone = np.full((len(spectra), 2), -1)
     start = 0 if spectra.shape[1] >= _FEWEST_BANDS else len(spectra)
     # A power of two rounds nothing, so the finds do not depend on what else is in the tile.
     steps = np.abs(np.diff(spectra[grid.ravel(), :: max(spectra.shape[1] // 8, 1)].astype(float)))
     scale = 2.0 ** -np.round(np.log2(np.median(steps[steps > 0]))) if steps.any() else 1.0
     while start < len(spectra):
-        start, count = screen(spectra, scale, groups, grid.shape[1], start, suspects, grams)
+        start, count = screen(spectra, scale, groups, grid.shape[1], start, suspects, grams, lone)
         if count:
             suspects[:count, 2] /= scale
             grams[:count] /= scale**2
-            finds.append(_repairs(spectra, groups, suspects[:count], grams[:count], scattered))
-    pixels, bands, repaired = np.concatenate(finds).T
+            repairs, done = _repairs(spectra, groups, suspects[:count], grams[:count], scattered)
+            finds.append(repairs)
+            settled.append(done)
+    pixels, peaks = np.concatenate(settled).T
+    near, place = np.nonzero(np.abs(lone[pixels] - peaks[:, None]) <= LAG)
+    lone[pixels[near], place] = -1
+    narrow, doubts = np.concatenate(finds), []
+    for pixel in np.flatnonzero((lone >= 0).any(axis=1)):
+        wide, doubtful = wide_repairs(spectra, groups[pixel], lone[pixel], narrow)
+        finds.append(wide)
+        doubts += [(*divmod(pixel, tile.shape[1]), band) for band in doubtful]
+    # Two suspects may lie on one ray, and a wide one overrules what was made of its parts.
+    rows = np.concatenate(finds)[::-1]
+    _, once = np.unique(rows[:, 0] * spectra.shape[1] + rows[:, 1], return_index=True)
+    pixels, bands, repaired = rows[once].T
     ys, xs = np.divmod(pixels.astype(np.intp), tile.shape[1])
-    return ys, xs, bands.astype(np.intp), repaired.astype(tile.dtype)
+    doubtful_places = np.array(doubts, np.intp).reshape(-1, 3)
+    return Spikes(ys, xs, bands.astype(np.intp), repaired.astype(tile.dtype), doubtful_places)
 
 
 def _groups(valid: Array) -> Array:
@@ -103,8 +132,14 @@ def _groups(valid: Array) -> Array:
     return groups
 
 
-def _repairs(spectra: Array, groups: Array, suspects: Array, grams: Array, scattered: bool) -> Array:
-    """Judge the suspects, and return a row (pixel, band, repaired value) for each value that a ray raised."""
+def _repairs(
+    spectra: Array, groups: Array, suspects: Array, grams: Array, scattered: bool
+) -> tuple[Array, Array]:
+    """Judge the suspects as narrow rays.
+
+    Return a row (pixel, band, repaired value) for each value that one raised, and a row (pixel, band) for
+    each ray that is thereby gone, and so was no part of a wide one.
+    """
     pixels, peaks = suspects[:, :2].T.astype(np.intp)
     deviation = suspects[:, 2]
     bands, members = peaks[:, None] + WINDOW, groups[pixels]
@@ -126,9 +161,13 @@ def _repairs(spectra: Array, groups: Array, suspects: Array, grams: Array, scatt
     crowded = (peers & (verdicts != BAND)).sum(axis=1) + in_company >= _CROWD
     is_ray = ((verdicts == SPIKE) | ((verdicts == SHARP) & ~in_company)) & ~crowded
     ray, offset = np.nonzero(is_ray[:, None] & (added > 0))
-    # Two suspects may lie on one ray.
-    _, once = np.unique(pixels[ray] * spectra.shape[1] + bands[ray, offset], return_index=True)
-    return np.column_stack([pixels[ray], bands[ray, offset], (own - added)[ray, offset]])[once]
+    repairs = np.column_stack([pixels[ray], bands[ray, offset], (own - added)[ray, offset]])
+
+    left = np.ptp(residual - added, axis=1)
+    gone = left < np.maximum(_SETTLED * np.median(np.abs(np.diff(residual)), axis=1), _TRACE * heights)
+    return repairs, np.column_stack([pixels, bands[:, PEAK]])[
+        is_ray & gone & ((added > 0).sum(axis=1) <= _CORE)
+    ]
 
 
 def _mixture(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...compiled import kernel
+from .lone import LONE, find_twin, mark_lone
 
 LAG = 4  # bands: just beyond the width of most rays
 GROUP = 9
@@ -29,13 +30,20 @@ _STRIDE = 32  # bands that share one look for suspects
 
 @kernel
 def screen(
-    spectra: Array, scale: float, groups: Array, width: int, start: int, suspects: Array, grams: Array
+    spectra: Array,
+    scale: float,
+    groups: Array,
+    width: int,
+    start: int,
+    suspects: Array,
+    grams: Array,
+    lone: Array,
 ) -> tuple[int, int]:
     """Search pixels from `start` until the outputs are full. Return where to go on, and how many were found.
 
     `scale` brings the spectra's differences near 1, for float32. `groups` is (pixel, GROUP): the pixel itself
     and its neighbours, -1 where there is none. Each of `suspects` gets (pixel, band, noise deviation), and
-    each of `grams` the products of the group's reliefs, both scaled.
+    each of `grams` the products of the group's reliefs, both scaled. `lone` is (pixel, 2), for `mark_lone`.
     """
     bands = spectra.shape[1]
     ring = 2 * width + 3 if len(spectra) > width else GROUP  # reliefs are kept while a group may need them
@@ -64,9 +72,11 @@ def screen(
         for i in range(GROUP):
             for j in range(i + 1):
                 grams[found, i, j] = grams[found, j, i] = system[i, j]
+        twin = find_twin(system)
         _solve(system, weights)
         _mix(relief, slots, weights, excess)
-        _set_bar(spectra[pixel], scale, excess, blocks, bar)
+        if _set_bar(spectra[pixel], scale, excess, blocks, bar) > LONE:
+            mark_lone(relief, slots, excess, blocks[0], _block_size(bands), lone[pixel])
         band, first = _next_peak(relief, slots, excess, bar, 0), found
         while band >= 0:
             suspects[found, 0], suspects[found, 1] = pixel, band
@@ -76,6 +86,13 @@ def screen(
                     grams[found, i, j] = grams[first, i, j]
             found += 1
             band = _next_peak(relief, slots, excess, bar, band + LAG + 1)
+        if twin and lone[pixel, 0] < 0:
+            slots[twin] = ring
+            _multiply(relief, slots, places, products, system)
+            _solve(system, weights)
+            _mix(relief, slots, weights, excess)
+            if _set_bar(spectra[pixel], scale, excess, blocks, bar) > LONE:
+                mark_lone(relief, slots, excess, blocks[0], _block_size(bands), lone[pixel])
     return len(spectra), found
 
 
@@ -135,17 +152,22 @@ def _mix(relief: Array, slots: Array, weights: Array, out: Array) -> None:
 
 
 @kernel
-def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: Array) -> None:
-    """Set the square of the excess that is suspect at each band.
+def _block_size(bands: int) -> int:
+    return min(max(bands // _NOISE_BLOCKS, 2), 32)
+
+
+@kernel
+def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: Array) -> float:
+    """Set the square of the excess that is suspect at each band. Return how far one block tops the rest.
 
     The variance is fitted as a constant plus shot noise, which grows with the intensity.
     """
     bands, zero, level = len(excess), spectrum[0], bar
     for band in range(bands):
         level[band] = np.float32((spectrum[band] - zero) * scale) - excess[band]
-    size = min(max(bands // _NOISE_BLOCKS, 2), 32)
+    size = _block_size(bands)
     count = bands // size
-    typical, darkest = 0.0, np.inf
+    typical, darkest, strongest = 0.0, np.inf, np.float32(0)
     for block in range(count):
         total = height = np.float32(0)
         for band in range(np.uintp(block * size), np.uintp((block + 1) * size)):
@@ -153,7 +175,11 @@ def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: A
             height += level[band]
         blocks[0, block], blocks[1, block] = total / size, height / size
         typical += np.sqrt(np.sqrt(np.sqrt(total / np.float32(size))))
-        darkest = min(darkest, float(height / size))
+        darkest, strongest = min(darkest, float(height / size)), max(strongest, total)
+    total = np.float32(0)
+    for band in range(np.uintp(count * size), np.uintp(bands)):
+        total += excess[band] * excess[band]
+    blocks[0, count] = total / size
     floor = _least_variance(spectrum) * scale**2 + 1e-12
     constant, gain = max((typical / count) ** 8, floor), 0.0
     for attempt in range(4):
@@ -177,6 +203,7 @@ def _set_bar(spectrum: Array, scale: float, excess: Array, blocks: Array, bar: A
     )
     for band in range(bands):
         bar[band] = base + slope * (level[band] - dark if level[band] > dark else np.float32(0))
+    return float(max(strongest, total) / size / max((typical / count) ** 8, floor))
 
 
 @kernel
