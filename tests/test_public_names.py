@@ -39,6 +39,7 @@ PUBLIC = {
         "qhiu": "cubes settings known",
         "remove_background": "samples settings",
         "simulate_study": "seed",
+        "suggest_range": "cubes",
         "svd_adc": "cubes threshold shifts",
         "sweep": "cubes counts settings known",
         "unmix": "samples settings known",

@@ -196,3 +196,18 @@ def test_paper_gives_the_values_of_an_independent_implementation(
     summary = json.loads(Path("out/summary.json").read_bytes())
     assert summary["svd_kept"] == kept
     assert summary["relative_error"] == pytest.approx(error, rel=0.005)
+
+
+def test_range_auto_saves_the_numbers_and_silences_the_warning(qhiu):
+    cube = core.simulate_study(size=10, n_bands=200, span=(100, 1800), laser=30, compounds=2).cubes[0]
+    io.write_cube(cube, "a.ome.tif")
+    low, high = core.suggest_range(cube)
+    quick = "a.ome.tif --no-report --replicates 1 --resamples 0"
+    assert f"better range is {low:g} to {high:g}" in qhiu("run", quick, "-n 2 -o all").err
+    for command in "run -n 2 --range auto", "sweep --counts 1-3 --range=auto":
+        outcome = qhiu(command, quick, "-o", command[:3])
+        assert "better range" not in outcome.err and f"{low:g} to {high:g} cm-1" in outcome.out
+        assert io.load_settings(command[:3]).ranges == ((low, high),)
+    qhiu("run --range auto --range 0 1500", quick, "-n 2 -o both")
+    assert io.load_settings("both").ranges == ((low, 1500),)
+    assert "two wavenumbers, or auto" in qhiu("run --range best", quick).err

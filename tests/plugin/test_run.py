@@ -140,3 +140,18 @@ def test_known_spectra_come_from_files_regions_and_results(
     run.run_button.click()
     finish(run)
     assert session.result.known[session.result.names.index("wax")]
+
+
+def test_a_better_range_is_offered_and_one_click_takes_it(session, dock, add_cubes, cubes, finish):
+    run = dock("Q-HIU")
+    add_cubes(cubes[:1])
+    run.samples.refresh()
+    finish(run)
+    assert run.range_hint.native.isHidden()
+    lit = core.simulate_study(size=10, n_bands=200, span=(100, 1800), laser=30).cubes[-1]
+    run.samples.value = add_cubes([lit])
+    finish(run)
+    assert not run.range_hint.native.isHidden() and "laser's tail" in run.range_hint.note.value
+    assert session.settings.ranges == ()
+    run.range_hint.button.click()
+    assert run.ranges.value == (core.suggest_range(lit),) and run.range_hint.native.isHidden()

@@ -56,7 +56,7 @@ def execute(words: Sequence[str]) -> int:
     from ..core import QhiuError
     from . import terminal
 
-    arguments = command_parser(name).parse_intermixed_args(_with_axis_attached(words[1:]))
+    arguments = command_parser(name).parse_intermixed_args(_for_argparse(words[1:]))
     try:
         with terminal.plain_warnings():
             import_module(f".{name.replace('-', '_')}", __name__).run(arguments)
@@ -93,12 +93,16 @@ def _overview() -> argparse.ArgumentParser:
     return parser
 
 
-def _with_axis_attached(words: Sequence[str]) -> list[str]:
-    """argparse would take an axis such as -50:1800 for an option."""
+def _for_argparse(words: Sequence[str]) -> list[str]:
+    """argparse would take an axis such as -50:1800 for an option, and needs two words after every --range."""
     joined: list[str] = []
     for word in words:
         if joined[-1:] == ["--wavenumbers"] and not word.startswith("--"):
             joined[-1] += f"={word}"
+        elif word == "--range=auto":
+            joined += ["--range", "auto", "auto"]
+        elif joined[-1:] == ["--range"] and word.lower() == "auto":
+            joined += ["auto", "auto"]
         else:
             joined.append(word)
     return joined

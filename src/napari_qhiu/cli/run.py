@@ -25,6 +25,7 @@ def run(arguments: Namespace) -> None:
     with core.computing(arguments.threads, arguments.scheduler), terminal.progress_bar() as progress:
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.1))
+        chosen = settings.with_range(chosen, cubes, arguments)
         chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.1, 0.1))
         result = core.qhiu(cubes, chosen, known, initial=initial, progress=bar.part(0.1, 0.9))
         outputs.save(result, arguments, bar.part(0.9, 1))

@@ -1,13 +1,23 @@
 """One option for each field of `Settings`, made from the field itself."""
 
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import (
+    SUPPRESS,
+    Action,
+    ArgumentError,
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+)
 from collections.abc import Collection
 from dataclasses import Field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from .. import io
-from ..core import QhiuError, Settings
+from ..core import Cube, QhiuError, Settings
+from ..core.prepare.usable_range import propose_range
+from . import terminal
 
 
 def _indices(text: str) -> list[int]:
@@ -17,12 +27,25 @@ def _indices(text: str) -> list[int]:
     return [int(part) for part in parts]
 
 
-_INTERVAL = {"nargs": 2, "type": float, "action": "append", "metavar": ("LO", "HI")}
+class _Range(Action):
+    """Adds an interval, or takes `auto`, which must wait for the samples."""
+
+    def __call__(self, _: ArgumentParser, namespace: Namespace, values: Any, option: Any = None) -> None:
+        if values == ["auto", "auto"]:
+            namespace.auto_range = True
+            return
+        try:
+            low, high = map(float, values)
+        except ValueError:
+            raise ArgumentError(self, f"give two wavenumbers, or auto, not {' '.join(values)!r}") from None
+        setattr(namespace, self.dest, [*getattr(namespace, self.dest, []), [low, high]])
+
+
 _INDICES = {"type": _indices, "action": "extend", "metavar": "I[,I...]"}
 # What cannot be told from a field's default.
 _SPECIAL: dict[str, dict[str, Any]] = {
-    "ranges": _INTERVAL,
-    "unmix_ranges": _INTERVAL,
+    "ranges": {"nargs": 2, "action": _Range, "metavar": ("LO", "HI")},
+    "unmix_ranges": {"nargs": 2, "type": float, "action": "append", "metavar": ("LO", "HI")},
     "shifts": {"nargs": 3, "type": int, "metavar": ("S", "Y", "X")},
     "keep": _INDICES,
     "drop": _INDICES,
@@ -65,6 +88,15 @@ def read_settings(arguments: Namespace, **fixed: Any) -> Settings:
     return Settings.paper(**given) if arguments.paper else Settings(**given)
 
 
+def with_range(settings: Settings, cubes: list[Cube], arguments: Namespace) -> Settings:
+    """Under `--range auto`, narrow the ranges to those that the samples suggest."""
+    if "auto_range" not in arguments:
+        return settings
+    ranges = propose_range(cubes).within(settings.ranges if "set_ranges" in arguments else ())
+    terminal.say(f"Analysing {' and '.join(f'{low:g} to {high:g}' for low, high in ranges)} cm-1.")
+    return replace(settings, ranges=ranges)
+
+
 def _kind(field: Field[Any]) -> dict[str, Any]:
     if field.name in _SPECIAL:
         return _SPECIAL[field.name]
@@ -77,6 +109,10 @@ def _kind(field: Field[Any]) -> dict[str, Any]:
 
 def _help(field: Field[Any]) -> str:
     text = str(field.metadata["help"]).replace("%", "%%")
+    if field.name == "ranges":
+        text += (
+            " `--range auto` leaves out the laser's tail, its filter's edge and dead ends of the detector."
+        )
     if field.name.endswith("ranges"):
         return text.replace("None means all.", "May be repeated. Default: all.")
     if field.default in (None, ()) or field.name == "n_components":

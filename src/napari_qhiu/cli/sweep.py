@@ -46,6 +46,7 @@ def run(arguments: Namespace) -> None:
     ):
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.05))
+        chosen = settings.with_range(chosen, cubes, arguments)
         chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.05, 0.05))
         sweep = core.sweep(
             cubes, counts, chosen, known,

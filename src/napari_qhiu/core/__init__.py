@@ -8,6 +8,7 @@ from .errors import QhiuError, QhiuWarning
 from .findings.groups import assign_groups, colocalise, compare_groups, pair_density
 from .findings.identification import identify
 from .findings.purity import amount_ranges, purify
+from .prepare.usable_range import suggest_range
 from .progress import Cancelled, Step
 from .result import Result, count_minima
 from .settings import Settings
@@ -64,6 +65,7 @@ __all__ = [
     "qhiu",
     "remove_background",
     "simulate_study",
+    "suggest_range",
     "svd_adc",
     "sweep",
     "unmix",

@@ -21,6 +21,7 @@ from .paper.nmf.sample import Ranking, rank_rows
 from .paper.shifts import shifts_from_data
 from .prepare.alignment import aligned
 from .prepare.study import Study, checked_samples, prepare
+from .prepare.usable_range import range_warnings
 from .progress import Progress, finished, stage
 from .references import References, calibrated, on_axis
 from .result import Result
@@ -88,6 +89,8 @@ def svd_adc_step(cubes: list[Cube], settings: Settings, earlier: Result | None =
         onto = axis_for_spectra(checked, earlier.wavenumbers, settings.ranges, settings.unmix_ranges)
     with stage("Checking the data", 0.25 if settings.despike else 0.08):
         study = prepare(cubes, settings.ranges, settings.despike, onto, sinc=settings.align)
+        if earlier is None:
+            study.notes.extend(range_warnings(study.cubes, study.wavenumbers, settings))
         if settings.align:
             study = aligned(study, earlier)
     with stage("Removing noise", passes=3):

@@ -13,6 +13,7 @@ from .form import FIELDS, SettingsForm
 from .known import KnownSection
 from .mask import MaskSection
 from .picker import SamplePicker, Samples
+from .range_hint import RangeHint
 
 MAIN_SETTINGS = ("n_components", "ranges")
 MORE_SETTINGS = [name for name in FIELDS if name not in MAIN_SETTINGS]
@@ -28,6 +29,7 @@ class RunDock(Dock):
         form = SettingsForm(
             self, MAIN_SETTINGS, {"n_components": dock_button(self.viewer, "Sweep", "How many?")}
         )
+        self.range_hint = RangeHint(self, self.samples)
         self.known = KnownSection(self, self.samples)
         self.mask_section = MaskSection(self)
         more = SettingsForm(self, MORE_SETTINGS)
@@ -43,7 +45,7 @@ class RunDock(Dock):
         self.more_section = Section("", presets, more)
         self.run_button = Button("Run", self.run, "Remove noise and background, then unmix.", main=True)
         self.job = JobBar(self, self.run_button)
-        self.add(self.samples, form, self.known, self.mask_section, self.more_section)
+        self.add(self.samples, form, self.range_hint, self.known, self.mask_section, self.more_section)
         self.body.add_stretch()
         steps = [dock_button(self.viewer, title) for title in ("Spectra", "SVD-ADC", "BGF")]
         steps.append(dock_button(self.viewer, "Q-US/PS-NMF", "NMF"))
