@@ -99,7 +99,8 @@ def svd_adc_step(cubes: list[Cube], settings: Settings, earlier: Result | None =
 
 
 def keep_signal(study: Study, svd: svd_adc.Decomposition, settings: Settings) -> Processed:
-    kept, warnings = svd_adc.select(svd, settings)
+    damped = set(study.resampling_ripples(svd.spectra).tolist()) - set(settings.keep)
+    kept, warnings = svd_adc.select(svd, replace(settings, drop=(*settings.drop, *damped)))
     scores = study.matrix().projected(svd.spectra[kept].astype(study.dtype))
     return Processed(
         study, scores, settings, Signal(svd, kept, noise_variances(study, svd.spectra[kept]), warnings)

@@ -193,6 +193,14 @@ def test_drifted_copies_of_one_tissue_do_not_differ_and_the_result_says_why(tmp_
     assert not core.remove_background(cubes, QUICK).settings.align
 
 
+def test_resampled_noise_is_not_kept_as_signal():
+    def kept(shift):
+        cubes = [sample(i, shift * (i == 2), axis=AXIS[100:400], shape=(60, 60)) for i in range(3)]
+        return len(core.denoise(cubes, QUICK).kept)
+
+    assert kept(1) <= kept(0) + 1
+
+
 def test_new_samples_are_aligned_to_an_earlier_result():
     result = core.qhiu([sample(0), sample(1)], QUICK)
     new = core.apply(result, [sample(0, -3), sample(1)])

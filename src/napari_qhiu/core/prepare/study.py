@@ -25,6 +25,8 @@ MAX_PIXELS = 2**31 - 1
 # So many squares of this side show what the noise is like, at little cost.
 PATCH_SIDE = 24
 PATCHES = 12
+# No band, however sharp, makes a spectrum correlate so negatively with itself one band on.
+ALTERNATING = -0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,15 @@ class Study:
             for cube, old, new in zip(self.cubes, earlier.masks, self.masks, strict=True)
             if new.sum() < old.sum()
         ]
+
+    def resampling_ripples(self, spectra: Array) -> Array:
+        """Return which singular spectra alternate from band to band, if a sample is resampled by a sinc.
+
+        That damps the finest ripples of the noise, whose patterns then look regular enough for signal.
+        """
+        if all(band_map.reach is None for band_map in self.band_maps):
+            return np.empty(0, int)
+        return np.flatnonzero(np.einsum("ij,ij->i", spectra[:, 1:], spectra[:, :-1]) < ALTERNATING)
 
     def scattered(self, sample: int) -> bool:
         return self.cubes[sample].positions is not None
