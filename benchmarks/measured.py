@@ -53,7 +53,7 @@ def weighed_sugars(folder: Path, make: Make) -> Rows:
 
 
 def planted_compounds(folder: Path, make: Make) -> Rows:
-    library = {one.name: one for one in io.read_library([folder / "ramanbiolib"])}
+    library = {one.name: one for one in io.read_library([folder / "ramanbiolib"]).spectra}
     rng, scores, covered = np.random.default_rng(1), [], []
     for host in (fingerprint(folder / name) for name in (CARTILAGE, PAIR[1], CELL)):
         mean = host.data.mean(axis=(0, 1))

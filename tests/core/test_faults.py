@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from napari_qhiu import core
+from napari_qhiu import core, io
 from napari_qhiu.core.faults import with_faults
 from napari_qhiu.core.result import Sample
 from napari_qhiu.core.simulate.compounds import compound_spectrum
@@ -95,3 +95,12 @@ def test_a_run_warns_of_drift_that_it_was_told_to_leave():
 
     assert warned(2)
     assert not warned(0)
+
+
+def test_a_dip_under_bright_fluorescence_is_not_passed_off_as_a_compound(real_data):
+    result = core.qhiu(
+        io.read(real_data / "spectrochempy_data/Streamline.wdf"), core.Settings(3, resamples=0)
+    )
+    polystyrene = result.names[result.spectra[:, np.searchsorted(result.wavenumbers, 1001)].argmax()]
+    flagged = {warning.partition(" has no clear")[0] for warning in result.warnings if "no clear" in warning}
+    assert flagged == set(result.names) - {polystyrene}

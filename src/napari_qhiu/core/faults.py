@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Array, orthonormal, unit_rows, without
+from .axis import band_widths, blurred
+from .joint.rotation import BANDS_BLUR, NOISE_BLUR
 from .prepare.drift import FURTHEST
 from .prepare.patterns import BandPass
 from .result import Result
@@ -22,6 +24,9 @@ LINE_VALUES = 64
 BETWEEN_SAMPLES = 0.85
 # It must then stand out in no more than one sample in so many: more could be a group, labelled or not.
 ONE_IN = 6
+# Raman bands point up, which skews a spectrum's relief to over 0.35 even in glycogen, or stand far above the
+# rest, as water's does. Neither shows on a range under so many cm-1.
+LEAST_SKEW, LEAST_HEIGHT, BANDS_RANGE = 0.2, 5, 400
 
 
 def with_faults(result: Result) -> Result:
@@ -33,7 +38,12 @@ def with_faults(result: Result) -> Result:
     means[:, np.ptp(result.spectra, axis=1) == 0] = 0
     if not means.any():
         return result
-    found = [*_derivatives(result, means.sum(axis=0)), *_stripes(result, means), *_singles(result, means)]
+    found = [
+        *_derivatives(result, means.sum(axis=0)),
+        *_stripes(result, means),
+        *_singles(result, means),
+        *_bandless(result),
+    ]
     return replace(result, warnings=[*result.warnings, *found])
 
 
@@ -146,3 +156,20 @@ def _singles(result: Result, means: Array) -> list[str]:
                 "rest, as stray light or another substrate would be. Check how they were measured."
             )
     return messages
+
+
+def _bandless(result: Result) -> list[str]:
+    if band_widths(result.wavenumbers).sum() < BANDS_RANGE:
+        return []
+    smooth = blurred(result.spectra, result.wavenumbers, NOISE_BLUR)
+    relief = smooth - blurred(smooth, result.wavenumbers, BANDS_BLUR)
+    skews = (unit_rows(relief - relief.mean(axis=1, keepdims=True)) ** 3).sum(axis=1) * np.sqrt(
+        relief.shape[1]
+    )
+    low = smooth.max(axis=1) < LEAST_HEIGHT * np.median(smooth, axis=1)
+    found = (skews < LEAST_SKEW) & low & (np.ptp(result.spectra, axis=1) > 0) & ~np.array(result.known)
+    return [
+        f"{result.names[index]} has no clear Raman band. It is probably noise, or the detector's own pattern "
+        "under bright fluorescence. Use fewer components."
+        for index in np.flatnonzero(found)
+    ]

@@ -25,7 +25,7 @@ _ABOUT_COMPONENTS = (
     r"{name} is (?:hardly identified|absent|mostly the derivative)\b",
     r"{name} follows (?:the rows|the columns|single samples)\b",
     r"{name} and {name} (?:have the same spectrum|are nearly collinear|differ mostly by a derivative)\b",
-    r"{name} was purified\b",
+    r"{name} (?:was purified|has no clear)\b",
 )
 _ABOUT_KNOWN_SPECTRA = (
     r"{name} has a background of its own\b",

@@ -100,3 +100,8 @@ def test_measured_cartilage_gives_clean_paraffin(real_data):
     found = result.spectra[correlations(wax[None], result.spectra).argmax()]
     protein = found[np.searchsorted(result.wavenumbers, [855, 938, 1003, 1245])]
     assert protein.max() < 0.1 * found.max()
+
+
+def test_the_defaults_do_not_take_a_line_from_its_own_broadened_twin():
+    narrow, broad = (100 / (1 + ((AXIS - 520) / width) ** 2) for width in (5, 5.5))
+    assert planted(broad, narrow)[0].purified is None

@@ -77,3 +77,15 @@ def test_too_few_bands_fall_back_on_bgf_and_say_so():
     assert result.background_basis is None
     assert "less their BGF background" in result.description
     assert any("not fitted with the spectra" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("noise", [0.2, 4], ids=["bright", "dim"])
+def test_a_crystal_of_twelve_pixels_is_found(noise):
+    cubes = mixtures.study(7, shapes=((90, 90), (80, 100)), noise=noise, dtype=np.float32)[0]
+    mineral = 12 * np.exp(-(((cubes[0].wavenumbers - 961) / 9) ** 2)) * max(noise, 1) * 3
+    cubes[0].data[40:43, 50:54] += mineral
+    result = core.qhiu(cubes, replace(DEFAULT, n_components=4))
+    found = result.maps[0][..., np.corrcoef(mineral, result.spectra)[0, 1:].argmax()]
+    crystal = found[40:43, 50:54].copy()
+    found[40:43, 50:54] = 0
+    assert crystal.min() > 3 * found.max()

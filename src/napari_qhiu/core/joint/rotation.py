@@ -10,7 +10,7 @@ host's spectrum in its own. `purifying_mix` finds how much of that can be taken 
 
 import numpy as np
 
-from ..arrays import Array, least_squares_within
+from ..arrays import Array, correlations, least_squares_within
 from ..axis import blurred
 
 # The density of a concentration is taken to be flat above zero, with a peak at zero of this weight:
@@ -39,6 +39,8 @@ REWEIGHTINGS, FLAT = 8, 0.01
 # Purifying is plainly right if the host's peaks cancel to within this share, and leave a few bands that rise
 # over twenty times above a flat rest. The difference of two similar proteins is never so flat.
 CANCELLED, SPARSE = 0.2, 0.05
+# If what is left has its peaks where the host has, by this correlation, it is the host's own band, changed.
+SAME_BANDS = 0.7
 # Taking out less than this share is within the errors of the baselines.
 WORTH_TAKING = 0.1
 
@@ -145,6 +147,6 @@ def is_plainly_right(spectrum: Array, taken: Array, axis: Array) -> bool:
         return False
     both = np.vstack([spectrum - taken, taken])
     left, host = np.abs(blurred(both, axis, NOISE_BLUR) - blurred(both, axis, PEAKS_BLUR))
-    return bool(
-        host[left < CANCELLED * host].sum() > host.sum() / 2 and np.median(left) < SPARSE * left.max()
-    )
+    cancelled = host[left < CANCELLED * host].sum() > host.sum() / 2
+    sparse = np.median(left) < SPARSE * left.max()
+    return bool(cancelled and sparse and correlations(left[None], host[None])[0, 0] < SAME_BANDS)
