@@ -1,9 +1,12 @@
 """Results that hold known truth, for testing what is found from a result without running the method."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from napari_qhiu.core import Result, Settings
 from napari_qhiu.core.result import Sample
+from napari_qhiu.core.simulate import compound_spectrum
 
 
 def result_of(maps, groups=None, spectra=None, wavenumbers=None, names=None):
@@ -35,3 +38,13 @@ def truth_of(study):
         study.spectra[0].wavenumbers,
         study.names,
     )
+
+
+def guest_in_host():
+    """DNA in patches of collagen that is everywhere, found with four fifths of collagen in its spectrum."""
+    axis, rng = np.linspace(600, 1800, 300), np.random.default_rng(0)
+    host, guest = (compound_spectrum(name, axis) for name in ("collagen", "DNA"))
+    spectra = np.array([host / host.sum(), 0.2 * guest / guest.sum() + 0.8 * host / host.sum()])
+    maps = [np.dstack([rng.uniform(0.5, 1, (9, 9)), rng.normal(0, 0.3, (9, 9)).clip(0)]) for _ in "ab"]
+    plain = result_of(maps, ["treated", "control"], names=["host", "guest"])
+    return replace(plain, spectra=spectra, wavenumbers=axis, residual_spectrum=0 * axis)

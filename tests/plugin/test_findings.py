@@ -199,6 +199,12 @@ def test_figures_are_saved_beside_the_report(session, dock, finish, answer, tmp_
         "component-1.svg",
         "residuals.svg",
     ]
+    session.rename(0, "fat")
+    report.figures.value = "HTML only"
+    report.button.click()
+    finish(groups)
+    assert not list(tmp_path.glob("one-figures/*.svg"))
+    assert (tmp_path / "one-figures" / "outdated" / "component-1.svg").is_file()
 
 
 def test_findings_go_with_their_result(truth, session, dock, finish, library, findings):

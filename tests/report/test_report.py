@@ -12,9 +12,10 @@ from napari_qhiu.core.result import Sample
 from napari_qhiu.report import Report, render_html
 from napari_qhiu.report.figures.maps import Thumbnail
 from napari_qhiu.report.methods import methods_paragraph
+from napari_qhiu.report.shares import percent
 from napari_qhiu.report.tables import shown
 from tests.made_results import made_result
-from tests.true_results import result_of
+from tests.true_results import guest_in_host, result_of
 
 AWKWARD = ["<img src=x>", r"_$\bad$ 脂", "a&b\x00</svg>"]
 
@@ -129,6 +130,20 @@ def test_the_methods_say_what_was_done_and_nothing_else():
     assert "No background was removed" in plain and "SVD" not in plain
     applied = methods(core.apply(ours, study.cubes[:1]))
     assert "fixed spectra" in applied and "factorisation" not in applied
+
+
+def test_purity_and_pooling_are_told_where_they_happened():
+    mixed = guest_in_host()
+    pure = replace(core.purify(mixed, [1]), pooled=np.array([1.5, 4.0]))
+    low, high = (ends[:, 1].sum() / pure.means.sum() for ends in core.amount_ranges(pure))
+    before, after = (" ".join(Page(render_html(one)).texts) for one in (mixed, pure))
+    for words in (
+        f"guest ({pure.purified[1]:.0%} of its signal) was purified",
+        "averaging 1.5 to 4.0 pixels",
+        f"guest purified {percent(pure.means[:, 1].sum() / pure.means.sum())} "
+        f"{percent(low)} to {percent(high)}",
+    ):
+        assert words in after and words not in before
 
 
 def test_the_report_cites_the_version_that_computed_the_result():

@@ -1,6 +1,7 @@
 """The options that say where to compute and save, and the end of a command that makes a result."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
 from .. import io
@@ -56,6 +57,7 @@ def save(result: Result, arguments: Namespace, progress: Progress) -> None:
 def describe(result: Result) -> None:
     """Print a result in a few lines."""
     from ..core.peaks import main_peaks
+    from ..report.shares import percent, shares
 
     announce(result.warnings)
     components = counted(len(result.names), "component")
@@ -65,14 +67,19 @@ def describe(result: Result) -> None:
         kept = counted(len(result.svd.kept), "singular pair")
         terminal.say(f"SVD-ADC kept {kept}, with shifts {' '.join(map(str, result.svd.shifts))}.")
     rows = []
-    for name, known, spectrum in zip(result.names, result.known, result.spectra, strict=True):
+    for name, known, spectrum, share in zip(
+        result.names, result.known, result.spectra, shares(result), strict=True
+    ):
         peaks = sorted(result.wavenumbers[main_peaks(spectrum, result.wavenumbers, 5)])
-        rows.append([name + " (known)" * known, " ".join(f"{peak:.0f}" for peak in peaks) or "none"])
-    terminal.table(["Component", "Main peaks (cm-1)"], rows)
+        bands = " ".join(f"{peak:.0f}" for peak in peaks) or "none"
+        rows.append([name + " (known)" * known, percent(share.value), share.allowed, bands])
+    terminal.table(["Component", "Share", "The data allow", "Main peaks (cm-1)"], rows)
 
 
-def conclude(result: Result, arguments: Namespace) -> None:
+def conclude(result: Result, arguments: Namespace, notes: Sequence[str] = ()) -> None:
     describe(result)
+    for note in notes:
+        terminal.say(note)
     terminal.say(f"The result is in {arguments.output.absolute()}")
     if not arguments.no_report:
         terminal.say("Open its report.html in a browser, or drop the folder on napari.")

@@ -26,7 +26,7 @@ from .naming import named_like
 AFTER_SVD = {
     *("shifts", "threshold", "keep_clear", "keep", "drop", "sigma", "mask_noisy", "n_components"),
     *("unmix_ranges", "fit_background", "replicates", "seed", "max_iterations", "max_seconds"),
-    *("tolerance", "resamples"),
+    *("tolerance", "resamples", "pool"),
 }
 LAYER_EVENTS = ("visible", "data", "scale", "translate", "rotate", "affine", "units")
 
@@ -81,6 +81,8 @@ class Session:
         self.settings = Settings()
         self.known: list[Spectrum] = []
         self.previous: Result | None = None
+        self.purified: list[tuple[Result, Result]] = []
+        """The present result before and after each time that it was purified, for Undo."""
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
         self.mask: tuple[Layer, bool] | None = None
         """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
@@ -161,7 +163,7 @@ class Session:
         sites = [tag.place for tag in tags if tag is not None]
         if len(set(sites)) != len(result.samples):
             sites = self._find_sites(result)
-        self.previous = self.result
+        self.previous, self.purified = self.result, []
         with self.view.batch():
             self.view.start(result, sites)
         self._places = []
@@ -185,7 +187,9 @@ class Session:
         self.amend(replace(result, colors=colors))
 
     def amend(self, result: Result) -> None:
-        """Swap the result for one with the same maps, but other names, colours or groups."""
+        """Swap the result for one of the same samples and components: renamed, regrouped or purified."""
+        if result.maps is not self.require_result().maps:
+            self.view.forget_scales()
         for _, tag in self.view.layers("map") + self.view.layers("overlay"):
             tag.result = result
         self.view.result = result

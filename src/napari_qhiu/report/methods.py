@@ -7,6 +7,7 @@ import numpy as np
 from .. import __version__
 from ..core.arrays import Array
 from ..core.axis import segments
+from ..core.joint.rotation import DIP, DOUBTFUL_DIP
 from ..core.result import Result
 from ..core.words import counted
 from .contents import Contents
@@ -70,6 +71,13 @@ def _preprocessing(result: Result) -> list[str]:
         )
     if settings.mask_noisy:
         sentences.append("Pixels that held only noise above their background, if any, were left out.")
+    if result.pooled is not None:
+        least, most = (f"{pixels:.1f}" for pixels in (result.pooled.min(), result.pooled.max()))
+        sentences.append(
+            "As the data were dim, each pixel was pooled with its neighbours by a Wiener filter that spares "
+            "edges and bright specks, which lowered the components' noise as averaging "
+            f"{least if least == most else f'{least} to {most}'} pixels would."
+        )
     return sentences
 
 
@@ -111,13 +119,8 @@ def _unmixing(result: Result) -> list[str]:
             f"(Q-US/PS-NMF; {starts}, seed {settings.seed}){fixed if given else ''}."
         ]
     if result.background_basis is not None:
-        curves = counted(len(result.background_basis), "smooth curve")
-        refined = ", and the spectra were refined on the pixels that lack each component"
-        sentences.append(
-            f"In place of the published background subtraction, a background of {curves} "
-            f"(σ = {settings.sigma:g} cm⁻¹) was fitted in each pixel together with the components"
-            f"{'' if all(result.known) else refined}."
-        )
+        sentences += _joint_fit(result, len(result.background_basis))
+    sentences += _purity(result)
     if absent := int((np.ptp(result.spectra, axis=1) == 0).sum()):
         sentences.append(f"{absent} of the components came out empty.")
     stopped = "" if result.converged else "; the iteration was stopped before it converged"
@@ -125,10 +128,45 @@ def _unmixing(result: Result) -> list[str]:
     if result.restarts:
         sentences.append("Spectra were scaled to one integral, and concentrations to a mean total of 1.")
     if result.trust is not None:
+        resamples = counted(settings.resamples, "resample")
+        allowing = ", allowing for the pooling" * (result.pooled is not None)
+        sentences.append(f"Uncertainty was estimated from {resamples} of blocks of pixels{allowing}.")
+    if len(result.names) > 1 and not all(result.known):
         sentences.append(
-            f"Uncertainty was estimated from {counted(settings.resamples, 'resample')} of blocks of pixels."
+            "The range of each amount spans the exchanges between spectra that leave the fit unchanged, "
+            f"the maps non-negative and no spectrum below zero by over {DOUBTFUL_DIP:.0%} of its height."
         )
     return sentences
+
+
+def _joint_fit(result: Result, curves: int) -> list[str]:
+    sentences = [
+        "In place of the published background subtraction, a background of "
+        f"{counted(curves, 'smooth curve')} (σ = {result.settings.sigma:g} cm⁻¹), shared by all maps, was "
+        "fitted in each pixel together with the components, by non-negative least squares with the curves "
+        "free in sign."
+    ]
+    if result.restarts and not all(result.known):
+        sentences.append(
+            "The factorisation ran on a sample of pixels after bottom Gaussian fitting (BGF). Among spectra "
+            "that fit equally, those were chosen for which the pixels that lack a component lie at its zero. "
+            "Each spectrum's baseline was that of the BGF-corrected data, with what BGF removes from under "
+            "bands restored."
+        )
+    return sentences
+
+
+def _purity(result: Result) -> list[str]:
+    taken = () if result.purified is None else zip(result.names, result.purified, strict=True)
+    if not (purified := [f"{name} ({share:.0%} of its signal)" for name, share in taken if share > 0]):
+        return []
+    earlier = "" if result.restarts else " in the earlier analysis"
+    return [
+        f"{', '.join(purified)} {'were' if len(purified) > 1 else 'was'} purified{earlier}: the mix of the "
+        "other spectra that left the least band area, and no dip deeper than "
+        f"{DIP:.0%} of the height, was subtracted, and that signal was credited to them, which leaves the "
+        "fit unchanged."
+    ]
 
 
 def _findings(report: Contents) -> list[str]:

@@ -13,6 +13,7 @@ from ..core.words import counted, listed
 from . import page, tables
 from .contents import Contents
 from .methods import CITATION, methods_paragraph, software, spans
+from .shares import RANGE_LEGEND, percent, shares
 from .tables import Table, shown
 
 Figures = dict[str, bytes]
@@ -23,7 +24,7 @@ def page_of(report: Contents, figures: Figures, side: int) -> str:
     names = listed((sample.name for sample in result.samples), 6)
     plain = compare_groups(result) if report.amounts.relative else report.amounts
     sections = {
-        "Summary": _summary(result, plain.means[0], plain.pixels[0]),
+        "Summary": _summary(result),
         "Components": _components(result, figures, side),
         "Matches": _matches(report, figures),
         "Concentrations": _concentrations(result, plain.means[0]),
@@ -37,25 +38,25 @@ def page_of(report: Contents, figures: Figures, side: int) -> str:
     return page.document("Q-HIU report", f"{names} · {software(result)}", sections)
 
 
-def _summary(result: Result, means: np.ndarray, pixels: np.ndarray) -> str:
+def _summary(result: Result) -> str:
     headline = (
         f"{counted(len(result.names), 'component')} in {counted(len(result.maps), 'sample')}, "
         f"{spans(result.wavenumbers)}. Relative error: {shown(100 * result.error)}%."
     )
-    header = ["component", "spectrum", "mean concentration", "main bands (cm⁻¹)"]
-    overall = pixels @ np.nan_to_num(means) / max(pixels.sum(), 1)
+    header = ["component", "spectrum", "share", "the data allow", "main bands (cm⁻¹)"]
     rows: list[list[object]] = [
         [
-            name,
-            "given" if known else "found" if np.ptp(spectrum) else "empty",
-            mean,
-            _bands(spectrum, result.wavenumbers),
+            *(result.names[index], _origin(result, index), percent(share.value), share.allowed),
+            _bands(result.spectra[index], result.wavenumbers),
         ]
-        for name, known, mean, spectrum in zip(
-            result.names, result.known, overall, result.spectra, strict=True
-        )
+        for index, share in enumerate(shares(result))
     ]
-    note = "The mean concentration is over the analysed pixels of all samples."
+    note = RANGE_LEGEND
+    if result.pooled is not None:
+        header.append("pooled")
+        for row, pixels in zip(rows, result.pooled, strict=True):
+            row.append(f"{pixels:.1f} pixels")
+        note += " Pooling lowered a component's noise as averaging so many pixels would."
     if result.trust is not None:
         header += ["restarts agree", "resamples agree"]
         for row, *agreements in zip(
@@ -69,6 +70,14 @@ def _summary(result: Result, means: np.ndarray, pixels: np.ndarray) -> str:
         + page.table(Table(header, rows))
         + page.paragraphs([note], "note")
     )
+
+
+def _origin(result: Result, index: int) -> str:
+    if result.known[index]:
+        return "given"
+    if result.purified is not None and result.purified[index] > 0:
+        return "purified"
+    return "found" if np.ptp(result.spectra[index]) else "empty"
 
 
 def _bands(spectrum: np.ndarray, wavenumbers: np.ndarray) -> str:

@@ -151,6 +151,9 @@ class ResultView:
             self._scales[self._key] = limits
         self.show()
 
+    def forget_scales(self) -> None:
+        self._scales = {}
+
     @property
     def _key(self) -> int | str:
         return self.mode if self.mode in ("residual", "spikes") else self.component

@@ -11,6 +11,7 @@ from ...core import Result
 from ...core.arrays import Array
 from ...core.peaks import main_peaks
 from ...report.colors import component_colors
+from ...report.shares import percent, share_values
 from ..layers.captions import shortened
 from .base import GREY, WAVENUMBER_LABEL, Plot, pg
 
@@ -44,12 +45,12 @@ class StackPlot(Plot):
         heights = [HIDDEN_ROW if component in hidden else 1 for component in range(len(colors))]
         self.edges = -np.append(0, np.cumsum(heights))
         self.name_labels, self.peak_labels = [], []
-        shares = np.nanmean(result.means, axis=0)
+        shares = share_values(result)
         small = QFont(self.font())
         small.setPointSizeF(0.85 * small.pointSizeF())
         for component, (name, spectrum) in enumerate(zip(result.names, result.spectra, strict=True)):
             shown, color = component not in hidden, colors[component]
-            about = f"{shares[component] / shares.sum():.0%}" + " · known" * result.known[component]
+            about = percent(shares[component]) + " · known" * result.known[component]
             title = f"{shortened(name)} · {about if shown else 'hidden'}"
             self.name_labels.append(
                 self.text(title, axis[0], self.edges[component], color if shown else GREY, (0, 0.12))

@@ -9,11 +9,14 @@ from qtpy.QtWidgets import QColorDialog
 from ...core import Result
 from ...core.words import counted
 from ...report.colors import component_colors
+from ...report.shares import RANGE_LEGEND, Share, percent, shares
 from ..controls import Box, Button, Note, Section, row, set_quietly
+from ..jobs import Preview
 from ..messages import NO_RESULT, errors_shown, spike_count, tooltip
 from ..plots.stack import StackPlot
 from .base import Dock
 from .docks import dock_button
+from .purity import PurityPanel
 from .result_actions import ResultActions
 
 SWATCH_WIDTH = 30
@@ -43,6 +46,9 @@ class ComponentsDock(Dock):
             "The correlation of this spectrum with its counterpart in other restarts, and in fits to "
             "resampled blocks of pixels. 1 is perfect."
         )
+        self.amount = Note()
+        self.amount.tooltip = tooltip(RANGE_LEGEND)
+        self.purity, self.work = PurityPanel(self), Preview(self)
         self.actions_bar = ResultActions(self)
         self.editor = Box(
             row(
@@ -52,7 +58,8 @@ class ComponentsDock(Dock):
                 dock_button(self.viewer, "Identify"),
                 stretch=1,
             ),
-            self.trust,
+            row(Box(self.amount, self.trust, spacing=0), self.purity.button, stretch=0),
+            self.purity,
             self.actions_bar,
         )
         self.add(self.about_section, self.warnings_section)
@@ -67,7 +74,9 @@ class ComponentsDock(Dock):
         self.listen(self.session.result_changed, self._on_result)
         self.listen(self.view.changed, self._on_view)
         self._drawn: object = None
+        self._shares: tuple[object, list[Share]] = (None, [])
         self._on_result()
+        self.purity.refresh()
 
     def select(self, component: int) -> None:
         self._rename()
@@ -89,6 +98,12 @@ class ComponentsDock(Dock):
         self.warnings.value = "\n\n".join(result.warnings)
         self._drawn = None
         self._on_view()
+        if self._shares[0] is not result.maps:
+            self.work.request(lambda _: (result.maps, shares(result)), self._take_shares)
+
+    def _take_shares(self, found: tuple[object, list[Share]]) -> None:
+        self._shares = found
+        self._on_view()
 
     def _on_view(self) -> None:
         result, component = self.session.result, self.view.component
@@ -104,6 +119,8 @@ class ComponentsDock(Dock):
         )
         set_quietly(self.show_component, component not in self.view.hidden)
         self.trust.value = _trust(result, component)
+        maps, found = self._shares
+        self.amount.value = _amount(result, component, found[component] if maps is result.maps else None)
 
     def _on_name(self) -> None:
         """A name that a script sets counts at once, and a typed one when the typing ends."""
@@ -142,6 +159,15 @@ def _about(result: Result) -> str:
     if result.spike_maps is not None:
         lines.append(spike_count(result.spike_maps))
     return "\n\n".join(lines)
+
+
+def _amount(result: Result, component: int, share: Share | None) -> str:
+    lines = [f"Share: {percent(share.value)}; the data allow {share.allowed}" if share else "Share: …"]
+    if result.purified is not None and result.purified[component] > 0:
+        lines.append(f"Purified of {result.purified[component]:.0%} of its signal")
+    if result.pooled is not None:
+        lines.append(f"Pooled like an average of {result.pooled[component]:.1f} pixels")
+    return "\n".join(lines)
 
 
 def _trust(result: Result, component: int) -> str:

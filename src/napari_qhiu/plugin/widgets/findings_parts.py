@@ -22,7 +22,8 @@ from ...core import QhiuError
 from ...core.arrays import Array
 from ...core.progress import Progress, Reporter
 from ...core.words import counted
-from ...io.tables import write_csv, write_file
+from ...io.results.findings import write_report
+from ...io.tables import write_csv
 from ...report.contents import figures_folder
 from ...report.tables import Table
 from ..controls import Box, Button, Choice, Note, Part, Section, ask_save_path, row
@@ -208,9 +209,7 @@ class ReportBar(Box):
             bar = Reporter(progress)
             text = report.html(progress=bar.part(0, 0.5 if kind else 1))
             figures = report.figures(kind, progress=bar.part(0.5, 1)) if kind else {}
-            for name, content in figures.items():
-                write_file(figures_folder(page) / name, content)
-            write_file(page, text.encode())
+            write_report(page, text, figures_folder(page), figures)
             return f"Saved {page}" + f", and its figures in {figures_folder(page).name}" * bool(kind)
 
         self.job.start(write, tell)

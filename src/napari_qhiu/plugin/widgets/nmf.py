@@ -19,6 +19,7 @@ from .picker import SamplePicker, Samples
 MORE_SETTINGS = (
     "unmix_ranges",
     "fit_background",
+    "pool",
     "resamples",
     "seed",
     "max_iterations",
