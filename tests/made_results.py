@@ -16,7 +16,9 @@ def ramp(*shape, start=0.0):
 def made_result(names=("aorta", "points"), shapes=((2, 3), (1, 4))):
     maps = [ramp(*shape, 3, start=i).astype(np.float32) for i, shape in enumerate(shapes)]
     maps[0][0, -1] = np.nan
-    samples = [Sample(name, (0.5, 2.0), (-3.0, 10.0), group="diseased") for name in names]
+    samples = [
+        Sample(name, (0.5, 2.0), (-3.0, 10.0), group="diseased", subject="Ann", noise=1 / 3) for name in names
+    ]
     samples[-1] = Sample(names[-1], positions=ramp(int(np.prod(shapes[-1])), 2))
     means = ramp(len(names), 3)
     return Result(
@@ -42,6 +44,8 @@ def made_result(names=("aorta", "points"), shapes=((2, 3), (1, 4))):
         warnings=["2 values were interpolated at 5 µm."],
         pooled=ramp(3, start=1),
         purified=ramp(3),
+        tissue=[ramp(*shape) > 0.2 for shape in shapes],
+        not_tissue=(2,),
     )
 
 

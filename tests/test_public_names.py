@@ -31,6 +31,8 @@ PUBLIC = {
         "computing": "threads scheduler",
         "count_minima": "restarts",
         "denoise": "cubes settings",
+        "find_tissue": "result",
+        "merge": "result components",
         "identify": "components library",
         "nmf": "matrix n_components known replicates seed",
         "pair_density": "result first second",

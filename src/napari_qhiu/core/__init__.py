@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .cube import Cube, Spectrum
+from .editing import merge
 from .errors import QhiuError, QhiuWarning
 from .findings.groups import assign_groups, colocalise, compare_groups, pair_density
 from .findings.identification import identify
@@ -13,6 +14,7 @@ from .progress import Cancelled, Step
 from .result import Result, count_minima
 from .settings import Settings
 from .simulate import SimulatedStudy, simulate_study
+from .tissue import find_tissue
 
 if TYPE_CHECKING:
     from .blocks.engine import computing
@@ -57,7 +59,9 @@ __all__ = [
     "computing",
     "count_minima",
     "denoise",
+    "find_tissue",
     "identify",
+    "merge",
     "nmf",
     "pair_density",
     "preview_background",

@@ -69,3 +69,8 @@ def least_squares_within(gram: Array, products: Array, rows: Array, limits: Arra
     last = np.eye(len(system))[-1]
     dual = -system @ nnls(-system, last, maxiter=10 * len(rows))[0] - last
     return np.asarray(free - size * root @ dual[:-1] / dual[-1])
+
+
+def noise_level(noise_values: Array, n_pixels: int, n_bands: int) -> float:
+    """Return the noise of one value, from the largest singular values of noise (Marchenko and Pastur)."""
+    return float(np.median(noise_values[:9])) / (n_pixels**0.5 + n_bands**0.5) if len(noise_values) else 0.0

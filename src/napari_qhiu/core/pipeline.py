@@ -10,6 +10,7 @@ from .axis import axis_for_spectra, band_widths, common_axis, select_bands
 from .blocks import engine
 from .blocks.matrix import Matrix
 from .cube import Cube, Spectrum, as_list
+from .editing import check_new, joined
 from .errors import QhiuError, announce
 from .faults import with_faults
 from .joint.model import JointFit
@@ -27,7 +28,8 @@ from .references import References, calibrated, on_axis
 from .result import Result
 from .settings import Settings
 from .stages import Processed, Signal, assemble, name_components
-from .trust import Refitter, with_trust
+from .tissue import find_tissue
+from .trust import Refitter, with_trust, with_trust_of
 
 # In new samples, an error over so many times the original's, and this much more, suggests a new compound.
 POOR_FIT, LEAST_POOR_ERROR = 3.0, 0.005
@@ -149,7 +151,7 @@ def nmf_step(data: Processed, known: list[Spectrum], initial: list[Spectrum]) ->
     with stage("Judging the result"):
         places = data.places(solution.search.ranking.rows[: len(solution.search.small.weights)])
         refitter = Refitter(places, solution.search, solution.settle, components.order, widths)
-        return with_trust(result, refitter, solution.noise)
+        return with_trust(result, refitter)
 
 
 def _known_on_axis(data: Processed, known: list[Spectrum], bands: Array) -> References:
@@ -175,7 +177,7 @@ def _solve(data: Processed, bands: Array, known: References, guess: References) 
     )
     pooling = _pooling(data, matrix, ranking, method)
     if settings.fit_background:
-        joint = solve_jointly(method, matrix, pooling, ranking, guess.corrected, data.noise, settings)
+        joint = solve_jointly(method, matrix, pooling, ranking, guess.clean, data.noise, settings)
         if isinstance(joint, Solution):
             return _pooled(replace(joint, warnings=(*known.fluorescent, *joint.warnings)), pooling)
         notes.append(f"The background was removed by BGF, not fitted with the spectra: {joint}.")
@@ -203,7 +205,9 @@ def _pooled(solution: Solution, pooling: Pooling | None) -> Solution:
     return replace(solution, pooled=pooling.pixels_worth(solution.fit.spectra)) if pooling else solution
 
 
-def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = None) -> Result:
+def apply(
+    result: Result, cubes: Iterable[Cube], *, join: bool = False, progress: Progress | None = None
+) -> Result:
     """Fit a result's spectra to new samples, so that a cohort can grow without refitting.
 
     Parameters
@@ -211,19 +215,22 @@ def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = 
     result : Result
         Its settings are used, but for singular pairs picked by hand, which belong to its own samples.
     cubes : list of Cube
+    join : bool
+        Whether to return the earlier samples too, as they were, with the new ones after them.
     progress : callable, optional
         As for `qhiu`.
 
     Returns
     -------
     Result
-        Of the new samples. The spectra, their names, order and scale are the earlier ones, so
+        The spectra, their names, order, scale and agreements are the earlier ones, so
         concentrations compare if the samples were measured alike.
 
     Raises
     ------
     QhiuError
-        If a sample does not cover the result's range, or the result was made from processed cubes.
+        If a sample does not cover the result's range, is to join it but is in it already, or the result
+        was made from processed cubes.
     """
     if result.svd is None and not result.examples:
         raise QhiuError(
@@ -231,6 +238,8 @@ def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = 
             "repeated on new samples. Use its spectra as known spectra instead."
         )
     samples, settings = as_list(cubes), replace(result.settings, keep=(), drop=())
+    if join:
+        check_new(result, checked_samples(samples)[0])
     with engine.working(progress):
         with stage(share=0.7):
             with stage(share=0.85):
@@ -250,7 +259,9 @@ def apply(result: Result, cubes: Iterable[Cube], *, progress: Progress | None = 
         )
     announce(new.warnings)
     scale = " The spectra and the scale of concentration are those of an earlier result."
-    return replace(new, colors=result.colors, purified=result.purified, description=new.description + scale)
+    kept = {name: getattr(result, name) for name in ("colors", "purified", "not_tissue")}
+    new = with_trust_of(result, replace(new, description=new.description + scale, **kept))
+    return joined(result, new) if join else find_tissue(new)
 
 
 def _fit_earlier_spectra(data: Processed, result: Result) -> Result:

@@ -2,17 +2,19 @@
 
 import platform
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from itertools import compress
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 
 from .. import __version__
-from .arrays import Array
-from .cube import Cube
+from .arrays import Array, noise_level, without
+from .cube import Cube, as_list
 from .errors import QhiuError
 from .settings import Settings
 
@@ -57,6 +59,10 @@ class Sample:
     """What alignment added to the sample's wavenumbers, in cm-1, midway between the ends of the result's."""
     stretch: float = 1.0
     """The factor by which alignment stretched them about that point."""
+    subject: str | None = None
+    """The patient, animal or culture that it came from. Samples of one subject count once in a test."""
+    noise: float | None = None
+    """The standard deviation of one value of its data, if SVD-ADC measured it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,6 +197,10 @@ class Result:
     """(component,): averaging this many pixels would lower its noise as pooling did. None if not pooled."""
     purified: Array | None = None
     """(component,): the share of its signal that purifying gave to others. None if none was purified."""
+    tissue: list[Array] | None = None
+    """One (y, x) bool array a sample: False on slide, medium or embedding. None in a result of format 1."""
+    not_tissue: tuple[int, ...] = ()
+    """The components, counted from 0, that are left out of shares and tests, such as wax or water."""
 
     @property
     def means(self) -> Array:
@@ -227,19 +237,82 @@ class Result:
         names[component] = name = name.strip()
         if not name or names.count(name) > 1:
             raise QhiuError(f"A component needs a name of its own, and {name!r} is empty or taken.")
-        warnings = [self._reworded(text, names) for text in self.warnings]
+        warnings = [_reworded(self, text, names) for text in self.warnings]
         return replace(self, names=names, warnings=warnings)
 
-    def _reworded(self, warning: str, names: list[str]) -> str:
-        new = dict(zip(self.names, names, strict=True))
-        known = list(compress(self.names, self.known))
-        for openings, subjects in ((_ABOUT_COMPONENTS, self.names), (_ABOUT_KNOWN_SPECTRA, known)):
-            any_name = f"({'|'.join(map(re.escape, subjects))})"
-            for opening in openings if subjects else ():
-                if found := re.match(opening.format(name=any_name), warning):
-                    old = found.groups()
-                    return " and ".join(new[name] for name in old) + warning[found.end(len(old)) :]
-        return warning
+    def marked(self, component: int, *, tissue: bool) -> "Result":
+        """Say whether a component belongs to the tissue. One that does not leaves the shares and the tests.
+
+        Parameters
+        ----------
+        component : int
+            Counted from 0.
+        tissue : bool
+            False for wax, water or glass.
+
+        Returns
+        -------
+        Result
+            A copy that shares this one's arrays. `find_tissue` finds its tissue anew with this knowledge.
+
+        Raises
+        ------
+        QhiuError
+            If there is no such component, or it is the last that belongs to the tissue.
+        """
+        (index,) = checked_components(self, [component])
+        others = set(self.not_tissue) - {index} if tissue else {*self.not_tissue, index}
+        if len(others) == len(self.names):
+            raise QhiuError("At least one component must belong to the tissue.")
+        return replace(self, not_tissue=tuple(sorted(others)))
 
     def __repr__(self) -> str:
         return f"Result({len(self.names)} components, {len(self.maps)} samples, error={self.error:.4g})"
+
+
+def checked_components(result: Result, components: Iterable[int]) -> list[int]:
+    """Return a caller's choice of components, each once and in order."""
+    chosen, count = as_list(components), len(result.names)
+    for index in chosen:
+        if isinstance(index, bool) or not isinstance(index, Integral) or not 0 <= int(index) < count:
+            raise QhiuError(f"There is no component {index!r}: they are counted from 0 to {count - 1}.")
+    return sorted(set(map(int, chosen)))
+
+
+def pixel_noise(result: Result) -> Array:
+    """Return (sample, component): the standard deviation of an amount in a pixel that is fitted alone."""
+    spectra, svd = result.spectra, result.svd
+    if result.background_basis is not None:
+        spectra = without(spectra, result.background_basis)
+    spectra = spectra * (np.ptp(result.spectra, axis=1, keepdims=True) > 0)
+    if svd is None:  # nothing was denoised, so the residual is the noise
+        levels = [np.sqrt(np.nansum(one**2) / max(np.isfinite(one).sum(), 1)) for one in result.residual_maps]
+    else:
+        pixels = sum(int(np.isfinite(one).sum()) for one in result.residual_maps)
+        overall = noise_level(np.delete(svd.singular_values, svd.kept), pixels, len(result.wavenumbers))
+        levels = [overall if sample.noise is None else sample.noise for sample in result.samples]
+    return np.outer(levels, np.linalg.norm(np.linalg.pinv(spectra, rcond=1e-6), axis=0))
+
+
+def noise_floor(zeros: Array, deviations: Array) -> Array:
+    """Return about how much of a mean is noise that could not go below zero, from the share of zeros."""
+    # Where a compound is absent, half of the pixels show zero, and the mean is that of a half normal.
+    return np.asarray(np.minimum(zeros, 0.5) * np.sqrt(2 / np.pi) * deviations)
+
+
+def warned_about(result: Result, warning: str) -> re.Match[str] | None:
+    """Match a warning that opens with the names of components. They are its groups."""
+    known = list(compress(result.names, result.known))
+    for openings, names in ((_ABOUT_COMPONENTS, result.names), (_ABOUT_KNOWN_SPECTRA, known)):
+        any_name = f"({'|'.join(map(re.escape, names))})"
+        for opening in openings if names else ():
+            if found := re.match(opening.format(name=any_name), warning):
+                return found
+    return None
+
+
+def _reworded(result: Result, warning: str, names: list[str]) -> str:
+    if (found := warned_about(result, warning)) is None:
+        return warning
+    new = [names[result.names.index(name)] for name in found.groups()]
+    return " and ".join(new) + warning[found.end(len(new)) :]

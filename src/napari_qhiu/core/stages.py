@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, noise_level
 from .blocks import engine
 from .blocks.matrix import Matrix, RestoredView
 from .blocks.tiles import Tile
 from .cube import Cube
 from .errors import QhiuError
-from .joint.model import noise_level
 from .paper.nmf.fit import Components, Solution
 from .paper.svd_adc import Decomposition
 from .prepare.drift import Drift
 from .prepare.study import Study
 from .result import BackgroundExample, Result, Sample, purity_notes
 from .settings import Settings
+from .tissue import find_tissue
 
 # The examples are a dim, a middling and a bright pixel out of so many.
 EXAMPLE_QUANTILES, EXAMPLE_DRAWS = (0.05, 0.5, 0.95), 21
@@ -39,6 +39,10 @@ class Signal:
         return np.asarray(self.svd.spectra[self.kept] * self.svd.singular_values[self.kept, None])
 
     @property
+    def spectra(self) -> Array:
+        return np.asarray(self.svd.spectra[self.kept])
+
+    @property
     def mean(self) -> float:
         """Of the denoised data."""
         if not self.kept.size:
@@ -46,8 +50,7 @@ class Signal:
                 "SVD-ADC kept no singular pair: the data look like pure noise. "
                 "Check the files and ranges, or lower the threshold."
             )
-        spectra = self.svd.spectra[self.kept]
-        return float(((spectra @ self.svd.mean_spectrum) @ spectra).mean())
+        return float(((self.spectra @ self.svd.mean_spectrum) @ self.spectra).mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +100,19 @@ def assemble(
         fitted = [replace(c, data=RestoredView(c.data, m, broad)) for c, m in zip(fitted, maps, strict=True)]
     pooled, purified = components.ordered(solution.pooled, 1), components.ordered(solution.purified, 0)
     purified = purified if purified is not None and purified.any() else None
-    return Result(
+    # Noise matters as far as it falls on the bands that vary.
+    noises = np.sqrt(data.signal.variances @ (data.signal.spectra**2).mean(axis=0)) if data.signal else None
+    result = Result(
         maps=maps,
         spectra=components.spectra,
         wavenumbers=wavenumbers,
         names=names,
         error=fit.error(solution.spectra),
         description=_description(data, solution),
-        samples=[_sample(*one, wavenumbers) for one in zip(study.cubes, study.drifts, strict=True)],
+        samples=[
+            _sample(cube, drift, wavenumbers, None if noises is None else float(noises[index]))
+            for index, (cube, drift) in enumerate(zip(study.cubes, study.drifts, strict=True))
+        ],
         settings=data.settings,
         known=known,
         residual_maps=[fit.unit * np.sqrt(m / len(bands)) for m in study.to_maps(fit.row_squares)],
@@ -120,9 +128,10 @@ def assemble(
         pooled=pooled,
         purified=purified,
     )
+    return find_tissue(result)
 
 
-def _sample(cube: Cube, drift: Drift, wavenumbers: Array) -> Sample:
+def _sample(cube: Cube, drift: Drift, wavenumbers: Array, noise: float | None) -> Sample:
     return Sample(
         cube.name,
         cube.pixel_size,
@@ -132,6 +141,8 @@ def _sample(cube: Cube, drift: Drift, wavenumbers: Array) -> Sample:
         group=cube.metadata.get("group"),
         shift=float(drift.at(wavenumbers[[0, -1]]).mean()),
         stretch=float(1 + drift.slope),
+        subject=cube.metadata.get("subject"),
+        noise=noise,
     )
 
 

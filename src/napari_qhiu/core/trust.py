@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Array, correlations, without
+from .arrays import Array, correlations
 from .blocks import engine
 from .blocks.tasks import Task
 from .paper.nmf.anls import Problem
 from .paper.nmf.fit import ABSENT, twins
 from .paper.nmf.restarts import Search
 from .paper.nmf.sample import Sketch
-from .result import Result, Trust
+from .result import Result, Trust, noise_floor, pixel_noise
 
 LEVEL = 0.95
 # A sample is cut into so many blocks: enough to measure a spread, and large enough to be nearly independent.
@@ -90,7 +90,7 @@ class Refitter:
         return (spectra * total / integrals[:, None])[self.order], amounts[:, self.order] / total
 
 
-def with_trust(result: Result, refitter: Refitter, noise: float | None) -> Result:
+def with_trust(result: Result, refitter: Refitter) -> Result:
     """Return the result with its `trust`, and a warning for each component that deserves little."""
     from scipy.special import stdtrit
 
@@ -120,20 +120,39 @@ def with_trust(result: Result, refitter: Refitter, noise: float | None) -> Resul
         warnings += _hardly_identified(result, restarts, resamples, spectral)
     warnings += _collinear(result, len(best), None if reference is None else reference[1])
 
+    low, high = _intervals(result, stdtrit(len(refits), (1 + LEVEL) / 2) * spectral)
+    trust = Trust(restarts, resamples, low, high, LEVEL)
+    return replace(result, trust=trust, warnings=[*result.warnings, *warnings])
+
+
+def with_trust_of(earlier: Result, result: Result) -> Result:
+    """Give new samples, fitted with earlier spectra, intervals in which those are as uncertain as before."""
+    if earlier.trust is None:
+        return result
+    half = earlier.trust.mean_high - earlier.means
+    spectral = np.sqrt((half**2 - (_intervals(earlier, 0 * half)[1] - earlier.means) ** 2).clip(0))
+    # Each sample's doubt about the spectra grows with its total amount.
+    shares = np.nan_to_num(spectral).sum(axis=0) / (
+        np.isfinite(spectral).T @ np.nansum(earlier.means, axis=1)
+    )
+    low, high = _intervals(result, np.outer(result.means.sum(axis=1), shares))
+    return replace(result, trust=replace(earlier.trust, mean_low=low, mean_high=high))
+
+
+def _intervals(result: Result, spectral: Array) -> tuple[Array, Array]:
+    """Return the ends for each mean, given the half-width that is due to the spectra."""
+    from scipy.special import stdtrit
+
     spatial, blocks = (np.array(values) for values in zip(*map(_standard_error, result.maps), strict=True))
-    quantile = (1 + LEVEL) / 2
-    deviation = _deviations(result, len(best), noise)
+    pixels = np.array([[max(np.isfinite(maps[..., 0]).sum(), 1)] for maps in result.maps])
+    means, deviation = result.means, pixel_noise(result)
     if result.pooled is not None:
         # Pooling hides noise from the spread between blocks, yet a sample's mean keeps all of it.
-        pixels = np.array([[max(np.isfinite(maps[..., 0]).sum(), 1)] for maps in result.maps])
-        spatial = np.hypot(spatial, deviation * np.sqrt((1 - 1 / result.pooled) / pixels))
+        spatial = np.hypot(spatial, deviation * np.sqrt((1 - 1 / result.pooled).clip(0) / pixels))
         deviation = deviation / np.sqrt(result.pooled)
-    half = np.hypot(
-        stdtrit(blocks - 1, quantile)[:, None] * spatial, stdtrit(len(refits), quantile) * spectral
-    )
-    low = means - half - _noise_floor(result, deviation)
-    trust = Trust(restarts, resamples, np.maximum(low, 0), means + half, LEVEL)
-    return replace(result, trust=trust, warnings=[*result.warnings, *warnings])
+    half = np.hypot(stdtrit(blocks - 1, (1 + LEVEL) / 2)[:, None] * spatial, spectral)
+    zeros = np.array([np.count_nonzero(maps == 0, axis=(0, 1)) for maps in result.maps]) / pixels
+    return np.maximum(means - half - noise_floor(zeros, deviation), 0), means + half
 
 
 def _grid(shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -180,26 +199,6 @@ def _standard_error(maps: Array) -> tuple[Array, int]:
         return np.full(maps.shape[2], np.nan), n
     excess = np.array(sums) - np.outer(counts, np.sum(sums, axis=0) / sum(counts))
     return np.sqrt((excess**2).sum(axis=0) * n / (n - 1)) / sum(counts), n
-
-
-def _deviations(result: Result, fitted: int, noise: float | None) -> Array:
-    """Return the noise of each component's amount in a pixel that is fitted alone."""
-    spectra = result.spectra[:fitted]
-    if result.background_basis is not None:
-        spectra = without(spectra, result.background_basis)
-    noise = noise or float(np.sqrt(np.mean(result.residual_spectrum**2)))
-    deviations = noise * np.linalg.norm(np.linalg.pinv(spectra, rcond=1e-6), axis=0)
-    return np.pad(deviations, (0, len(result.names) - fitted))
-
-
-def _noise_floor(result: Result, deviation: Array) -> Array:
-    """Return (sample, component): about how much of each mean is noise that could not go below zero."""
-    zeros = [
-        np.count_nonzero(maps == 0, axis=(0, 1)) / max(np.isfinite(maps[..., 0]).sum(), 1)
-        for maps in result.maps
-    ]
-    # Where a compound is absent, half of the pixels show zero, and the mean is that of a half normal.
-    return np.minimum(zeros, 0.5) * np.sqrt(2 / np.pi) * deviation
 
 
 def _hardly_identified(result: Result, restarts: Array, resamples: Array, spectral: Array) -> list[str]:

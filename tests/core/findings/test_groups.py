@@ -1,8 +1,13 @@
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from napari_qhiu import core
+from napari_qhiu.core.simulate import compound_spectrum
+from tests.core import mixtures
 from tests.true_results import result_of, truth_of
 
 GROUPS = ["diseased"] * 4 + ["Control"] * 3
@@ -71,8 +76,11 @@ def test_absent_and_constant_components_get_no_made_up_numbers(maps):
     for one in maps:
         one[..., 1:] = one[..., :1] * 0 + (0, 0.3)
     absent, nowhere, constant = core.compare_groups(result_of(maps, GROUPS)).contrasts
-    assert absent.fold == np.inf and np.isnan(absent.low)
-    assert absent.p == pytest.approx(stats.ttest_1samp(means_of(maps)[:4, 0], 0).pvalue)
+    limit = np.median(core.compare_groups(result_of(maps, GROUPS)).limits[0, :4, 0])
+    assert absent.fold == pytest.approx(stats.gmean(means_of(maps)[:4, 0]) / limit)
+    assert absent.p == pytest.approx(stats.ttest_1samp(np.log(means_of(maps)[:4, 0] / limit), 0).pvalue)
+    assert absent.high == np.inf and "not detected in Control" in absent.note
+    assert nowhere.note.startswith("not detected")
     assert np.isnan([nowhere.fold, nowhere.p, constant.p]).all()
     assert np.isnan(core.colocalise(result_of(maps)).matrix[0, 1:]).all()
 
@@ -91,6 +99,10 @@ def test_shares_are_blind_to_the_brightness_of_a_sample(maps):
         ({"control": "sham"}, "no group 'sham'"),
         ({"regions": {"r": [None]}}, "1 masks for 7 samples"),
         ({"regions": {"r": [np.ones((7, 5))] * 7}}, r"shape \(7, 5\) in S0"),
+        ({"subjects": {"S9": "a"}}, "no sample 'S9'"),
+        ({"paired": True}, "share no subject"),
+        ({"relative_to": 3}, "no component 3"),
+        ({"between": [("plaque", "wall")]}, "not two different regions"),
         ({"level": 95}, "between 0 and 1"),
     ],
 )
@@ -119,3 +131,116 @@ def test_the_simulated_plaque_is_found():
     ester, cholesterol = (result.names.index(name) for name in ("cholesteryl ester", "cholesterol"))
     assert core.compare_groups(result).contrasts[ester].low > 1
     assert core.colocalise(result).matrix[ester, cholesterol] > 0.4
+
+
+def test_a_mean_near_zero_does_not_swing_the_test(maps):
+    found = []
+    for trace in (0, 1e-6, 1e-9):
+        for index, one in enumerate(maps[4:]):
+            one[..., 0] = trace * index
+        contrast = core.compare_groups(result_of(maps, GROUPS)).contrasts[0]
+        found.append((contrast.fold, contrast.p))
+    np.testing.assert_allclose(found, [found[0]] * 3, rtol=1e-4)
+
+
+def test_a_subjects_maps_count_once(maps):
+    twice = [one * factor for one in maps for factor in (0.9, 1.1)]
+    subjects = {f"S{index}": f"patient {index // 2}" for index in range(14)}
+    found = core.compare_groups(result_of(twice, np.repeat(GROUPS, 2).tolist()), subjects=subjects).contrasts[
+        0
+    ]
+    expected = core.compare_groups(result_of(maps, GROUPS)).contrasts[0]
+    assert found.samples == (4, 3)
+    assert (found.fold, found.p) == pytest.approx((expected.fold, expected.p))
+
+
+def test_two_patients_with_three_maps_each_give_no_test(maps):
+    result = core.assign_groups(
+        result_of(maps[:6]), {f"S{i}": "ab"[i // 3] for i in range(6)}, {f"S{i}": i // 3 for i in range(6)}
+    )
+    assert all(np.isnan(one.p) and one.samples == (1, 1) for one in core.compare_groups(result).contrasts)
+
+
+def test_groups_that_share_subjects_are_paired(maps):
+    subjects = dict(zip([f"S{i}" for i in range(7)], "abcdcab", strict=True))
+    result, logs = result_of(maps, GROUPS), np.log(means_of(maps))
+    comparison = core.compare_groups(result, subjects=subjects)
+    np.testing.assert_allclose(
+        [c.p for c in comparison.contrasts], stats.ttest_rel(logs[:3], logs[[5, 6, 4]]).pvalue
+    )
+    assert any("1 subject is in only one" in note for note in comparison.notes)
+    assert core.compare_groups(result, subjects=subjects, paired=False).contrasts[0].samples == (4, 3)
+
+
+def test_any_two_regions_can_be_compared(maps):
+    regions = {
+        name: [np.indices(one.shape[:2])[0] == row for one in maps]
+        for name, row in (("plaque", 1), ("wall", 3))
+    }
+    comparison = core.compare_groups(result_of(maps), regions=regions, between=[("plaque", "wall")])
+    plaque, wall = (np.log([one[row].mean(axis=0) for one in maps]) for row in (1, 3))
+    found = [contrast.p for contrast in comparison.contrasts if contrast.denominator == "wall"]
+    np.testing.assert_allclose(found, stats.ttest_rel(plaque, wall).pvalue)
+
+
+def test_what_is_not_tissue_leaves_the_shares_and_the_tests(maps):
+    result, means = result_of(maps, GROUPS).marked(1, tissue=False), means_of(maps)
+    shares = core.compare_groups(result, relative=True)
+    np.testing.assert_allclose(shares.means[0, :, 0], means[:, 0] / (means[:, 0] + means[:, 2]))
+    assert [contrast.component for contrast in shares.contrasts] == [0, 2]
+    assert any("move together" in note for note in shares.notes)
+    ratios = core.compare_groups(result, relative_to=2)
+    np.testing.assert_allclose(ratios.means[0, :, 0], means[:, 0] / means[:, 2])
+    assert [contrast.component for contrast in ratios.contrasts] == [0]
+    assert result.marked(1, tissue=True).not_tissue == ()
+    with pytest.raises(core.QhiuError, match="At least one"):
+        result.marked(0, tissue=False).marked(2, tissue=False)
+
+
+def test_bare_pixels_leave_the_means_and_the_correlations(maps):
+    wider = [np.concatenate([one, 0 * one[:, :index]], axis=1) for index, one in enumerate(maps)]
+    result = replace(result_of(wider, GROUPS), tissue=[np.indices(one.shape[:2])[1] < 7 for one in wider])
+    comparison = core.compare_groups(result)
+    np.testing.assert_allclose(comparison.means[0], means_of(maps))
+    np.testing.assert_allclose(comparison.cover, 7 / (7 + np.arange(7)))
+    assert comparison.areas[0, 6] == 11 * 7 * 4
+    np.testing.assert_allclose(core.colocalise(result).matrix, core.colocalise(result_of(maps)).matrix)
+    np.testing.assert_allclose(core.compare_groups(result, tissue=False).means[0], means_of(wider))
+
+
+def unmixed(amounts, noise, known=()):
+    """Six samples of collagen, in which the last three are the cases."""
+    rng, axis = np.random.default_rng(0), np.linspace(500, 1800, 260)
+    cubes = []
+    for index in range(6):
+        maps = {"collagen": np.exp(0.1 * mixtures.texture(rng, (24, 24))), **amounts(rng, index // 3)}
+        data = sum(one[..., None] * compound_spectrum(name, axis) for name, one in maps.items()) + 2
+        data += noise[index // 3] * rng.normal(size=data.shape)
+        cubes.append(core.Cube(data, axis, str(index), metadata={"group": ["control", "case"][index // 3]}))
+    given = [core.Spectrum(compound_spectrum(name, axis), axis, name) for name in known]
+    with warnings.catch_warnings(action="ignore", category=core.QhiuWarning):
+        return core.qhiu(cubes, core.Settings(len({*maps, *known}), replicates=2, resamples=0), given)
+
+
+def test_noise_is_no_finding_of_a_compound_that_is_absent_or_sparse():
+    speck = np.pad(np.full((3, 3), 0.5), ((4, 17), (9, 12)))
+    result = unmixed(
+        lambda rng, case: {"hydroxyapatite": speck}, (0.03, 0.15), ["carotene", "DNA", "hydroxyapatite"]
+    )
+    comparison = core.compare_groups(result)
+    found = {result.names[one.component]: one for one in comparison.contrasts}
+    assert found["carotene"].note.startswith("not detected") and np.isnan(found["DNA"].q)
+    assert not found["hydroxyapatite"].q < 0.05
+    assert comparison.detected[0].all(axis=0).tolist() == [
+        name not in ("carotene", "DNA") for name in result.names
+    ]
+
+
+def test_the_interval_holds_the_fold_change_of_a_compound_that_is_nowhere_absent():
+    result = unmixed(
+        lambda rng, case: {"DNA": 0.2 * 1.5**case * np.exp(0.2 * mixtures.texture(rng, (24, 24)))},
+        (0.02, 0.02),
+    )
+    dna = max(core.compare_groups(result).contrasts, key=lambda contrast: contrast.fold)
+    assert dna.fold > 1.8
+    assert dna.q < 0.05 and dna.low < 1.5 < dna.high

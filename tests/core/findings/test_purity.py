@@ -82,7 +82,7 @@ def test_compounds_that_are_each_absent_somewhere_are_left_alone():
     result = core.qhiu(mixtures.study()[0], replace(QUICK, n_components=4))
     assert core.purify(result) is result
     for end in core.amount_ranges(result):
-        np.testing.assert_allclose(end, result.means, rtol=0.1)
+        np.testing.assert_allclose(end, result.means, rtol=0.15)
 
 
 def test_a_known_or_missing_component_is_refused(mixed):

@@ -22,9 +22,9 @@ def test_a_result_of_the_first_format_opens():
     # Defaults may change; what was saved must come back as it was.
     saved = json.loads((KEPT / "summary.json").read_bytes())["settings"]
     assert saved.items() <= json.loads(json.dumps(found.settings.to_dict())).items()
-    assert_same(
-        found, replace(expected, settings=found.settings, versions=VERSIONS, pooled=None, purified=None)
-    )
+    samples = [replace(sample, subject=None, noise=None) for sample in expected.samples]
+    added_since = {"pooled": None, "purified": None, "tissue": None, "not_tissue": (), "samples": samples}
+    assert_same(found, replace(expected, settings=found.settings, versions=VERSIONS, **added_since))
     assert not (found.settings.align or found.settings.pool)
 
 

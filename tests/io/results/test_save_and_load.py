@@ -72,7 +72,7 @@ def test_tables_and_summary_open_without_this_package(saved):
     assert (first["sample"], first["group"], first["component"]) == ("aorta", "diseased", "collagen")
     assert float(first["mean"]) == pytest.approx(np.nanmean(result.maps[0][..., 0]), rel=rounding(6))
     summary = json.loads((saved / "summary.json").read_bytes(), parse_constant=pytest.fail)
-    assert (summary["format_version"], summary["relative_error"]) == (1, 1 / 70)
+    assert (summary["format_version"], summary["relative_error"]) == (2, 1 / 70)
     assert (summary["svd_kept"], summary["seed"], summary["warnings"]) == ([0, 2], 7, result.warnings)
     assert summary["versions"]["numpy"] == np.__version__
 
@@ -136,8 +136,8 @@ def test_is_result(saved, tmp_path):
 
 
 def test_a_newer_format_is_refused(saved):
-    edit_summary(saved, lambda summary: summary.update(format_version=2))
-    with pytest.raises(QhiuError, match=r"version 2.*newer.*Update"):
+    edit_summary(saved, lambda summary: summary.update(format_version=3))
+    with pytest.raises(QhiuError, match=r"version 3.*newer.*Update"):
         io.load_result(saved)
 
 

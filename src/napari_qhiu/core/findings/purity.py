@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ..arrays import Array
 from ..axis import band_widths
 from ..errors import QhiuError
 from ..joint.rotation import most_hidden, possible_hosts, purifying_mix
-from ..result import Result, purity_notes
+from ..result import Result, checked_components, purity_notes
 
 # So many pixels, spread evenly, and each component's strongest, stand for the maps.
 EVEN_PIXELS, STRONGEST_PIXELS = 50_000, 500
@@ -136,16 +135,12 @@ def amount_ranges(result: Result) -> tuple[Array, Array]:
 
 
 def _chosen(result: Result, components: Iterable[int] | None) -> list[int]:
-    count = len(result.names)
     if components is None:
-        components = [index for index in range(count) if not result.known[index]]
-    chosen = list(components) if isinstance(components, Iterable) else [components]
-    for index in chosen:
-        if not isinstance(index, Integral) or not 0 <= index < count:
-            raise QhiuError(f"There is no component {index!r}: they are counted from 0 to {count - 1}.")
-        if result.known[index]:
-            raise QhiuError(f"{result.names[index]} was given as known, so it keeps its spectrum.")
-    return sorted({int(index) for index in chosen if np.ptp(result.spectra[index]) > 0})
+        components = [index for index, known in enumerate(result.known) if not known]
+    chosen = checked_components(result, components)
+    if given := [result.names[index] for index in chosen if result.known[index]]:
+        raise QhiuError(f"{given[0]} was given as known, so it keeps its spectrum.")
+    return [index for index in chosen if np.ptp(result.spectra[index]) > 0]
 
 
 def _sampled(result: Result) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, orthonormal, unit_rows, without
+from ..arrays import Array, noise_level, orthonormal, unit_rows, without
 from ..blocks.matrix import Matrix, Transform
 from ..paper.nmf.nnls import solve
 from ..paper.nmf.sample import Ranking, Sketch, leading_directions, weighted_sketch
@@ -100,11 +100,6 @@ def sample_pixels(matrix: Matrix, ranking: Ranking, n_components: int, noise: fl
     backgrounds = replace(transform, bottom_fit=None).whole(few) - transform.whole(few)
     bitten = basis - np.linalg.pinv(root * scores[: len(root)], ROUNDING) @ (root * backgrounds)
     return Pixels(scores, basis, bitten, weights, noise)
-
-
-def noise_level(noise_values: Array, n_pixels: int, n_bands: int) -> float:
-    """Return the noise of one value, from the largest singular values of noise (Marchenko and Pastur)."""
-    return float(np.median(noise_values[:9])) / (n_pixels**0.5 + n_bands**0.5) if len(noise_values) else 0.0
 
 
 class JointFit:

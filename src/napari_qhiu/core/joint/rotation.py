@@ -33,14 +33,14 @@ NOISE_BLUR, BANDS_BLUR, PEAKS_BLUR = 3, 60, 20
 # that.
 DIP = 0.03
 # A range of amounts allows for dips of up to this share.
-DOUBTFUL_DIP = 0.06
+DOUBTFUL_DIP = 0.1
 # The least band area is approached by so many weighted fits, in which values under this share count alike.
 REWEIGHTINGS, FLAT = 8, 0.01
 # Purifying is plainly right if the host's peaks cancel to within this share, and leave a few bands that rise
 # over twenty times above a flat rest. The difference of two similar proteins is never so flat.
 CANCELLED, SPARSE = 0.2, 0.05
 # If what is left has its peaks where the host has, by this correlation, it is the host's own band, changed.
-SAME_BANDS = 0.7
+SAME_BANDS = 0.9
 # Taking out less than this share is within the errors of the baselines.
 WORTH_TAKING = 0.1
 
@@ -149,4 +149,5 @@ def is_plainly_right(spectrum: Array, taken: Array, axis: Array) -> bool:
     left, host = np.abs(blurred(both, axis, NOISE_BLUR) - blurred(both, axis, PEAKS_BLUR))
     cancelled = host[left < CANCELLED * host].sum() > host.sum() / 2
     sparse = np.median(left) < SPARSE * left.max()
-    return bool(cancelled and sparse and correlations(left[None], host[None])[0, 0] < SAME_BANDS)
+    places = blurred(np.array([left, host]), axis, PEAKS_BLUR)
+    return bool(cancelled and sparse and correlations(places, places)[0, 1] < SAME_BANDS)

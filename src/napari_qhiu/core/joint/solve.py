@@ -48,7 +48,8 @@ def solve_jointly(
         pixels = replace(sample_pixels(matrix, ranking, count, noise), covariance=pooling.after)
     sketch, fixed, sharp = engine.call(method.sketch, pixels, curves, n_unknown)
     fewer = replace(settings, n_components=count, tolerance=min(LOOSER * settings.tolerance, 0.1))
-    found = search(sketch, ranking, fixed, guess[:n_unknown], fewer)
+    start = (guess[:n_unknown] @ np.linalg.pinv(sharp) @ sketch.basis).clip(0)
+    found = search(sketch, ranking, fixed, start, fewer)
     model = engine.call(method.fit, pixels, curves, found.best.spectra @ sketch.basis.T @ sharp)
     if model is None:
         return "two of the components differ by little more than a smooth curve"
@@ -100,7 +101,7 @@ def _fit_every_pixel(method: JointFit, matrix: Matrix, pixels: Pixels, model: Mo
         matrix = replace(matrix, transform=Transform(basis.astype(matrix.transform.basis.dtype)))
     lengths = np.linalg.norm(model.sharp, axis=1)[:, None]
     fit = fit_all(matrix, model.sharp / lengths, float(np.linalg.norm(pixels.reduced() @ basis)) or 1.0)
-    return Solution(matrix, model.spectra / lengths, fit, curves=model.curves, noise=pixels.noise)
+    return Solution(matrix, model.spectra / lengths, fit, curves=model.curves)
 
 
 def _settle(

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 FORMAT = "napari-qhiu result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUMMARY = "summary.json"
 SPECTRA = "spectra.csv"
 DIAGNOSTICS = "diagnostics.npz"
-SAMPLE_FOLDERS = ("maps", "residuals", "spikes", "points")
+SAMPLE_FOLDERS = ("maps", "residuals", "spikes", "tissue", "points")
 SWEEP = "sweep.json"
 SWEPT = "counts"  # the folder with the result of each count
 

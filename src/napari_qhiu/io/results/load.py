@@ -106,6 +106,10 @@ class _Folder:
             trust=summary["trust"] and self._record(Trust, "trust", summary["trust"]),
             colors=list(map(_color, colors)) if any(colors) else None,
             warnings=[_typed(warning, str) for warning in _typed(summary["warnings"], list)],
+            tissue=[self._image(e, "tissue", 1)[0] > 0 for e in inputs] if "tissue" in inputs[0] else None,
+            not_tissue=tuple(
+                range(len(names))[_typed(index, int)] for index in summary.get("not_tissue", ())
+            ),
             pooled=_each(summary.get("pooled"), len(names)),
             purified=_each(summary.get("purified"), len(names)),
             versions={name: _typed(text, str) for name, text in summary.get("versions", {}).items()},
@@ -143,6 +147,8 @@ class _Folder:
             checksum=entry["sha256"],
             shift=float(entry.get("shift", 0)),
             stretch=float(entry.get("stretch", 1)),
+            subject=None if entry.get("subject") is None else _typed(entry["subject"], str),
+            noise=None if entry.get("noise") is None else float(entry["noise"]),
             group=None if entry["group"] is None else _typed(entry["group"], str),
         )
 

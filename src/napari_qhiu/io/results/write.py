@@ -65,6 +65,7 @@ def _summary(result: Result, samples: list[dict[str, Any]], arrays: dict[str, An
             {"name": name, "known": known, "color": color}
             for name, known, color in zip(result.names, result.known, colors, strict=True)
         ],
+        "not_tissue": result.not_tissue,
         "pooled": result.pooled,
         "purified": result.purified,
         "inputs": samples,
@@ -98,9 +99,13 @@ def _write_sample(
     }
     if result.spike_maps is not None:
         images["spikes"] = (result.spike_maps[index][..., None], ["repaired values"])
+    if result.tissue is not None:
+        images["tissue"] = (result.tissue[index][..., None].astype(np.uint8), ["tissue"])
     entry: dict[str, Any] = {
         "name": sample.name,
         "group": sample.group,
+        "subject": sample.subject,
+        "noise": sample.noise,
         "source": None if sample.source is None else Path(sample.source).as_posix(),
         "sha256": sample.checksum,
         "shape": maps.shape[:2],

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array, pearson
 from ...errors import QhiuError
 from ...result import Result
-from .pixels import checked_masks, pixel_blocks
+from .pixels import checked_masks, pixel_blocks, within_tissue
 
 COLOCALISATION_DEFINITION = (
     "Pearson's r between two concentration maps, taken within samples, so that a difference between samples "
@@ -52,7 +52,11 @@ class PairDensity:
 
 
 def colocalise(
-    result: Result, *, group: str | None = None, region: Sequence[Array | None] | None = None
+    result: Result,
+    *,
+    group: str | None = None,
+    region: Sequence[Array | None] | None = None,
+    tissue: bool = True,
 ) -> Colocalisation:
     """Correlate every two components' maps.
 
@@ -63,6 +67,8 @@ def colocalise(
         Use the samples of this group alone.
     region : list, optional
         One (y, x) mask a sample, or None for a sample to leave out.
+    tissue : bool
+        Whether to use tissue pixels alone. Bare slide makes any two components seem to lie together.
 
     Returns
     -------
@@ -75,7 +81,7 @@ def colocalise(
     """
     count = len(result.names)
     names, scatters, pixels = [], [], []
-    for name, maps, mask in _selected(result, group, region):
+    for name, maps, mask in _selected(result, group, region, tissue):
         total, products, used, origin = np.zeros(count), np.zeros((count, count)), 0, None
         for block in pixel_blocks(maps, mask):
             # About one of its own values, a constant map has a variance of exactly zero.
@@ -90,6 +96,7 @@ def colocalise(
     scope = ("all samples" if group is None else f"the group {group}") + (
         ", in a region" * (region is not None)
     )
+    scope += ", tissue only" * (tissue and result.tissue is not None)
     by_sample = np.array([_correlation(scatter) for scatter in scatters])
     matrix = _correlation(np.sum(scatters, axis=0))
     return Colocalisation(list(result.names), names, matrix, by_sample, np.array(pixels), scope)
@@ -103,6 +110,7 @@ def pair_density(
     group: str | None = None,
     region: Sequence[Array | None] | None = None,
     bins: int = 64,
+    tissue: bool = True,
 ) -> PairDensity:
     """Count pixels by the concentrations of two components, which are counted from 0.
 
@@ -114,6 +122,8 @@ def pair_density(
         Use the samples of this group alone.
     region : list, optional
         One (y, x) mask a sample, or None for a sample to leave out.
+    tissue : bool
+        Whether to use tissue pixels alone. Bare slide makes any two components seem to lie together.
     bins : int
         Along each component.
 
@@ -130,7 +140,7 @@ def pair_density(
         raise QhiuError(
             f"The components are counted from 0 to {len(result.names) - 1}, not {first} and {second}."
         )
-    pairs = [(maps[..., [first, second]], mask) for _, maps, mask in _selected(result, group, region)]
+    pairs = [(maps[..., [first, second]], mask) for _, maps, mask in _selected(result, group, region, tissue)]
 
     def blocks() -> Iterator[Array]:
         return (block for maps, mask in pairs for block in pixel_blocks(maps, mask))
@@ -145,9 +155,9 @@ def pair_density(
 
 
 def _selected(
-    result: Result, group: str | None, region: Sequence[Array | None] | None
+    result: Result, group: str | None, region: Sequence[Array | None] | None, tissue: bool
 ) -> list[tuple[str, Array, Array | None]]:
-    masks = [None] * len(result.maps) if region is None else checked_masks(result, region, "region")
+    masks = within_tissue(result, None if region is None else checked_masks(result, region, "region"), tissue)
     selected = [
         (sample.name, maps, mask)
         for sample, maps, mask in zip(result.samples, result.maps, masks, strict=True)

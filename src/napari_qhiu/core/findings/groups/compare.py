@@ -1,16 +1,19 @@
-"""How samples differ: concentrations by sample, group and region. The sample is the unit of every test."""
+"""How samples differ: concentrations by sample, group and region."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import QhiuError
-from ...result import Result
-from .pixels import checked_masks, pixel_blocks
-from .stats import LEAST_SAMPLES, FoldChange, adjusted, fold_change, mean_interval
+from ...result import Result, checked_components
+from ...words import counted, listed
+from .amounts import Amounts, Measurer
+from .contrast import Contrast, Side, contrasts
+from .pixels import checked_masks, within_tissue
+from .stats import LEAST_SAMPLES, mean_interval
 
 WHOLE = "whole sample"
 Regions: TypeAlias = Mapping[str, Sequence[Array | None]]
@@ -21,48 +24,17 @@ _USUAL_CONTROLS = ("control", "controls", "ctrl", "healthy", "normal", "untreate
 
 @dataclass(frozen=True)
 class GroupMean:
-    """A component's concentration in one group and region, over the means of its samples."""
+    """A component's concentration in one group and region, over the means of its subjects."""
 
     component: int
     region: str
     group: str
     values: tuple[float, ...]
-    """The means of the samples."""
+    """The means of the subjects. A sample without a subject is its own."""
     mean: float
     low: float
     high: float
     geometric_mean: float
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """A component's concentration in `numerator` over that in `denominator`.
-
-    These are two groups, within a region; or a region and the rest of the same samples, within a group.
-    What cannot be had is NaN, and `note` says why.
-    """
-
-    component: int
-    within: str
-    numerator: str
-    denominator: str
-    paired: bool
-    """True for a region against the rest."""
-    samples: tuple[int, int]
-    fold: float
-    """The ratio of the geometric means of the samples' means."""
-    low: float
-    high: float
-    p: float
-    q: float
-    """p, adjusted over the components of this comparison (Benjamini and Hochberg)."""
-    note: str
-
-    @property
-    def title(self) -> str:
-        above, below = self.samples
-        sizes = f"n = {above}, paired" if self.paired else f"n = {above}, {below}"
-        return f"{self.numerator} / {self.denominator}, {self.within} ({sizes})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +57,18 @@ class Comparison:
     relative: bool
     level: float
     notes: list[str]
+    subjects: list[str | None]
+    """Of each sample."""
+    limits: Array
+    """Like `means`: the detection limits."""
+    detected: Array
+    """Like `means`: whether the mean is above its limit, or single pixels plainly show the component."""
+    cover: Array
+    """(sample,): the share of its analysed pixels that were used as tissue."""
+    areas: Array
+    """(region, sample): of the pixels used, in µm². NaN where the pixel size is unknown."""
+    relative_to: int | None
+    """The component that amounts were divided by. If None, `relative` says whether by the total."""
 
     @property
     def group_names(self) -> list[str]:
@@ -92,13 +76,17 @@ class Comparison:
         return _ordered(self.groups, self.control)
 
 
-def assign_groups(result: Result, groups: Mapping[str, str | None]) -> Result:
+def assign_groups(
+    result: Result, groups: Mapping[str, str | None], subjects: Mapping[str, str | None] | None = None
+) -> Result:
     """Return the result with the named samples in these groups, and the others in none.
 
     Parameters
     ----------
     result : Result
     groups : mapping of sample name to group name
+    subjects : mapping of sample name to subject, optional
+        Likewise. If not given, the samples keep their subjects.
 
     Returns
     -------
@@ -109,34 +97,56 @@ def assign_groups(result: Result, groups: Mapping[str, str | None]) -> Result:
     QhiuError
         If a name is not that of a sample.
     """
+    return _assigned(_assigned(result, "group", groups), "subject", subjects)
+
+
+def _assigned(result: Result, field: str, labels: Mapping[str, str | None] | None) -> Result:
+    if labels is None:
+        return result
     names = [sample.name for sample in result.samples]
-    if unknown := [name for name in groups if name not in names]:
-        raise QhiuError(f"There is no sample {unknown[0]!r}. The samples are: {', '.join(names)}.")
-    samples = [replace(one, group=(groups.get(one.name) or "").strip() or None) for one in result.samples]
-    return replace(result, samples=samples)
+    if unknown := [name for name in labels if name not in names]:
+        raise QhiuError(f"There is no sample {unknown[0]!r}. The samples are: {listed(names, 30)}.")
+    texts = ("" if labels.get(name) is None else str(labels[name]).strip() for name in names)
+    changes: list[dict[str, Any]] = [{field: text or None} for text in texts]
+    return replace(result, samples=[replace(s, **c) for s, c in zip(result.samples, changes, strict=True)])
 
 
 def compare_groups(
     result: Result,
     groups: Mapping[str, str | None] | None = None,
+    subjects: Mapping[str, str | None] | None = None,
     *,
     regions: Regions | None = None,
+    between: Sequence[tuple[str, str]] = (),
     control: str | None = None,
+    paired: bool | None = None,
     relative: bool = False,
+    relative_to: int | None = None,
+    tissue: bool = True,
     level: float = 0.95,
 ) -> Comparison:
     """Compare each group with the control, and each region with the rest of its samples.
 
+    Components that are marked as not tissue are measured, but not tested.
+
     Parameters
     ----------
     result : Result
-    groups : mapping of sample name to group name
-        By default, the groups that the result's samples have.
+    groups, subjects : mapping of sample name to group name, and to subject
+        By default, those that the result's samples have. A subject's samples count once in a test.
     regions : mapping of name to one (y, x) mask, or None, a sample
+    between : list of (region, region)
+        Further pairs of regions to compare, such as `[("plaque", "wall")]`.
     control : str
         The group that the others are divided by. By default one named like 'control', or else the first.
+    paired : bool
+        Whether groups are paired by subject. By default they are if any subject is in both.
     relative : bool
-        Use each component's share of the total in its sample or region: laser power then cancels.
+        Use each component's share of the tissue's total in its sample or region: laser power then cancels.
+    relative_to : int
+        Divide by this component, counted from 0, instead.
+    tissue : bool
+        Whether to use tissue pixels alone.
     level : float
         Of the confidence intervals.
 
@@ -148,48 +158,90 @@ def compare_groups(
     Raises
     ------
     QhiuError
-        If a sample, the control or a region's shape is not the result's.
+        If a sample, region, component or the control is not the result's, or groups to pair share no subject.
     """
     if not 0 < level < 1:
         raise QhiuError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    if groups is not None:
-        result = assign_groups(result, groups)
+    result = _assigned(_assigned(result, "group", groups), "subject", subjects)
     labels = [sample.group for sample in result.samples]
+    units = [sample.subject or index for index, sample in enumerate(result.samples)]
     control = _control(_ordered(labels, None), control)
-    names = _ordered(labels, control)
-    members = {name: np.array([label == name for label in labels]) for name in names}
-    members = members or {"all samples": np.ones(len(labels), bool)}
-    if regions and WHOLE in regions:
-        raise QhiuError(f"{WHOLE!r} is always reported. Give the region another name.")
-    masks = {name: checked_masks(result, drawn, name) for name, drawn in (regions or {}).items()}
+    members = {name: np.array([label == name for label in labels]) for name in _ordered(labels, control)}
+    everyone = members or {"all samples": np.ones(len(labels), bool)}
+    tested = [k for k in range(len(result.names)) if k not in result.not_tissue and k != relative_to]
+    reference = [*tested] * relative if relative_to is None else checked_components(result, [relative_to])
+    measurer = Measurer(result, np.array(reference) if reference else None)
+    masks = _masks(result, regions or {}, between)
+    measured = {WHOLE: measurer.measure(within_tissue(result, None, tissue))}
+    measured |= {name: measurer.measure(within_tissue(result, own, tissue)) for name, own in masks.items()}
 
-    sums, pixels = _sums(result, list(masks.values()))
-    means = _means(sums, pixels, relative)
-    rest = _means((sums[0] - sums).clip(0), pixels[0] - pixels, relative)
-    group_means, contrasts = [], []
-    for row, region in enumerate([WHOLE, *masks]):
-        present = np.isfinite(means[row, :, 0])
-        values = {name: means[row, inside & present] for name, inside in members.items()}
-        for name, own in values.items():
-            group_means += [
-                GroupMean(component, region, name, tuple(column), *mean_interval(column, level))
-                for component, column in enumerate(own.T)
-                if len(own)
-            ]
-        for name in names[1:]:
-            contrasts += _contrasts(
-                region, name, names[0], values[name], values[names[0]], level, paired=False
+    def of_regions(first: str, second: str, other: Amounts) -> Iterator[Contrast]:
+        both = np.isfinite(measured[first].means + other.means).all(axis=1)
+        for group, inside in everyone.items():
+            sides = (
+                Side.of(first, measured[first], inside & both, units),
+                Side.of(second, other, inside & both, units),
             )
-        for name, inside in members.items() if row else ():
-            both = inside & present & np.isfinite(rest[row, :, 0])
-            sides = means[row, both], rest[row, both]
-            contrasts += _contrasts(name, region, f"outside {region}", *sides, level, paired=True)
-    samples = [sample.name for sample in result.samples]
+            yield from contrasts(group, *sides, tested, level, paired=True)
+
+    group_means, found, notes = [], [], list[str]()
+    for region, amounts in measured.items():
+        sides = [Side.of(name, amounts, inside, units) for name, inside in everyone.items()]
+        group_means += [
+            GroupMean(component, region, side.name, tuple(column), *mean_interval(column, level))
+            for side in sides
+            for component, column in enumerate(side.each(amounts.means).T)
+        ]
+        for side in sides[1:]:
+            above, below, pairs = _pairing(side, sides[0], paired, notes)
+            found += contrasts(region, above, below, tested, level, paired=pairs)
+        if region in masks:
+            rest = measurer.measure(within_tissue(result, [~mask for mask in masks[region]], tissue))
+            found += of_regions(region, f"outside {region}", rest)
+    for first, second in between:
+        found += of_regions(first, second, measured[second])
+
+    means, limits, detected, pixels = (
+        np.array([getattr(amounts, name) for amounts in measured.values()])
+        for name in ("means", "limits", "detected", "pixels")
+    )
+    analysed = np.maximum([np.isfinite(maps[..., 0]).sum() for maps in result.maps], 1)
+    sizes = [np.prod(sample.pixel_size or np.nan) for sample in result.samples]
     comparison = Comparison(
-        list(result.names), samples, labels, [WHOLE, *masks], means, pixels,
-        group_means, contrasts, control, relative, level, notes=[],
+        list(result.names), [sample.name for sample in result.samples], labels, list(measured), means, pixels,
+        group_means, found, control, bool(reference), level, [],
+        [sample.subject for sample in result.samples], limits, detected,
+        pixels[0] / analysed, pixels * sizes, relative_to,
     )  # fmt: skip
-    return replace(comparison, notes=_notes(comparison))
+    return replace(comparison, notes=[*_remarks(comparison, result), *dict.fromkeys(notes)])
+
+
+def _masks(result: Result, regions: Regions, between: Sequence[tuple[str, str]]) -> dict[str, list[Array]]:
+    if WHOLE in regions:
+        raise QhiuError(f"{WHOLE!r} is always reported. Give the region another name.")
+    for pair in between:
+        if isinstance(pair, str) or len(set(pair) & {WHOLE, *regions}) != 2:
+            raise QhiuError(
+                f"{pair!r} are not two different regions. The regions are: {listed([WHOLE, *regions])}."
+            )
+    return {name: checked_masks(result, drawn, name) for name, drawn in regions.items()}
+
+
+def _pairing(above: Side, below: Side, paired: bool | None, notes: list[str]) -> tuple[Side, Side, bool]:
+    """Return the subjects to compare, and whether in pairs."""
+    shared = [subject for subject in above.subjects if subject in below.subjects]
+    both = f"{above.name} and {below.name}"
+    if paired and not shared and above.subjects and below.subjects:
+        raise QhiuError(f"{both} share no subject, so they cannot be paired. Name each sample's subject.")
+    if not shared:
+        return above, below, False
+    if paired is False:
+        notes.append(f"{both} share subjects ({listed(shared)}), but were compared as if they did not.")
+        return above, below, False
+    notes.append(f"{both} share subjects, and were compared in pairs.")
+    if single := len({*above.subjects, *below.subjects}) - len(shared):
+        notes.append(f"{counted(single, 'subject is', 'subjects are')} in only one of {both}, and left out.")
+    return above.only(shared), below.only(shared), True
 
 
 def _ordered(labels: Sequence[str | None], first: str | None) -> list[str]:
@@ -207,75 +259,42 @@ def _control(names: list[str], chosen: str | None) -> str | None:
     return chosen
 
 
-def _sums(result: Result, regions: list[list[Array]]) -> tuple[Array, Array]:
-    sums = np.zeros((1 + len(regions), len(result.maps), len(result.names)))
-    pixels = np.zeros(sums.shape[:2], dtype=int)
-    for sample, maps in enumerate(result.maps):
-        for row, mask in enumerate([None, *(masks[sample] for masks in regions)]):
-            for block in pixel_blocks(maps, mask):
-                sums[row, sample] += np.ones(len(block)) @ block
-                pixels[row, sample] += len(block)
-    return sums, pixels
-
-
-def _means(sums: Array, pixels: Array, relative: bool) -> Array:
-    totals = sums.sum(axis=2, keepdims=True) if relative else pixels[..., None]
-    defined = (totals > 0) & (pixels[..., None] > 0)
-    return np.asarray(np.divide(sums, totals, out=np.full(sums.shape, np.nan), where=defined))
-
-
-def _contrasts(
-    within: str, numerator: str, denominator: str, above: Array, below: Array, level: float, *, paired: bool
-) -> list[Contrast]:
-    if not len(above) or not len(below):
-        return []
-    folds: list[FoldChange] = [
-        fold_change(a, b, level, paired=paired) for a, b in zip(above.T, below.T, strict=True)
-    ]
-    counts = len(above), len(below)
-    return [
-        Contrast(
-            component,
-            within,
-            numerator,
-            denominator,
-            paired,
-            counts,
-            one.fold,
-            one.low,
-            one.high,
-            one.p,
-            float(q),
-            one.note,
-        )
-        for component, (one, q) in enumerate(zip(folds, adjusted([one.p for one in folds]), strict=True))
-    ]
-
-
-def _notes(comparison: Comparison) -> list[str]:
+def _remarks(comparison: Comparison, result: Result) -> list[str]:
     notes, names = [], comparison.group_names
     if len(names) < 2:
         notes.append("Put the samples in at least two groups to compare groups.")
     elif loose := [
         name for name, group in zip(comparison.samples, comparison.groups, strict=True) if not group
     ]:
-        notes.append(f"In no group, and so in no test: {', '.join(loose)}.")
+        notes.append(f"In no group, and so in no test: {listed(loose)}.")
     if len({name.casefold() for name in names}) < len(names):
         notes.append(
             "Some groups' names differ only in upper and lower case. They count as different groups."
         )
     for region, pixels in zip(comparison.regions, comparison.pixels, strict=True):
         if empty := [name for name, count in zip(comparison.samples, pixels, strict=True) if not count]:
-            notes.append(f"{region}: no analysed pixel in {', '.join(empty)}.")
+            notes.append(f"{region}: no analysed pixel in {listed(empty)}.")
     sizes = [min(contrast.samples) for contrast in comparison.contrasts]
     if any(size < LEAST_SAMPLES for size in sizes):
         notes.append(
             f"Too few samples: a test needs at least {LEAST_SAMPLES} on each side, "
             "so with fewer a fold change has "
-            "no interval and no p. Pixels cannot stand in for samples, as they are not independent."
+            "no interval and no p. Neither pixels nor one subject's maps can stand in for subjects."
         )
     if any(LEAST_SAMPLES <= size < 5 for size in sizes):
         notes.append(
             "With so few samples the intervals are wide, and a large p does not show that two are alike."
+        )
+    if comparison.cover.min() < 1:
+        low, high = comparison.cover.min(), comparison.cover.max()
+        notes.append(f"Only tissue was measured: from {low:.0%} to {high:.0%} of each field.")
+    if result.not_tissue:
+        notes.append(
+            f"Not tissue, and so in no share or test: {listed(result.names[k] for k in result.not_tissue)}."
+        )
+    if comparison.relative:
+        whole = "the total" if comparison.relative_to is None else result.names[comparison.relative_to]
+        notes.append(
+            f"Amounts are relative to {whole}, so they move together: if that rises, all the others fall."
         )
     return notes

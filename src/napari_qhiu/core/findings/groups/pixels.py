@@ -40,3 +40,11 @@ def checked_masks(result: Result, masks: Sequence[Array | None], name: str) -> l
             )
         checked.append(np.zeros(maps.shape[:2], bool) if mask is None else np.nan_to_num(mask) != 0)
     return checked
+
+
+def within_tissue(result: Result, masks: Sequence[Array] | None, tissue: bool) -> list[Array | None]:
+    """Return masks, or none at all, narrowed to the tissue if that is asked for and known."""
+    if not tissue or result.tissue is None:
+        return [None] * len(result.maps) if masks is None else list(masks)
+    own = checked_masks(result, result.tissue, "tissue")
+    return list(own) if masks is None else [mask & inside for mask, inside in zip(masks, own, strict=True)]

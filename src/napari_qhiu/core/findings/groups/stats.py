@@ -29,23 +29,16 @@ def mean_interval(values: Array, level: float) -> tuple[float, float, float, flo
 
 
 def fold_change(above: Array, below: Array, level: float, *, paired: bool) -> FoldChange:
-    """Return the ratio of geometric means, by Welch's or the paired t test on logarithms."""
-    # Zero has no logarithm, yet "absent from the controls" is a finding: the plain values are tested then.
-    logarithmic = bool((above > 0).all() and (below > 0).all())
-    if logarithmic:
-        above, below = np.log(above), np.log(below)
+    """Return the ratio of positive values' geometric means, by Welch's or a paired t test on logarithms."""
+    above, below = np.log(above), np.log(below)
     difference = float(above.mean() - below.mean())
-    with np.errstate(divide="ignore", invalid="ignore"):
-        fold = float(np.exp(difference) if logarithmic else above.mean() / below.mean())
-    notes = [] if logarithmic else ["zero in a sample: ratio and test of plain means"]
+    fold = float(np.exp(difference))
     if min(len(above), len(below)) < LEAST_SAMPLES:
-        return FoldChange(fold, note="; ".join(["too few samples to test", *notes]))
+        return FoldChange(fold, note="too few samples to test")
     error, freedom = _error(above - below) if paired else _welch_error(above, below)
-    if error <= 1e-9 * (1 if logarithmic else max(above.max(), below.max())):
+    if error <= 1e-9:
         return FoldChange(fold, note="the samples do not vary, so there is nothing to test")
     reach, p = _t_test(difference, error, freedom, level)
-    if not logarithmic:
-        return FoldChange(fold, p=p, note=notes[0])
     return FoldChange(fold, float(np.exp(difference - reach)), float(np.exp(difference + reach)), p)
 
 

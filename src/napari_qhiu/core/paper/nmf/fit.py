@@ -74,8 +74,6 @@ class Solution:
     amounts as this solution's were found. It gives None if they lead to no fit."""
     curves: Array | None = None
     """Of the background, if it was fitted with the spectra."""
-    noise: float | None = None
-    """The standard deviation of one value of the data, if the fit has measured it."""
     pooled: Array | None = None
     """As in a `Result`, for each spectrum."""
     purified: Array | None = None

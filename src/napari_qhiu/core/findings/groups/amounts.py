@@ -1,0 +1,111 @@
+"""Mean amounts in a region of each sample, with what they could be instead and what can be detected."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...result import Result, noise_floor, pixel_noise
+from ..purity import leeway
+from .pixels import pixel_blocks
+
+# An absent compound's noise, cut off at zero, has a mean of 0.4 deviations and a spread of 0.58. The limit
+# allows half as much again, as the noise is not known exactly, and three standard errors.
+FLOOR, SPREAD = 1.5 * 0.4, 3 * 0.58
+# What the components fail to describe leaks into each: up to this share of the total, in measured tissue.
+LEAK = 0.002
+# A pixel this many deviations high shows the compound, however little that adds to the mean.
+PLAIN = 8
+# A map shows its noise if this share of it is zero. So many of its pixels are looked at.
+SHOWS_NOISE, LOOKED_AT = 0.2, 5000
+# The median of a half normal, in deviations, and the least share of the calculated noise that is believed.
+HALF_MEDIAN, LEAST_SHARE = 0.6745, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """(sample, component) arrays, NaN for a sample without pixels."""
+
+    means: Array
+    limits: Array
+    """A mean below this cannot be told from none."""
+    detected: Array
+    denoised: Array
+    """The means less the noise that could not go below zero."""
+    others: Array
+    """(version, sample, component): the means under other spectra that fit as well."""
+    pixels: Array
+    """(sample,)."""
+
+
+class Measurer:
+    """Measures regions of one result, as they are or relative to the sum of the `reference` components."""
+
+    def __init__(self, result: Result, reference: Array | None) -> None:
+        self.result, self.reference = result, reference
+        self.noise = pixel_noise(result)
+        self.pooled_noise = self.noise / np.sqrt(1 if result.pooled is None else result.pooled)
+        self.pooled_noise *= _seen_share(result, self.pooled_noise)
+        self.trades = _trades(result)
+
+    def measure(self, masks: Sequence[Array | None]) -> Amounts:
+        sums, zeros, highest = np.zeros((3, *self.noise.shape))
+        pixels = np.zeros(len(masks), int)
+        for sample, (maps, mask) in enumerate(zip(self.result.maps, masks, strict=True)):
+            for block in pixel_blocks(maps, mask):
+                sums[sample] += np.ones(len(block)) @ block
+                zeros[sample] += np.count_nonzero(block == 0, axis=0)
+                highest[sample] = np.maximum(highest[sample], block.max(axis=0))
+                pixels[sample] += len(block)
+        count = np.where(pixels > 0, pixels, np.nan)[:, None]
+        means = sums / count
+        leak = LEAK * means.sum(axis=1, keepdims=True)
+        limits = np.maximum(FLOOR * self.pooled_noise + SPREAD * self.noise / np.sqrt(count), leak)
+        detected = (means > limits) | (highest > PLAIN * np.maximum(self.noise, leak))
+        denoised = (means - noise_floor(zeros / count, self.pooled_noise)).clip(0)
+        others = (means @ self.trades).clip(0)
+        scaled = (self._relative(*pair) for pair in ((means, means), (limits, means)))
+        return Amounts(
+            next(scaled),
+            next(scaled),
+            detected,
+            self._relative(denoised, denoised),
+            self._relative(others, others),
+            pixels,
+        )
+
+    def _relative(self, values: Array, means: Array) -> Array:
+        if self.reference is None:
+            return values
+        totals = means[..., self.reference].sum(axis=-1, keepdims=True)
+        return np.asarray(values / np.where(totals > 0, totals, np.nan))
+
+
+def _seen_share(result: Result, noise: Array) -> Array:
+    """Return how much of each component's noise shows where it is absent.
+
+    Look-alike spectra add to each other's noise, but not in pixels where they are held at zero.
+    """
+    shares: list[list[float]] = [[] for _ in result.names]
+    for maps, deviations in zip(result.maps, noise, strict=True):
+        pixels = maps.reshape(-1, maps.shape[2])
+        pixels = np.sort(pixels[:: len(pixels) // LOOKED_AT | 1], axis=0)
+        count = np.isfinite(pixels[:, 0]).sum()
+        for own, values, deviation in zip(shares, pixels[:count].T, deviations, strict=True):
+            zeros = np.count_nonzero(values == 0)
+            if deviation and SHOWS_NOISE * count < zeros < count:  # as many again lie just above zero
+                own.append(values[zeros + min(zeros, count - zeros) // 2] / HALF_MEDIAN / deviation)
+    return np.clip([np.median(own or 1) for own in shares], LEAST_SHARE, 1)
+
+
+def _trades(result: Result) -> Array:
+    """Return matrices that take amounts to those under other spectra, a guest at a time and all at once."""
+    count = len(result.names)
+    if not result.restarts:  # the spectra were given, not found
+        return np.zeros((0, count, count))
+    room, moves = leeway(result), []
+    for moved in (room.alone, -room.back):
+        moves += [moved * (np.arange(count) == guest)[:, None] for guest in np.flatnonzero(moved.any(axis=1))]
+        moves += [moved] * bool(moved.any())
+    return np.eye(count) + np.reshape(moves, (-1, count, count))
