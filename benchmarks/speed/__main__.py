@@ -10,10 +10,11 @@ import os
 import warnings
 
 import baseline_race
+import cohort
 import nmf_race
 import whole_runs
 
-PARTS = ("nmf", "bgf", "pipeline", "ten-million", "cartilage")
+PARTS = ("nmf", "bgf", "pipeline", "ten-million", "cartilage", "cohort")
 
 
 def main():
@@ -35,6 +36,7 @@ def main():
         "pipeline": lambda: whole_runs.pipeline(pixels, options.quick),
         "ten-million": lambda: whole_runs.ten_times(pixels),
         "cartilage": whole_runs.cartilage,
+        "cohort": lambda: cohort.cohort(30 if options.quick else 300),
     }
     for part in options.parts or PARTS[: 3 if options.quick else None]:
         work[part]()

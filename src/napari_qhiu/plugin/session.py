@@ -190,6 +190,8 @@ class Session:
         """Swap the result for one of the same samples and components: renamed, regrouped or purified."""
         if result.maps is not self.require_result().maps:
             self.view.forget_scales()
+        if self.purified and self.purified[-1][1].maps is not result.maps:
+            self.purified = []
         for _, tag in self.view.layers("map") + self.view.layers("overlay"):
             tag.result = result
         self.view.result = result

@@ -17,6 +17,7 @@ from ..core.findings.groups import (
 )
 from ..core.findings.identification import Identification
 from ..core.result import Result
+from .tables import MOST_LISTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,33 @@ class Contents:
     def correlations(self) -> Colocalisation:
         """The co-localisation that is shown."""
         return replace(self.colocalisation or colocalise(self.result), components=self.result.names)
+
+    @property
+    def is_cohort(self) -> bool:
+        """Whether there are too many samples to name each wherever it is shown."""
+        return len(self.result.samples) > MOST_LISTED
+
+    @cached_property
+    def groups(self) -> list[str | None]:
+        """Of each sample, as it was compared."""
+        compared = dict(zip(self.amounts.samples, self.amounts.groups, strict=True))
+        return [compared.get(sample.name) or None for sample in self.result.samples]
+
+    @cached_property
+    def by_group(self) -> list[tuple[str, list[int]]]:
+        """Each group's name and samples, the control first."""
+        names = self.amounts.group_names
+        loose = "In no group" if names else "All"
+        found = [
+            (name or loose, [index for index, group in enumerate(self.groups) if group == name])
+            for name in (*names, None)
+        ]
+        return [(name, members) for name, members in found if members]
+
+    @property
+    def order(self) -> list[int]:
+        """The samples in the order in which they are shown and numbered."""
+        return [index for _, members in self.by_group for index in members]
 
     @property
     def pair(self) -> tuple[int, int]:

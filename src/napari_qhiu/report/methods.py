@@ -142,9 +142,9 @@ def _unmixing(result: Result) -> list[str]:
 def _joint_fit(result: Result, curves: int) -> list[str]:
     sentences = [
         "In place of the published background subtraction, a background of "
-        f"{counted(curves, 'smooth curve')} (σ = {result.settings.sigma:g} cm⁻¹), shared by all maps, was "
+        f"{counted(curves, 'smooth curve')} (σ = {result.settings.sigma:g} cm⁻¹) was "
         "fitted in each pixel together with the components, by non-negative least squares with the curves "
-        "free in sign."
+        "free in sign and the same for all maps."
     ]
     if result.restarts and not all(result.known):
         sentences.append(

@@ -1,8 +1,10 @@
 """HTML pieces. Every function here escapes the text that it is given."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 from html import escape
+from textwrap import shorten
 
 from .tables import Table, printable
 
@@ -21,10 +23,15 @@ figcaption, .note { color: #555b62; font-size: 13px }
 .warning p { margin: 2px 0 }
 .table { overflow-x: auto; margin: .8em 0 }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
-th, td { padding: 3px 16px 3px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #e6e8ea }
+th, td { padding: 3px 16px 3px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #e6e8ea;
+         white-space: nowrap }
+td.prose { white-space: normal; min-width: 24em }
 summary { cursor: pointer; color: #1f6fc4; font-size: 13px }
+.warning summary { color: inherit; font-size: inherit }
 @media print { nav { display: none } }
 """
+# A longer warning shows only its beginning, in letters, until it is opened.
+_LONGEST_WARNING, _BEGINNING = 400, 100
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -37,14 +44,26 @@ def paragraphs(texts: Iterable[str], style: str = "") -> str:
     return "".join(element("p", text, style) for text in texts if text)
 
 
-def warnings(texts: Iterable[str]) -> str:
-    markup = paragraphs(dict.fromkeys(texts))
+def warnings(texts: Iterable[str], further: Sequence[str] = (), title: str = "") -> str:
+    """`further` ones are folded away under the title."""
+    markup = _warnings(texts) + (folded(title, _warnings(further)) if further else "")
     return markup and f'<div class="warning">{markup}</div>'
 
 
-def table(content: Table) -> str:
+def _warnings(texts: Iterable[str]) -> str:
+    return "".join(
+        folded(shorten(text, _BEGINNING, placeholder=" …"), paragraphs([text]))
+        if len(text) > _LONGEST_WARNING
+        else paragraphs([text])
+        for text in dict.fromkeys(texts)
+    )
+
+
+def table(content: Table, prose: Collection[str] = ("meaning", "note")) -> str:
+    """Only the columns that hold `prose` wrap."""
     head = "".join(element("th", name) for name in content.header)
-    rows = "".join(f"<tr>{''.join(element('td', cell) for cell in row)}</tr>" for row in content.shown())
+    styles = ["prose" * (name in prose) for name in content.header]
+    rows = "".join(f"<tr>{''.join(map(partial(element, 'td'), row, styles))}</tr>" for row in content.shown())
     return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
 
 

@@ -61,7 +61,7 @@ class Report(Contents):
             If `progress` raises it.
         """
         maps = len(self.result.maps) * (len(self.result.names) + 2)
-        side = int(np.clip(np.sqrt(_PAGE_PIXELS / maps), 48, 400))
+        side = int(np.clip(np.sqrt(_PAGE_PIXELS / maps), 16, 400))
         return page_of(self, self._render("svg", side, progress), side)
 
     def figures(self, file_format: str = "svg", *, progress: Progress | None = None) -> dict[str, bytes]:
@@ -132,14 +132,17 @@ class Report(Contents):
 
     def _drawings(self, side: int) -> dict[str, Callable[[], Any]]:
         from .figures import counting, findings, unmixing
+        from .figures.gallery import Gallery
         from .figures.maps import MapGrid, Thumbnail
 
         result, colors = self.result, component_colors(self.result)
 
-        def grid(maps: list[Any]) -> MapGrid:
-            return MapGrid(
-                [Thumbnail.of(one, own, side) for one, own in zip(result.samples, maps, strict=True)]
-            )
+        def grid(maps: list[Any]) -> MapGrid | Gallery:
+            groups = [
+                (name, [Thumbnail.of(result.samples[index], maps[index], side) for index in members])
+                for name, members in self.by_group
+            ]
+            return Gallery(groups) if self.is_cohort else MapGrid([one for _, own in groups for one in own])
 
         drawings: dict[str, Callable[[], Any]] = {}
         beside = unmixing.Beside(grid(result.maps))
@@ -167,9 +170,9 @@ class Report(Contents):
             drawings["convergence"] = partial(unmixing.convergence, result)
         drawings["residuals"] = partial(unmixing.residuals, result, grid(result.residual_maps), beside)
         if result.spike_maps is not None and any(
-            repairs := [int(np.nansum(one)) for one in result.spike_maps]
+            repairs := [int(np.nansum(result.spike_maps[index])) for index in self.order]
         ):
-            drawings["cosmic-rays"] = partial(unmixing.cosmic_rays, result, repairs, grid(result.spike_maps))
+            drawings["cosmic-rays"] = partial(unmixing.cosmic_rays, grid(result.spike_maps), repairs)
         return drawings
 
 

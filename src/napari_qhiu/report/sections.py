@@ -4,8 +4,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from ..core.findings.groups import COLOCALISATION_DEFINITION, compare_groups
+from ..core.findings.groups import COLOCALISATION_DEFINITION
 from ..core.findings.identification import HQI_DEFINITION
+from ..core.findings.purity import amount_ranges
 from ..core.peaks import main_peaks
 from ..core.result import Result, count_minima
 from ..core.settings import Settings
@@ -14,35 +15,42 @@ from . import page, tables
 from .contents import Contents
 from .methods import CITATION, methods_paragraph, software, spans
 from .shares import RANGE_LEGEND, percent, shares
-from .tables import Table, shown
+from .tables import MOST_LISTED, Table, shown
 
 Figures = dict[str, bytes]
 
 
 def page_of(report: Contents, figures: Figures, side: int) -> str:
     result = report.result
-    names = listed((sample.name for sample in result.samples), 6)
-    plain = compare_groups(result) if report.amounts.relative else report.amounts
+    names = (
+        counted(len(result.samples), "sample")
+        if report.is_cohort
+        else listed((sample.name for sample in result.samples), 6)
+    )
     sections = {
-        "Summary": _summary(result),
-        "Components": _components(result, figures, side),
-        "Matches": _matches(report, figures),
-        "Concentrations": _concentrations(result, plain.means[0]),
+        "Summary": _summary(report),
         "Groups": _groups(report, figures),
+        "Components": _components(report, figures, side),
+        "Matches": _matches(report, figures),
+        "Concentrations": _concentrations(report),
         "Co-localisation": _colocalisation(report, figures),
         "How many": _sweep(report, figures),
         "Quality": _preprocessing(result, figures) + _fit(result, figures),
-        "Settings": _settings(result, plain.pixels[0]),
+        "Samples": _samples(report),
+        "Settings": _settings(result),
         "Methods": page.paragraphs([methods_paragraph(report), CITATION, *report.credits]),
     }
     return page.document("Q-HIU report", f"{names} · {software(result)}", sections)
 
 
-def _summary(result: Result) -> str:
+def _summary(report: Contents) -> str:
+    result = report.result
     headline = (
         f"{counted(len(result.names), 'component')} in {counted(len(result.maps), 'sample')}, "
         f"{spans(result.wavenumbers)}. Relative error: {shown(100 * result.error)}%."
     )
+    if report.amounts.group_names:
+        headline += f" Groups: {listed(f'{name} ({len(members)})' for name, members in report.by_group)}."
     header = ["component", "spectrum", "share", "the data allow", "main bands (cm⁻¹)"]
     rows: list[list[object]] = [
         [
@@ -66,10 +74,20 @@ def _summary(result: Result) -> str:
         note += " An agreement is the correlation of a spectrum with itself found again; 1 is perfect."
     return (
         page.paragraphs([headline, result.description])
-        + (page.warnings(result.warnings) or page.paragraphs(["There were no warnings."]))
+        + (_warnings(result) or page.paragraphs(["There were no warnings."]))
         + page.table(Table(header, rows))
         + page.paragraphs([note], "note")
     )
+
+
+def _warnings(result: Result) -> str:
+    """Many warnings about single samples must not bury those about the whole."""
+    starts = tuple(f"{sample.name}: " for sample in result.samples)
+    single = [text for text in dict.fromkeys(result.warnings) if text.startswith(starts)]
+    if len(single) <= MOST_LISTED:
+        return page.warnings(result.warnings)
+    general = (text for text in result.warnings if not text.startswith(starts))
+    return page.warnings(general, single, f"{counted(len(single), 'warning')} about single samples")
 
 
 def _origin(result: Result, index: int) -> str:
@@ -84,10 +102,12 @@ def _bands(spectrum: np.ndarray, wavenumbers: np.ndarray) -> str:
     return ", ".join(f"{at:.0f}" for at in wavenumbers[main_peaks(spectrum, wavenumbers, 5)])
 
 
-def _components(result: Result, figures: Figures, side: int) -> str:
+def _components(report: Contents, figures: Figures, side: int) -> str:
+    result = report.result
     note = "A component's maps share one colour scale. Grey pixels were not analysed."
+    note += " The maps run row by row, and are numbered as under Samples." * report.is_cohort
     if any(max(maps.shape[:2]) > side for maps in result.maps):
-        note += f" Large maps are averaged down to {side} pixels a side here; the saved maps are whole."
+        note += f" Large maps are averaged down to about {side} pixels a side here; the saved maps are whole."
     drawn = (page.figure(figures[f"component-{index + 1}"]) for index in range(len(result.names)))
     return page.paragraphs([note], "note") + "".join(drawn)
 
@@ -109,14 +129,26 @@ def _matches(report: Contents, figures: Figures) -> str:
     return markup
 
 
-def _concentrations(result: Result, means: np.ndarray) -> str:
+def _concentrations(report: Contents) -> str:
+    result, trust = report.result, report.result.trust
     note = "Each sample's mean. A concentration is an amount of Raman signal, not of mass."
-    if result.trust is not None:
+    if trust is not None:
         note += (
-            f" In brackets is its {result.trust.level:.0%} interval from resampling blocks of pixels, "
+            f" In brackets is its {trust.level:.0%} interval from resampling blocks of pixels, "
             "which says nothing of how samples of one kind vary."
         )
-    return page.paragraphs([note], "note") + page.table(tables.trust_table(result, means))
+    means = tables.ends_table(result, report.order, (trust.mean_low, trust.mean_high) if trust else None)
+    ranges = tables.ends_table(result, report.order, amount_ranges(result))
+    return (
+        page.paragraphs([note], "note")
+        + _by_sample(report, means)
+        + page.folded("With the range that the data allow instead", page.table(ranges))
+    )
+
+
+def _by_sample(report: Contents, table: Table) -> str:
+    markup = page.table(table)
+    return page.folded(f"All {len(report.order):,} samples", markup) if report.is_cohort else markup
 
 
 def _groups(report: Contents, figures: Figures) -> str:
@@ -206,21 +238,27 @@ def _fit(result: Result, figures: Figures) -> str:
     return markup + page.element("h3", "Residuals") + page.figure(figures["residuals"], caption)
 
 
-def _settings(result: Result, pixels: np.ndarray) -> str:
-    settings: list[list[object]] = [
+def _samples(report: Contents) -> str:
+    result, rows = report.result, list[list[object]]()
+    for number, index in enumerate(report.order, 1):
+        sample, maps = result.samples[index], result.maps[index]
+        size = " × ".join(f"{size:.4g}" for size in sample.pixel_size) if sample.pixel_size else "unknown"
+        rows.append(
+            [
+                *(number, sample.name, report.groups[index], " × ".join(map(str, maps.shape[:2]))),
+                *(int(np.isfinite(maps[..., 0]).sum()), size, sample.source.name if sample.source else None),
+            ]
+        )
+    header = ["number", "sample", "group", "pixels (y × x)", "analysed", "pixel size (µm)", "file"]
+    return _by_sample(report, Table(header, rows))
+
+
+def _settings(result: Result) -> str:
+    rows: list[list[object]] = [
         [field.metadata["label"], _setting(getattr(result.settings, field.name)), field.metadata["help"]]
         for field in fields(Settings)
     ]
-    samples: list[list[object]] = [
-        [
-            *(sample.name, sample.group, " × ".join(map(str, maps.shape[:2])), int(used)),
-            " × ".join(f"{size:.4g}" for size in sample.pixel_size) if sample.pixel_size else "unknown",
-            sample.source.name if sample.source else None,
-        ]
-        for sample, maps, used in zip(result.samples, result.maps, pixels, strict=True)
-    ]
-    header = ["sample", "group", "pixels (y × x)", "analysed", "pixel size (µm)", "file"]
-    return page.table(Table(header, samples)) + page.table(Table(["setting", "value", "meaning"], settings))
+    return page.table(Table(["setting", "value", "meaning"], rows))
 
 
 def _setting(value: object) -> str:

@@ -12,6 +12,8 @@ from ..core.findings.groups import Colocalisation, Comparison, PairDensity
 from ..core.findings.identification import Identification, format_hqi, quality
 from ..core.result import Result
 
+# More samples than this are summed up, and their lists folded away.
+MOST_LISTED = 9
 FOLD_LEGEND = "The sample is the unit of every test. A fold change is a ratio of geometric means."
 SWEEP_LEGEND = (
     "A circle is a component, numbered by size; red ones are new, and a dot came out empty. "
@@ -197,6 +199,10 @@ def pair_summary(found: Colocalisation, pair: tuple[int, int]) -> str:
     summary = (
         f"{found.components[pair[0]]} and {found.components[pair[1]]}: r = {correlation(found.matrix[pair])}."
     )
+    values = found.by_sample[:, pair[0], pair[1]]
+    if len(values := values[np.isfinite(values)]) > MOST_LISTED:
+        low, median, high = map(correlation, np.percentile(values, [0, 50, 100]))
+        return f"{summary} In the {len(values)} samples it is {low} to {high}, with a median of {median}."
     return summary + f" By sample: {each}." * (len(found.samples) > 1 and bool(each))
 
 
@@ -216,17 +222,19 @@ def identification_files(found: Sequence[Identification]) -> dict[str, Table]:
     return {"matches.csv": matches_table(found), "mixtures.csv": mixtures_table(found)}
 
 
-def trust_table(result: Result, means: np.ndarray) -> Table:
-    """Each sample's means with their resampling intervals, for the eye."""
-    trust = result.trust
-    rows: list[list[object]] = []
-    for column, name in enumerate(result.names):
-        cells = [shown(mean) for mean in means[:, column]]
-        if trust is not None:
-            ends = zip(cells, trust.mean_low[:, column], trust.mean_high[:, column], strict=True)
-            cells = [f"{cell} ({interval(low, high)})" for cell, low, high in ends]
-        rows.append([name, *cells])
-    return Table(["component", *(sample.name for sample in result.samples)], rows)
+def ends_table(result: Result, order: list[int], ends: tuple[np.ndarray, np.ndarray] | None) -> Table:
+    """Each sample's means with their low and high ends, for the eye. Whichever are fewer are the columns."""
+    means = result.means
+    cells = [["", *result.names]]
+    for index in order:
+        row = [shown(mean) for mean in means[index]]
+        if ends is not None:
+            spans = map(interval, ends[0][index], ends[1][index])
+            row = [f"{cell} ({span})" for cell, span in zip(row, spans, strict=True)]
+        cells.append([result.samples[index].name, *row])
+    across = len(order) < len(result.names)
+    header, *rows = map(list, zip(*cells, strict=True) if across else cells)
+    return Table(["component" if across else "sample", *header[1:]], [[*row] for row in rows])
 
 
 def sweep_table(sweep: Sweep) -> Table:

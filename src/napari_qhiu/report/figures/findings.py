@@ -14,6 +14,8 @@ from ..layouts import dot_columns, fold_limits
 from ..tables import correlation
 from .canvas import GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
 
+_LETTERS_AN_INCH = 16
+
 
 def mixture(name: str, found: Mixture) -> Figure:
     figure = new_figure(2.3)
@@ -36,9 +38,16 @@ def mixture(name: str, found: Mixture) -> Figure:
 def concentrations(comparison: Comparison, colors: list[str]) -> Figure:
     """A panel a component: a dot a sample, and each group's mean with its interval."""
     count = len(comparison.components)
-    slots = len(dot_columns(comparison, 0))
-    columns = 5 if slots <= 2 else 3 if slots <= 4 else 2
-    pitch, rise = 9.9 / columns, 2.1
+    titles = [one.title for one in dot_columns(comparison, 0)]
+    slots = max(len(titles), 1)
+    columns = 5 if slots <= 2 else 3 if slots <= 4 else 2 if slots <= 24 else 1
+    columns = math.ceil(count / math.ceil(count / columns)) if count > columns else columns
+    pitch = 9.9 / columns
+    # Titles that do not fit side by side stand on end.
+    longest = max((len(line) for title in titles for line in title), default=0)
+    upright = longest > (pitch - 0.7) * _LETTERS_AN_INCH / slots
+    names = [label(", ".join(title), 24) if upright else "\n".join(map(label, title)) for title in titles]
+    rise = 1.9 + (max(map(len, names)) / _LETTERS_AN_INCH if upright else 0.2)
     figure = new_figure(rise * math.ceil(count / columns))
     for index, name in enumerate(comparison.components):
         row, column = divmod(index, columns)
@@ -47,12 +56,14 @@ def concentrations(comparison: Comparison, colors: list[str]) -> Figure:
         axes.set_title(label(name, int(pitch * 11)))
         dots = dot_columns(comparison, index)
         for place, one in enumerate(dots):
+            size = float(np.clip(20 / np.sqrt(len(one.values) or 1), 1.5, 4))
+            style: dict[str, Any] = {"color": colors[index], "markersize": size, "markeredgewidth": 0.3}
+            axes.plot(place + one.offsets, one.values, "o", clip_on=False, **style)
+            axes.plot([place, place], [one.mean.low, one.mean.high], color=INK, linewidth=0.7)
             axes.plot([place - 0.3, place + 0.3], [one.mean.mean] * 2, color=INK)
-            axes.plot([place, place], [one.mean.low, one.mean.high], color=GREY)
-            axes.plot(place + one.offsets, one.values, "o", color=colors[index], markersize=4, clip_on=False)
-        length = max(5, int((pitch - 0.7) * 16 / max(slots, 1)))
-        titles = ["\n".join(label(line, length) for line in one.title) for one in dots]
-        axes.set_xticks(range(len(dots)), titles, fontsize=7)
+        axes.set_xticks(
+            range(len(dots)), names, fontsize=min(7, 55 * (pitch - 0.7) / slots), rotation=90 * upright
+        )
         axes.set(xlim=(-0.6, len(dots) - 0.4), ylim=(0, None))
     return figure
 
@@ -84,7 +95,10 @@ def colocalisation(found: Colocalisation, density: PairDensity) -> Figure:
     axes.set_title("Pearson's r, from −1 (blue) to 1 (red)")
     axes.imshow(found.matrix, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="none")
     size = min(7.5, 55 * side / count)
-    names = [f"{label(name, 20)} ({number})" for number, name in enumerate(found.components, 1)]
+    names = [
+        label(name, 20) + f" ({number})" * (name != f"Component {number}")
+        for number, name in enumerate(found.components, 1)
+    ]
     axes.set_yticks(range(count), names, fontsize=size)
     axes.set_xticks(range(count), [str(number + 1) for number in range(count)], fontsize=size)
     for (row, column), r in np.ndenumerate(found.matrix):

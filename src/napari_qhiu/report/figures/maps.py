@@ -36,17 +36,12 @@ class Thumbnail:
     def of(cls, sample: Sample, maps: Array, side: int) -> "Thumbnail":
         maps = maps if maps.ndim == 3 else maps[..., None]
         shape = maps.shape[0], maps.shape[1]
-        if sample.positions is not None or max(shape) <= side:
-            return cls(sample, np.asarray(maps, dtype=float), shape)
-        rows, columns = (np.linspace(0, n, min(n, side) + 1).astype(int) for n in shape)
-        values = np.full((len(rows) - 1, len(columns) - 1, maps.shape[2]), np.nan)
-        for row, start, stop in zip(values, rows, rows[1:], strict=False):
-            strip = np.asarray(maps[start:stop])
-            used = np.isfinite(strip[..., :1])
-            sums = (strip if used.all() else np.where(used, strip, 0)).sum(axis=0)
-            counts = np.add.reduceat(used.sum(axis=0), columns[:-1])
-            np.divide(np.add.reduceat(sums, columns[:-1]), counts, out=row, where=counts > 0)
+        values = np.asarray(maps, float) if sample.positions is not None else averaged(maps, side, side)
         return cls(sample, values, shape)
+
+    @property
+    def unit(self) -> str:
+        return "px" if self.sample.pixel_size is None and self.sample.positions is None else "µm"
 
     @property
     def size(self) -> tuple[float, float]:
@@ -59,13 +54,31 @@ class Thumbnail:
         return self.shape[0] * dy, self.shape[1] * dx
 
 
+def averaged(maps: Array, height: int, width: int) -> Array:
+    """Return (y, x, quantity) maps, averaged over blocks to at most this size, without masked pixels."""
+    if maps.shape[0] <= height and maps.shape[1] <= width:
+        return np.asarray(maps)
+    rows, columns = (
+        np.linspace(0, n, min(n, most) + 1).astype(int)
+        for n, most in zip(maps.shape, (height, width), strict=False)
+    )
+    values = np.full((len(rows) - 1, len(columns) - 1, maps.shape[2]), np.nan)
+    for row, start, stop in zip(values, rows, rows[1:], strict=False):
+        strip = np.asarray(maps[start:stop])
+        used = np.isfinite(strip[..., :1])
+        sums = (strip if used.all() else np.where(used, strip, 0)).sum(axis=0)
+        counts = np.add.reduceat(used.sum(axis=0), columns[:-1])
+        np.divide(np.add.reduceat(sums, columns[:-1]), counts, out=row, where=counts > 0)
+    return values
+
+
 class MapGrid:
-    """The layout of the samples on the right of a figure."""
+    """The layout of a few samples on the right of a figure."""
 
     def __init__(self, thumbnails: Sequence[Thumbnail]) -> None:
         self.thumbnails = thumbnails
         count = len(thumbnails)
-        self.columns = count if count <= 3 else 3 if count <= 9 else 4
+        self.columns = count if count <= 3 else 3
         self.width = _WIDTH / self.columns - _GAP
         tallest = max(one.size[0] / one.size[1] for one in thumbnails)
         self.height = float(np.clip(self.width * tallest, 0.3, min(2.2, 1.3 * self.width)))
@@ -75,6 +88,7 @@ class MapGrid:
         self.pitch = _TITLE + self.height + _BAR
         self.total = self.pitch * math.ceil(count / self.columns)
         self.figure_height = max(2.6, self.total + _TOP + 0.05)
+        self.plot_size = LEFT - 1.0, min(self.figure_height, 3.6) - 0.79
 
     def add_to(self, figure: Figure) -> Axes:
         """Add one set of axes, in inches, for all maps: a set for each would be slow to make."""
@@ -84,24 +98,14 @@ class MapGrid:
         axes.set(xlim=(0, _WIDTH + 0.7), ylim=(height, 0), autoscale_on=False)
         return axes
 
-    def draw(self, axes: Axes, quantity: int, title: str, *, saturate: bool = True) -> None:
+    def draw(self, axes: Axes, quantity: int, title: str, *, ceiling: float | None = None) -> None:
         planes = [one.values[..., quantity] for one in self.thumbnails]
-        top, clipped = _upper_limit(planes, saturate)
-        style: dict[str, Any] = {
-            "cmap": colormaps["viridis"].with_extremes(bad=_MASKED),
-            "norm": Normalize(0, top),
-        }
+        style, clipped = color_scale(planes, ceiling)
         for index, (one, plane) in enumerate(zip(self.thumbnails, planes, strict=True)):
             row, column = divmod(index, self.columns)
             self._draw_map(axes, one, plane, column * (self.width + _GAP), row * self.pitch + _TITLE, style)
-        start, stop = _TITLE, _TITLE + float(np.clip(self.total - _TITLE - _BAR, 1.4, 2.2))
-        ramp = np.linspace(top, 0, 128)[:, None]
-        axes.imshow(
-            ramp, extent=(self.bar, self.bar + 0.1, stop, start), aspect="auto", interpolation="none", **style
-        )
-        axes.text(self.bar + 0.14, start, "≥" * clipped + shown(top), va="top", fontsize=7)
-        axes.text(self.bar + 0.14, stop, "0", va="bottom", fontsize=7)
-        axes.text(self.bar + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
+        stop = _TITLE + float(np.clip(self.total - _TITLE - _BAR, 1.4, 2.2))
+        color_bar(axes, self.bar, _TITLE, stop, title, style, clipped)
 
     def _draw_map(
         self, axes: Axes, one: Thumbnail, plane: Array, x: float, y: float, style: dict[str, Any]
@@ -126,19 +130,40 @@ class MapGrid:
             )  # fmt: skip
         axes.text(x, y - 0.05, label(one.sample.name, int(self.width * 16)), fontsize=7)
         span = wide if wide * scale >= 0.15 else self.width / scale
-        calibrated = one.sample.pixel_size is not None or positions is not None
-        length = round_length(span / 3) if calibrated else max(1.0, round_length(span / 3))
-        level = y + height + 0.08
-        axes.plot([x, x + length * scale], [level, level], color=INK, linewidth=2, solid_capstyle="butt")
-        unit = "µm" if calibrated else "px"
-        axes.text(x + length * scale + 0.04, level, f"{length:g} {unit}", va="center", fontsize=6.5)
+        length = max(1.0, round_length(span / 3)) if one.unit == "px" else round_length(span / 3)
+        scale_bar(axes, x, y + height + 0.08, length, scale, one.unit)
 
 
-def _upper_limit(planes: list[Array], saturate: bool) -> tuple[float, bool]:
+def scale_bar(axes: Axes, x: float, y: float, length: float, scale: float, unit: str) -> None:
+    axes.plot([x, x + length * scale], [y, y], color=INK, linewidth=2, solid_capstyle="butt")
+    axes.text(x + length * scale + 0.04, y, f"{length:g} {unit}", va="center", fontsize=6.5)
+
+
+def color_scale(planes: list[Array], ceiling: float | None) -> tuple[dict[str, Any], bool]:
+    """Return the options that draw planes on one scale, and whether it cuts off their highest values."""
+    top, clipped = _upper_limit(planes, ceiling)
+    colors = colormaps["viridis"].with_extremes(bad=_MASKED)
+    return {"cmap": colors, "norm": Normalize(0, top)}, clipped
+
+
+def color_bar(
+    axes: Axes, x: float, start: float, stop: float, title: str, style: dict[str, Any], clipped: bool
+) -> None:
+    top = style["norm"].vmax
+    ramp = np.linspace(top, 0, 128)[:, None]
+    axes.imshow(ramp, extent=(x, x + 0.1, stop, start), aspect="auto", interpolation="none", **style)
+    axes.text(x + 0.14, start, "≥" * clipped + shown(top), va="top", fontsize=7)
+    axes.text(x + 0.14, stop, "0", va="bottom", fontsize=7)
+    axes.text(x + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
+
+
+def _upper_limit(planes: list[Array], ceiling: float | None) -> tuple[float, bool]:
     """A few bright pixels may not darken all maps, nor may a rare component's few pixels all saturate."""
     finite = [values for plane in planes if (values := plane[np.isfinite(plane)]).size]
     highest = max((float(values.max()) for values in finite), default=0.0)
-    if highest <= 0 or not saturate:
-        return highest or 1.0, False
+    if highest <= 0:
+        return 1.0, False
+    if ceiling is not None:
+        return min(highest, ceiling), ceiling < highest
     top = max(highest / 4, *(float(np.percentile(values, 99.8)) for values in finite))
     return top, top < highest

@@ -10,24 +10,25 @@ from matplotlib.figure import Figure
 from ...core.peaks import main_peaks
 from ...core.result import Result, SvdSummary
 from .canvas import BLUE, GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
+from .gallery import Gallery
 from .maps import LEFT, MapGrid
+
+# In inches.
+_PEAK_LABEL = 0.42
+# Most rays hit a value or two, which one wide ray must not darken.
+_MOST_REPAIRS = 3
 
 
 class Beside:
     """A spectrum beside maps. Making axes takes longer than drawing on them, so one figure serves in turn."""
 
-    def __init__(self, grid: MapGrid) -> None:
+    def __init__(self, grid: MapGrid | Gallery) -> None:
         self.grid = grid
 
     @cached_property
     def _parts(self) -> tuple[Figure, Axes, Axes]:
-        height = self.grid.figure_height
-        figure = new_figure(height)
-        return (
-            figure,
-            add_axes(figure, 0.75, 0.29, LEFT - 1.0, min(height, 3.6) - 0.79, SHIFT),
-            self.grid.add_to(figure),
-        )
+        figure = new_figure(self.grid.figure_height)
+        return figure, add_axes(figure, 0.75, 0.29, *self.grid.plot_size, SHIFT), self.grid.add_to(figure)
 
     def blank(self, title: str, y_label: str) -> tuple[Figure, Axes, Axes]:
         figure, spectrum, maps = self._parts
@@ -44,7 +45,7 @@ def component(result: Result, index: int, color: str, beside: Beside) -> Figure:
     spectrum = result.spectra[index]
     plot_spectrum(axes, result.wavenumbers, spectrum, color=color, linewidth=1.2)
     top = float(spectrum.max()) or 1.0
-    axes.set_ylim(min(0, spectrum.min()), 1.22 * top)
+    axes.set_ylim(min(0, spectrum.min()), (1 + _PEAK_LABEL / beside.grid.plot_size[1]) * top)
     for peak in main_peaks(spectrum, result.wavenumbers, 7):
         at = result.wavenumbers[peak]
         axes.text(
@@ -54,7 +55,7 @@ def component(result: Result, index: int, color: str, beside: Beside) -> Figure:
     return figure
 
 
-def residuals(result: Result, grid: MapGrid, beside: Beside) -> Figure:
+def residuals(result: Result, grid: MapGrid | Gallery, beside: Beside) -> Figure:
     figure, axes, maps = beside.blank("", "Residual (root mean square)")
     plot_spectrum(axes, result.wavenumbers, result.residual_spectrum, color=INK)
     axes.set_ylim(0, 1.05 * float(np.nan_to_num(result.residual_spectrum).max()) or 1)
@@ -62,15 +63,21 @@ def residuals(result: Result, grid: MapGrid, beside: Beside) -> Figure:
     return figure
 
 
-def cosmic_rays(result: Result, counts: list[int], grid: MapGrid) -> Figure:
+def cosmic_rays(grid: MapGrid | Gallery, counts: list[int]) -> Figure:
+    """`counts` are in the order of the grid's samples."""
     figure = new_figure(grid.figure_height)
-    height = min(grid.figure_height - 0.79, 0.3 * len(counts) + 0.3)
-    axes = add_axes(figure, 1.6, 0.29, LEFT - 1.85, height, "Values repaired")
-    axes.barh(range(len(counts)), counts, height=0.6, color=BLUE)
-    axes.set_yticks(range(len(counts)), [label(sample.name, 22) for sample in result.samples])
-    axes.set_ylim(len(counts) - 0.3, -0.7)
+    if isinstance(grid, Gallery):
+        axes = add_axes(figure, 0.75, 0.29, *grid.plot_size, "Sample's number", "Values repaired")
+        axes.stairs(counts, np.arange(len(counts) + 1) + 0.5, fill=True, color=BLUE)
+        axes.margins(x=0.01)
+    else:
+        height = min(grid.figure_height - 0.79, 0.3 * len(counts) + 0.3)
+        axes = add_axes(figure, 1.6, 0.29, LEFT - 1.85, height, "Values repaired")
+        axes.barh(range(len(counts)), counts, height=0.6, color=BLUE)
+        axes.set_yticks(range(len(counts)), [label(one.sample.name, 22) for one in grid.thumbnails])
+        axes.set_ylim(len(counts) - 0.3, -0.7)
     axes.locator_params(axis="x", integer=True)
-    grid.draw(grid.add_to(figure), 0, "Repairs a pixel", saturate=False)
+    grid.draw(grid.add_to(figure), 0, "Repairs a pixel", ceiling=_MOST_REPAIRS)
     return figure
 
 
