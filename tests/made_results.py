@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass
 import numpy as np
 
 from napari_qhiu.core import Result, Settings
+from napari_qhiu.core.annotations import Annotations, DrawnShape, Labelling, Measurement, NamedRegion, Photo
 from napari_qhiu.core.result import BackgroundExample, Restart, Sample, SvdSummary, Trust
 
 
@@ -46,6 +47,25 @@ def made_result(names=("aorta", "points"), shapes=((2, 3), (1, 4))):
         purified=ramp(3),
         tissue=[ramp(*shape) > 0.2 for shape in shapes],
         not_tissue=(2,),
+        annotations=Annotations(
+            (
+                NamedRegion(
+                    "plaque/1",
+                    [ramp(*shapes[0]) > 0.3, *[None] * (len(shapes) - 1)],
+                    "#123456",
+                    (DrawnShape(0, "line", ramp(2, 2)),),
+                ),
+            ),
+            Labelling(
+                [(7 * ramp(*shape) % 3).astype(np.uint8) for shape in shapes],
+                ["a", "b"],
+                ["#000000", "#ffffff"],
+            ),
+            (Measurement("A / B", [one[..., 0] for one in maps], "cm⁻¹", "Made up."),),
+            (Photo("stain", 0, np.arange(60, dtype=np.uint8).reshape(4, 5, 3), ramp(3, 3)),),
+            {1: (0.0, 1 / 3)},
+            {"shown": [0, 2]},
+        ),
     )
 
 

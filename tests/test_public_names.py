@@ -11,6 +11,13 @@ from napari_qhiu import core, io, report
 # Each name with the parameters that may be given by position.
 PUBLIC = {
     core: {
+        "Annotations": None,
+        "Measurement": "name maps",
+        "band_map": "cubes band kind",
+        "classify": "result n_classes",
+        "line_profile": "result sample points",
+        "place_image": "in_image in_map",
+        "ratio_map": "result numerator denominator",
         "Cancelled": None,
         "Corrected": None,
         "Cube": "data wavenumbers name pixel_size",

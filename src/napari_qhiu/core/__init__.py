@@ -3,11 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .annotations import Annotations, Measurement
 from .cube import Cube, Spectrum
 from .editing import merge
 from .errors import QhiuError, QhiuWarning
 from .findings.groups import assign_groups, colocalise, compare_groups, pair_density
 from .findings.identification import identify
+from .findings.measures import band_map, classify, line_profile, place_image, ratio_map
 from .findings.purity import amount_ranges, purify
 from .prepare.usable_range import suggest_range
 from .progress import Cancelled, Step
@@ -39,10 +41,12 @@ _LATE = {
 }
 
 __all__ = [
+    "Annotations",
     "Cancelled",
     "Corrected",
     "Cube",
     "Denoised",
+    "Measurement",
     "QhiuError",
     "QhiuWarning",
     "Result",
@@ -53,7 +57,9 @@ __all__ = [
     "amount_ranges",
     "apply",
     "assign_groups",
+    "band_map",
     "bgf",
+    "classify",
     "colocalise",
     "compare_groups",
     "computing",
@@ -61,12 +67,15 @@ __all__ = [
     "denoise",
     "find_tissue",
     "identify",
+    "line_profile",
     "merge",
     "nmf",
     "pair_density",
+    "place_image",
     "preview_background",
     "purify",
     "qhiu",
+    "ratio_map",
     "remove_background",
     "simulate_study",
     "suggest_range",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .annotations import extended
 from .arrays import Array
 from .cube import Cube
 from .errors import QhiuError
@@ -47,6 +48,8 @@ def merge(result: Result, components: Iterable[int]) -> Result:
     weights /= weights.sum(axis=1, keepdims=True)
     spectra, trust = weights @ result.spectra, result.trust
     names = [" + ".join(result.names[index] for index in part) for part in parts]
+    old = result.annotations.scales
+    scales = {index: old[part[0]] for index, part in enumerate(parts) if len(part) == 1 and part[0] in old}
     gone = {result.names[index] for index in chosen}
 
     def each(values: Any, combine: Any) -> Any:
@@ -71,6 +74,7 @@ def merge(result: Result, components: Iterable[int]) -> Result:
         purified=None if result.purified is None else weights @ result.purified,
         not_tissue=tuple(index for index, part in enumerate(parts) if set(part) <= set(result.not_tissue)),
         trust=trust,
+        annotations=replace(result.annotations, scales=scales),
         description=f"{result.description} {listed(sorted(gone))} were then merged into one.",
         warnings=[
             w
@@ -139,6 +143,7 @@ def joined(earlier: Result, new: Result) -> Result:
         trust=trust,
         error=float(np.sqrt(squares.sum() / (sizes.sum() or 1))),
         residual_spectrum=np.sqrt(squares.sum(axis=0) / pixels.sum()),
+        annotations=extended(earlier.annotations, [maps.shape[:2] for maps in new.maps]),
         pooled=np.max(pooled, axis=0) if pooled else None,
         description=f"{earlier.description} {added} added later, with the same spectra and scale.",
         warnings=list(dict.fromkeys([*earlier.warnings, *new.warnings])),

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import __version__
+from .annotations import Annotations
 from .arrays import Array, noise_level, without
 from .cube import Cube, as_list
 from .errors import QhiuError
@@ -201,6 +202,8 @@ class Result:
     """One (y, x) bool array a sample: False on slide, medium or embedding. None in a result of format 1."""
     not_tissue: tuple[int, ...] = ()
     """The components, counted from 0, that are left out of shares and tests, such as wax or water."""
+    annotations: Annotations = field(default_factory=Annotations)
+    """What the user has drawn, measured and chosen."""
 
     @property
     def means(self) -> Array:

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from napari_qhiu import io
+from napari_qhiu import core, io
 from tests.made_results import assert_same, contents, made_result
 
 KEPT = Path(__file__).parent / "format_1"
@@ -23,7 +23,14 @@ def test_a_result_of_the_first_format_opens():
     saved = json.loads((KEPT / "summary.json").read_bytes())["settings"]
     assert saved.items() <= json.loads(json.dumps(found.settings.to_dict())).items()
     samples = [replace(sample, subject=None, noise=None) for sample in expected.samples]
-    added_since = {"pooled": None, "purified": None, "tissue": None, "not_tissue": (), "samples": samples}
+    added_since = {
+        "pooled": None,
+        "purified": None,
+        "tissue": None,
+        "not_tissue": (),
+        "samples": samples,
+        "annotations": core.Annotations(),
+    }
     assert_same(found, replace(expected, settings=found.settings, versions=VERSIONS, **added_since))
     assert not (found.settings.align or found.settings.pool)
 

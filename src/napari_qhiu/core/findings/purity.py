@@ -63,6 +63,9 @@ def purify(result: Result, components: Iterable[int] | None = None) -> Result:
     if trust is not None:
         trust = replace(trust, mean_low=trust.mean_low @ moved, mean_high=trust.mean_high @ moved)
     purified = 1 - left * before
+    scales = {
+        k: ends for k, ends in result.annotations.scales.items() if np.allclose(moved[:, k], np.eye(count)[k])
+    }
     outdated = purity_notes(result.names, result.purified)
     return replace(
         result,
@@ -70,6 +73,7 @@ def purify(result: Result, components: Iterable[int] | None = None) -> Result:
         spectra=mixing @ result.spectra,
         trust=trust,
         purified=purified,
+        annotations=replace(result.annotations, scales=scales),
         warnings=[*(w for w in result.warnings if w not in outdated), *purity_notes(result.names, purified)],
     )
 

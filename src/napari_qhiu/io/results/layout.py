@@ -14,6 +14,7 @@ SUMMARY = "summary.json"
 SPECTRA = "spectra.csv"
 DIAGNOSTICS = "diagnostics.npz"
 SAMPLE_FOLDERS = ("maps", "residuals", "spikes", "tissue", "points")
+ANNOTATIONS = "annotations"
 SWEEP = "sweep.json"
 SWEPT = "counts"  # the folder with the result of each count
 

@@ -16,6 +16,7 @@ from ...core import QhiuError, Result
 from ...core.arrays import Array
 from ...core.result import BackgroundExample, Restart, Sample, SvdSummary, Trust
 from ..atomic import recover
+from .annotations import read_annotations
 from .layout import DIAGNOSTICS, FORMAT_VERSION, SPECTRA, SUMMARY, is_result, result_folder, sha256
 from .releases import damaged, not_understood, saved_settings, too_new
 
@@ -110,6 +111,7 @@ class _Folder:
             not_tissue=tuple(
                 range(len(names))[_typed(index, int)] for index in summary.get("not_tissue", ())
             ),
+            annotations=read_annotations(summary.get("annotations"), self._intact),
             pooled=_each(summary.get("pooled"), len(names)),
             purified=_each(summary.get("purified"), len(names)),
             versions={name: _typed(text, str) for name, text in summary.get("versions", {}).items()},

@@ -14,6 +14,7 @@ from ...core.arrays import Array
 from ...core.progress import Reporter
 from ..ome_writer import write_channels
 from ..tables import csv_bytes
+from .annotations import write_annotations
 from .layout import DIAGNOSTICS, FORMAT, FORMAT_VERSION, SPECTRA, SUMMARY, file_stems, sha256
 
 
@@ -27,6 +28,7 @@ def write_result(
         reporter.tell(index / len(result.samples))
         samples.append(_write_sample(result, index, folder, stem, arrays))
     summary = _summary(result, samples, arrays)
+    summary["annotations"] = write_annotations(result, folder)
     np.savez(folder / DIAGNOSTICS, allow_pickle=False, **arrays)
     table = np.column_stack([result.wavenumbers, result.spectra.T])
     (folder / SPECTRA).write_bytes(csv_bytes(["wavenumber", *result.names], table.tolist()))

@@ -1,11 +1,13 @@
 """Mean amounts in a region of each sample, with what they could be instead and what can be detected."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...annotations import Measurement
 from ...arrays import Array
+from ...errors import QhiuError
 from ...result import Result, noise_floor, pixel_noise
 from ..purity import leeway
 from .pixels import pixel_blocks
@@ -80,6 +82,27 @@ class Measurer:
             return values
         totals = means[..., self.reference].sum(axis=-1, keepdims=True)
         return np.asarray(values / np.where(totals > 0, totals, np.nan))
+
+
+def as_only_component(result: Result, measurement: Measurement) -> Result:
+    """Return a result of the same samples that holds a measurement alone, without noise or ambiguity."""
+    if [np.shape(one) for one in measurement.maps] != [maps.shape[:2] for maps in result.maps]:
+        raise QhiuError(
+            f"{measurement.name} was measured on other samples than the result's, or in another order."
+        )
+    return replace(
+        result,
+        maps=[
+            np.where(np.isfinite(maps[..., :1]), one[..., None], np.nan)
+            for one, maps in zip(measurement.maps, result.maps, strict=True)
+        ],
+        names=[measurement.name],
+        spectra=np.zeros_like(result.spectra[:1]),
+        known=[True],
+        not_tissue=(),
+        restarts=(),
+        pooled=None,
+    )
 
 
 def _seen_share(result: Result, noise: Array) -> Array:

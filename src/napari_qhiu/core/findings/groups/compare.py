@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ...annotations import Measurement
 from ...arrays import Array
 from ...errors import QhiuError
 from ...result import Result, checked_components
 from ...words import counted, listed
-from .amounts import Amounts, Measurer
+from .amounts import Amounts, Measurer, as_only_component
 from .contrast import Contrast, Side, contrasts
 from .pixels import checked_masks, within_tissue
 from .stats import LEAST_SAMPLES, mean_interval
@@ -123,6 +124,7 @@ def compare_groups(
     relative: bool = False,
     relative_to: int | None = None,
     tissue: bool = True,
+    measurement: Measurement | None = None,
     level: float = 0.95,
 ) -> Comparison:
     """Compare each group with the control, and each region with the rest of its samples.
@@ -147,6 +149,8 @@ def compare_groups(
         Divide by this component, counted from 0, instead.
     tissue : bool
         Whether to use tissue pixels alone.
+    measurement : Measurement, optional
+        A ratio or band map, to compare in place of the components.
     level : float
         Of the confidence intervals.
 
@@ -163,6 +167,10 @@ def compare_groups(
     if not 0 < level < 1:
         raise QhiuError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
     result = _assigned(_assigned(result, "group", groups), "subject", subjects)
+    if measurement is not None:
+        if relative or relative_to is not None:
+            raise QhiuError(f"{measurement.name} is compared as it is, not relative to components.")
+        result = as_only_component(result, measurement)
     labels = [sample.group for sample in result.samples]
     units = [sample.subject or index for index, sample in enumerate(result.samples)]
     control = _control(_ordered(labels, None), control)
@@ -201,6 +209,8 @@ def compare_groups(
     for first, second in between:
         found += of_regions(first, second, measured[second])
 
+    if measurement is not None and measurement.unit == "cm⁻¹":
+        found = [_as_shift(one, group_means) for one in found]
     means, limits, detected, pixels = (
         np.array([getattr(amounts, name) for amounts in measured.values()])
         for name in ("means", "limits", "detected", "pixels")
@@ -214,6 +224,15 @@ def compare_groups(
         pixels[0] / analysed, pixels * sizes, relative_to,
     )  # fmt: skip
     return replace(comparison, notes=[*_remarks(comparison, result), *dict.fromkeys(notes)])
+
+
+def _as_shift(contrast: Contrast, means: list[GroupMean]) -> Contrast:
+    """A fold change of a peak's position says little, so its note gives the shift."""
+    keys = {(contrast.within, contrast.numerator), (contrast.numerator, contrast.within)}
+    position = next(one.geometric_mean for one in means if (one.region, one.group) in keys) / contrast.fold
+    shift, low, high = (position * (fold - 1) for fold in (contrast.fold, contrast.low, contrast.high))
+    note = f"a shift of {shift:+.2f} cm⁻¹" + f" ({low:+.2f} to {high:+.2f})" * bool(np.isfinite(low))
+    return replace(contrast, note="; ".join(filter(None, (note, contrast.note))))
 
 
 def _masks(result: Result, regions: Regions, between: Sequence[tuple[str, str]]) -> dict[str, list[Array]]:

@@ -107,7 +107,7 @@ def _fold(
         side, bound = (numerator, "at most") if lacking[0] else (denominator, "at least")
         notes.append(f"{NOT_DETECTED} in {side}, so the fold change is {bound} this")
     if np.isnan(plain.p):
-        return plain._replace(note="; ".join(notes))
+        return FoldChange(plain.fold, note="; ".join(notes))
     # A difference must not rest on noise that could not go below zero.
     agree = np.isfinite(denoised.p) and (plain.fold - 1) * (denoised.fold - 1) >= 0
     p = max(plain.p, denoised.p) if agree else 1.0
