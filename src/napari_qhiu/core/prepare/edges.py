@@ -28,7 +28,7 @@ _STRETCHES = 2700  # The CH and OH bands begin here.
 _ROLL_OFF = 200  # The light fails within this length.
 
 
-class Level(NamedTuple):
+class MeanSpectrum(NamedTuple):
     """A mean spectrum in steps of `STEP`."""
 
     axis: Array
@@ -38,12 +38,12 @@ class Level(NamedTuple):
     noise: float
     """The deviation of the level's noise."""
 
-    def since(self, start: float) -> "Level":
+    def since(self, start: float) -> "MeanSpectrum":
         kept = self.axis >= start
-        return Level(self.axis[kept], self.level[kept], self.spread[kept], self.noise)
+        return MeanSpectrum(self.axis[kept], self.level[kept], self.spread[kept], self.noise)
 
-    def mirrored(self) -> "Level":
-        return Level(-self.axis[::-1], self.level[::-1], self.spread[::-1], self.noise)
+    def mirrored(self) -> "MeanSpectrum":
+        return MeanSpectrum(-self.axis[::-1], self.level[::-1], self.spread[::-1], self.noise)
 
 
 def _steps(length: float) -> int:
@@ -75,7 +75,7 @@ def _later(values: Array, length: float) -> Array:
     return values.take(np.arange(steps, len(values) + steps), mode="clip")
 
 
-def _band_height(curve: Level) -> float:
+def _band_height(curve: MeanSpectrum) -> float:
     """How high the stronger bands stand, away from the laser."""
     level = curve.since(min(_LAST_EDGE, curve.axis[-1])).level
     return float(np.sort(level - _without_bands(level, _BROAD))[int(0.98 * len(level))])
@@ -88,7 +88,7 @@ def _top_of_rise(level: Array, start: int) -> int:
     return start + int(np.argmax(rise[start:] <= 0.1 * steepest[start:]))
 
 
-def filter_edge(curve: Level) -> float:
+def filter_edge(curve: MeanSpectrum) -> float:
     """Return where the laser's line and what its filter blocks end, or -inf if the axis begins later."""
     if curve.axis[-1] < _LAST_EDGE + _BROAD:
         return -np.inf  # a study of the laser's surroundings themselves
@@ -120,7 +120,7 @@ def _crest(level: Array) -> int:
     return int(opened[: _steps(_NARROW)].argmax())
 
 
-def laser_tail(curve: Level, edge: float) -> tuple[float, float]:
+def laser_tail(curve: MeanSpectrum, edge: float) -> tuple[float, float]:
     """Return where the tail ends (-inf for none), and where the first band on it begins (inf for none)."""
     axis, level, _, noise = curve.since(max(edge, _LASER_LINE))
     if len(axis) < _steps(3 * _BROAD) or axis[0] > _LAST_EDGE:
@@ -142,7 +142,7 @@ def laser_tail(curve: Level, edge: float) -> tuple[float, float]:
     return (float(end) if band > axis[0] else -np.inf), band  # else it was that band's own flank
 
 
-def _first_band(curve: Level, edge: float, tail: Array) -> float:
+def _first_band(curve: MeanSpectrum, edge: float, tail: Array) -> float:
     """Return the foot of the first narrow band beyond the filter's edge, given the tail under it."""
     axis, level, _, noise = curve
     # A tail sags below its chords, so only a band stands above them.
@@ -159,7 +159,7 @@ def _first_band(curve: Level, edge: float, tail: Array) -> float:
     return np.inf
 
 
-def _fading(curve: Level, values: Array) -> tuple[Array, Array]:
+def _fading(curve: MeanSpectrum, values: Array) -> tuple[Array, Array]:
     """Return the background to expect a little beyond each point, and the most that is there."""
     near = _lowest_before(values, _BROAD)
     slope = np.max([(_later(near, -n * _BROAD) - near) / (n * _BROAD) for n in (1, 3)], axis=0).clip(0)
@@ -168,7 +168,7 @@ def _fading(curve: Level, values: Array) -> tuple[Array, Array]:
     return np.minimum(_lowest_before(values, _WIDEST), trend), _later(beyond, _ROLL_OFF)
 
 
-def roll_off(curve: Level) -> float:
+def roll_off(curve: MeanSpectrum) -> float:
     """Return where the light begins to fail towards the high end, or inf if it does not."""
     axis, level, spread, noise = curve
     if np.ptp(axis) < (_WIDEST if np.abs(axis).max() > _STRETCHES else 3 * _BROAD):
