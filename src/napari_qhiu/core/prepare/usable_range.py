@@ -12,7 +12,7 @@ from ..cube import Cube, as_list
 from ..errors import QhiuError
 from ..progress import heartbeat
 from ..settings import Intervals, Settings
-from .edges import STEP, Curve, filter_edge, laser_tail, roll_off
+from .edges import STEP, MeanSpectrum, filter_edge, laser_tail, roll_off
 
 _STRIP = 32  # pixels read at once
 _STRIPS, _ALL_STRIPS = 4, 100  # at most from one sample, and from all unless each gives one
@@ -190,7 +190,7 @@ def _middle_of_three(values: Array) -> Array:
     return values.clip(np.minimum(before, after), np.maximum(before, after))
 
 
-def _mean_curve(axis: Array, spectra: Array) -> Curve | None:
+def _mean_curve(axis: Array, spectra: Array) -> MeanSpectrum | None:
     """Average the spectra, without each band's highest value, which may be a cosmic ray."""
     present = ~np.isnan(spectra)
     if len(spectra) > 2:
@@ -205,4 +205,4 @@ def _mean_curve(axis: Array, spectra: Array) -> Curve | None:
     even = np.arange(axis[0], axis[-1] + STEP / 2, STEP)
     level, spread = (np.interp(even, axis, _middle_of_three(values)) for values in (mean, spread))
     enough = len(spectra) >= _FEWEST_SPECTRA
-    return Curve(even, level, spread * enough, max(float(noise), 1e-4 * float(np.ptp(level))))
+    return MeanSpectrum(even, level, spread * enough, max(float(noise), 1e-4 * float(np.ptp(level))))
