@@ -58,7 +58,8 @@ class ComponentsDock(Dock):
                 dock_button(self.viewer, "Identify"),
                 stretch=1,
             ),
-            row(Box(self.amount, self.trust, spacing=0), self.purity.button, stretch=0),
+            self.amount,
+            row(self.trust, self.purity.button, stretch=0),
             self.purity,
             self.actions_bar,
         )
@@ -121,6 +122,10 @@ class ComponentsDock(Dock):
         self.trust.value = _trust(result, component)
         maps, found = self._shares
         self.amount.value = _amount(result, component, found[component] if maps is result.maps else None)
+        # Qt would keep the heights that the wrapped text had before, and cut off a new line.
+        for box in (self.purity, self.editor, self.footer):
+            box.native.layout().activate()
+            box.native.updateGeometry()
 
     def _on_name(self) -> None:
         """A name that a script sets counts at once, and a typed one when the typing ends."""
