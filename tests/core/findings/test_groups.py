@@ -244,3 +244,13 @@ def test_the_interval_holds_the_fold_change_of_a_compound_that_is_nowhere_absent
     dna = max(core.compare_groups(result).contrasts, key=lambda contrast: contrast.fold)
     assert dna.fold > 1.8
     assert dna.q < 0.05 and dna.low < 1.5 < dna.high
+
+
+def test_what_surrounds_the_tissue_is_not_tested(maps):
+    wax = [np.concatenate([one, np.full((len(one), 3, 3), (0, 50.0, 0))], axis=1) for one in maps]
+    result = replace(result_of(wax, GROUPS), tissue=[np.indices(one.shape[:2])[1] < 7 for one in wax])
+    for options in ({}, {"relative": True}):
+        first, around, last = core.compare_groups(result, **options).contrasts
+        assert np.isfinite([first.q, around.fold, last.q]).all()
+        assert np.isnan(around.p) and "surrounds" in around.note
+    assert np.isfinite(core.compare_groups(result, tissue=False).contrasts[1].p)

@@ -20,6 +20,7 @@ WHOLE = "whole sample"
 Regions: TypeAlias = Mapping[str, Sequence[Array | None]]
 """For each name, one (y, x) mask a sample; None for a sample in which the region was not drawn."""
 
+SURROUNDING = "not tested: it surrounds the tissue, so its amount within depends on where the border is drawn"
 _USUAL_CONTROLS = ("control", "controls", "ctrl", "healthy", "normal", "untreated", "wild type", "wt", "sham")
 
 
@@ -129,7 +130,7 @@ def compare_groups(
 ) -> Comparison:
     """Compare each group with the control, and each region with the rest of its samples.
 
-    Components that are marked as not tissue are measured, but not tested.
+    Components that are marked as not tissue, or that mostly surround it, are measured but not tested.
 
     Parameters
     ----------
@@ -176,12 +177,15 @@ def compare_groups(
     control = _control(_ordered(labels, None), control)
     members = {name: np.array([label == name for label in labels]) for name in _ordered(labels, control)}
     everyone = members or {"all samples": np.ones(len(labels), bool)}
-    tested = [k for k in range(len(result.names)) if k not in result.not_tissue and k != relative_to]
+    tested = {k: "" for k in range(len(result.names)) if k not in result.not_tissue and k != relative_to}
     reference = [*tested] * relative if relative_to is None else checked_components(result, [relative_to])
     measurer = Measurer(result, np.array(reference) if reference else None)
     masks = _masks(result, regions or {}, between)
     measured = {WHOLE: measurer.measure(within_tissue(result, None, tissue))}
     measured |= {name: measurer.measure(within_tissue(result, own, tissue)) for name, own in masks.items()}
+
+    if tissue and result.tissue is not None and measurement is None:
+        tested |= {k: SURROUNDING for k in measurer.surrounding(result.tissue) if k in tested}
 
     def of_regions(first: str, second: str, other: Amounts) -> Iterator[Contrast]:
         both = np.isfinite(measured[first].means + other.means).all(axis=1)

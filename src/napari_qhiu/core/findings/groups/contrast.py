@@ -1,6 +1,6 @@
 """One comparison of two sides, for every component. The subject is the unit of the test."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,8 +69,9 @@ class Side:
 
 
 def contrasts(
-    within: str, above: Side, below: Side, components: Sequence[int], level: float, *, paired: bool
+    within: str, above: Side, below: Side, components: Mapping[int, str], level: float, *, paired: bool
 ) -> list[Contrast]:
+    """Compare the components. One that comes with a reason not to be tested gets its fold change alone."""
     if not (above.subjects and below.subjects):
         return []
     # One limit serves both sides, or the noisier side would seem to hold more of what neither has.
@@ -81,6 +82,10 @@ def contrasts(
     ]
     folds = [
         _fold(above.name, below.name, ups[..., k], downs[..., k], limit[k], level, paired) for k in components
+    ]
+    folds = [
+        FoldChange(one.fold, note=why) if why else one
+        for one, why in zip(folds, components.values(), strict=True)
     ]
     counts = len(above.subjects), len(below.subjects)
     return [
