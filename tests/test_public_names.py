@@ -68,7 +68,12 @@ PUBLIC = {
         "save_settings": "settings path",
         "write_cube": "cube path",
     },
-    report: {"Report": "result", "render_html": "result"},
+    report: {
+        "Report": "result",
+        "render_html": "result",
+        "export_figure": "result path",
+        "export_table": "result measured path",
+    },
 }
 
 

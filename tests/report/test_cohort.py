@@ -28,7 +28,7 @@ def cohort(count, groups=("treated", "control")):
 def drawn(samples, maps):
     gallery = Gallery([("all", [Thumbnail.of(*pair, 50) for pair in zip(samples, maps, strict=True)])])
     axes = gallery.add_to(new_figure(gallery.figure_height))
-    gallery.draw(axes, 0, "", ceiling=1)
+    gallery.draw(axes, 0, "", "viridis", (0, 1))
     return gallery, axes
 
 

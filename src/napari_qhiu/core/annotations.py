@@ -51,6 +51,8 @@ class Measurement:
     """One (y, x) array a sample, NaN where there is no value."""
     unit: str = ""
     description: str = ""
+    scale: tuple[float, float] | None = None
+    """The values at the two ends of its colour bar, if the user chose them."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,10 @@ class Sample:
     """The patient, animal or culture that it came from. Samples of one subject count once in a test."""
     noise: float | None = None
     """The standard deviation of one value of its data, if SVD-ADC measured it."""
+    scan: str | None = None
+    """'depth' for a series down one place: x is then the stage's z."""
+    volume: tuple[str, float] | None = None
+    """For a slice of a z stack: the stack's name, and this slice's z."""
 
 
 @dataclass(frozen=True, eq=False)

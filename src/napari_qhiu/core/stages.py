@@ -143,6 +143,8 @@ def _sample(cube: Cube, drift: Drift, wavenumbers: Array, noise: float | None) -
         stretch=float(1 + drift.slope),
         subject=cube.metadata.get("subject"),
         noise=noise,
+        scan=cube.metadata.get("scan"),
+        volume=cube.metadata.get("volume"),
     )
 
 

@@ -65,6 +65,7 @@ def write_annotations(result: Result, folder: Path) -> dict[str, Any]:
                 "name": m.name,
                 "unit": m.unit,
                 "description": m.description,
+                "scale": m.scale,
                 "file": pages(m.name, m.maps, np.float32),
             }
             for m in own.measurements
@@ -95,12 +96,15 @@ def read_annotations(entry: dict[str, Any] | None, intact: Callable[[str], Path]
         )
         return NamedRegion(str(part["name"]), masks, part["color"], tuple(outlines))
 
+    def ends(scale: Any) -> tuple[float, float] | None:
+        return (float(scale[0]), float(scale[1])) if scale else None
+
     classes = entry["classes"]
     return Annotations(
         tuple(map(region, entry["regions"])),
         classes and Labelling(pages(classes), list(classes["names"]), list(classes["colors"])),
         tuple(
-            Measurement(str(m["name"]), pages(m), str(m["unit"]), str(m["description"]))
+            Measurement(str(m["name"]), pages(m), str(m["unit"]), str(m["description"]), ends(m.get("scale")))
             for m in entry["measurements"]
         ),
         tuple(
@@ -109,10 +113,6 @@ def read_annotations(entry: dict[str, Any] | None, intact: Callable[[str], Path]
             )
             for p in entry["photos"]
         ),
-        {
-            component: (float(ends[0]), float(ends[1]))
-            for component, ends in enumerate(entry["scales"])
-            if ends
-        },
+        {component: scale for component, scale in enumerate(map(ends, entry["scales"])) if scale},
         dict(entry["view"]),
     )

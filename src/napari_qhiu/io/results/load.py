@@ -151,6 +151,8 @@ class _Folder:
             stretch=float(entry.get("stretch", 1)),
             subject=None if entry.get("subject") is None else _typed(entry["subject"], str),
             noise=None if entry.get("noise") is None else float(entry["noise"]),
+            scan=None if entry.get("scan") is None else _typed(entry["scan"], str),
+            volume=(_typed(volume[0], str), float(volume[1])) if (volume := entry.get("volume")) else None,
             group=None if entry["group"] is None else _typed(entry["group"], str),
         )
 

@@ -108,6 +108,8 @@ def _write_sample(
         "group": sample.group,
         "subject": sample.subject,
         "noise": sample.noise,
+        "scan": sample.scan,
+        "volume": sample.volume,
         "source": None if sample.source is None else Path(sample.source).as_posix(),
         "sha256": sample.checksum,
         "shape": maps.shape[:2],

@@ -40,13 +40,18 @@ _STYLE: dict[str, Any] = {
     # A name such as "$x$" stays text.
     "text.parse_math": False,
 }
-_NO_METADATA = {"svg": dict.fromkeys(["Creator", "Date", "Format", "Type"]), "pdf": {"CreationDate": None}}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "svg": {"metadata": dict.fromkeys(["Creator", "Date", "Format", "Type"])},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {},
+    "tiff": {"pil_kwargs": {"compression": "tiff_lzw"}},
+}
 # matplotlib's style is global, and the viewer writes reports on worker threads.
 _LOCK = threading.Lock()
 
 
-def rendered(draw: Callable[[], Figure], file_format: str) -> bytes:
-    """Draw a figure in our style, whatever the user's own is, and return it as SVG or PDF."""
+def rendered(draw: Callable[[], Figure], file_format: str, dpi: float = 200) -> bytes:
+    """Draw a figure in our style, whatever the user's own is, and return it as SVG, PDF, PNG or TIFF."""
     with _LOCK, matplotlib.rc_context(), warnings.catch_warnings():
         defaults: Any = matplotlib.rcParamsDefault
         dict.update(
@@ -56,7 +61,7 @@ def rendered(draw: Callable[[], Figure], file_format: str) -> bytes:
         if file_format == "svg":  # its text is drawn by the browser, which has more fonts
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         buffer = BytesIO()
-        draw().savefig(buffer, format=file_format, dpi=200, metadata=_NO_METADATA[file_format])
+        draw().savefig(buffer, format=file_format, dpi=dpi, **_OPTIONS[file_format])
     return buffer.getvalue()
 
 

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 from ...core.arrays import Array
 from ...core.words import counted
+from ..colors import CHECK_COLORMAP
 from ..layouts import round_length
 from .canvas import add_axes, label
-from .maps import Thumbnail, averaged, color_bar, color_scale, scale_bar
+from .maps import Limits, Thumbnail, averaged, color_bar, color_scale, scale_bar
 
 # In inches. All maps share about so much area.
 _LEFT, _WIDTH, _TOP = 0.75, 8.4, 2.2
@@ -53,7 +54,7 @@ class Gallery:
         self.unit = units.pop() if len(units) == 1 and lengths.max() <= _MOST_SPREAD * lengths.min() else None
         """Of the one scale bar. None if the maps are not to one scale."""
         self.side = float(np.clip(np.sqrt(_AREA / len(lengths)), _LEAST_SIDE, _MOST_SIDE))
-        resolution = median_low(_resolution(one) for one in self.thumbnails)
+        resolution = median_low(resolution_of(one) for one in self.thumbnails)
         self.pixels = round(float(np.clip(resolution, _LEAST_PIXELS, _MOST_DPI * self.side)))
         """Of the picture, along a usual map."""
         self.inch, self.usual = self.pixels / self.side, usual
@@ -76,7 +77,7 @@ class Gallery:
             height, width = (max(round(n * scale), round(_THINNEST * self.pixels)) for n in one.size)
             if left + width > _WIDTH * self.inch:
                 top, left = bottom + above + gap, 0
-            values = _resized(one, height, width)
+            values = resized(one, height, width)
             self.insets.append(_Inset(len(self.insets) + 1, one.sample.name, top, int(left), values))
             bottom, left = max(bottom, top + height), left + width + gap
         return bottom
@@ -88,10 +89,10 @@ class Gallery:
         axes.set(xlim=(0, _WIDTH + 0.8), ylim=(height, 0), autoscale_on=False)
         return axes
 
-    def draw(self, axes: Axes, quantity: int, title: str, *, ceiling: float | None = None) -> None:
-        # Taken together, as the brightest of hundreds of maps would darken the rest.
-        values = np.concatenate([one.values[..., quantity].ravel() for one in self.thumbnails])
-        style, clipped = color_scale([values], ceiling)
+    def draw(
+        self, axes: Axes, quantity: int, title: str, color: str = CHECK_COLORMAP, limits: Limits | None = None
+    ) -> None:
+        style, clipped = color_scale([one.values[..., quantity] for one in self.thumbnails], color, limits)
         plane, covered = np.zeros(self.shape, np.float32), np.zeros(self.shape, bool)
         for inset in self.insets:
             height, width = inset.values.shape[:2]
@@ -124,14 +125,14 @@ class Gallery:
                 axes.text(-0.05, y, str(inset.number), ha="right", va="top", **small)
 
 
-def _resolution(one: Thumbnail) -> float:
+def resolution_of(one: Thumbnail) -> float:
     """How many values lie along a map."""
     if one.sample.positions is not None:
         return min(float(np.sqrt(len(one.sample.positions))), 40)
     return float(max(one.values.shape[:2]))
 
 
-def _resized(one: Thumbnail, height: int, width: int) -> Array:
+def resized(one: Thumbnail, height: int, width: int) -> Array:
     """Shrink by averaging, so that no speck is skipped, and enlarge by repeating."""
     if one.sample.positions is not None:
         return _binned(one, one.sample.positions, height, width)

@@ -8,19 +8,21 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from ...core.arrays import Array
 from ...core.result import Sample
+from ..colors import CHECK_COLORMAP, RAMP_STOPS, ramp, shared_scale
 from ..layouts import round_length
 from ..tables import shown
 from .canvas import INK, add_axes, label
 
 LEFT, _WIDTH, _TOP = 4.75, 4.5, 0.1
 _TITLE, _BAR, _GAP = 0.19, 0.2, 0.08
-_MASKED = "#d9dcdf"
+MASKED = "#d9dcdf"
 _MOST_POINTS = 20000
+Limits = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +100,11 @@ class MapGrid:
         axes.set(xlim=(0, _WIDTH + 0.7), ylim=(height, 0), autoscale_on=False)
         return axes
 
-    def draw(self, axes: Axes, quantity: int, title: str, *, ceiling: float | None = None) -> None:
+    def draw(
+        self, axes: Axes, quantity: int, title: str, color: str = CHECK_COLORMAP, limits: Limits | None = None
+    ) -> None:
         planes = [one.values[..., quantity] for one in self.thumbnails]
-        style, clipped = color_scale(planes, ceiling)
+        style, clipped = color_scale(planes, color, limits)
         for index, (one, plane) in enumerate(zip(self.thumbnails, planes, strict=True)):
             row, column = divmod(index, self.columns)
             self._draw_map(axes, one, plane, column * (self.width + _GAP), row * self.pitch + _TITLE, style)
@@ -139,31 +143,27 @@ def scale_bar(axes: Axes, x: float, y: float, length: float, scale: float, unit:
     axes.text(x + length * scale + 0.04, y, f"{length:g} {unit}", va="center", fontsize=6.5)
 
 
-def color_scale(planes: list[Array], ceiling: float | None) -> tuple[dict[str, Any], bool]:
+def colormap(color: str) -> Colormap:
+    """Return the ramp of a component's '#rrggbb', or the colour map of this name."""
+    if color.startswith("#"):
+        return LinearSegmentedColormap.from_list(
+            color, list(zip(RAMP_STOPS, ramp(color), strict=True))
+        ).with_extremes(bad=MASKED)
+    return colormaps[color].with_extremes(bad=MASKED)
+
+
+def color_scale(planes: list[Array], color: str, limits: Limits | None) -> tuple[dict[str, Any], bool]:
     """Return the options that draw planes on one scale, and whether it cuts off their highest values."""
-    top, clipped = _upper_limit(planes, ceiling)
-    colors = colormaps["viridis"].with_extremes(bad=_MASKED)
-    return {"cmap": colors, "norm": Normalize(0, top)}, clipped
+    low, top = limits or shared_scale(planes)
+    return {"cmap": colormap(color), "norm": Normalize(low, top)}, any((one > top).any() for one in planes)
 
 
 def color_bar(
     axes: Axes, x: float, start: float, stop: float, title: str, style: dict[str, Any], clipped: bool
 ) -> None:
-    top = style["norm"].vmax
-    ramp = np.linspace(top, 0, 128)[:, None]
-    axes.imshow(ramp, extent=(x, x + 0.1, stop, start), aspect="auto", interpolation="none", **style)
+    low, top = style["norm"].vmin, style["norm"].vmax
+    levels = np.linspace(top, low, 128)[:, None]
+    axes.imshow(levels, extent=(x, x + 0.1, stop, start), aspect="auto", interpolation="none", **style)
     axes.text(x + 0.14, start, "≥" * clipped + shown(top), va="top", fontsize=7)
-    axes.text(x + 0.14, stop, "0", va="bottom", fontsize=7)
+    axes.text(x + 0.14, stop, shown(float(low)), va="bottom", fontsize=7)
     axes.text(x + 0.16, (start + stop) / 2, title, rotation=90, va="center", fontsize=7)
-
-
-def _upper_limit(planes: list[Array], ceiling: float | None) -> tuple[float, bool]:
-    """A few bright pixels may not darken all maps, nor may a rare component's few pixels all saturate."""
-    finite = [values for plane in planes if (values := plane[np.isfinite(plane)]).size]
-    highest = max((float(values.max()) for values in finite), default=0.0)
-    if highest <= 0:
-        return 1.0, False
-    if ceiling is not None:
-        return min(highest, ceiling), ceiling < highest
-    top = max(highest / 4, *(float(np.percentile(values, 99.8)) for values in finite))
-    return top, top < highest

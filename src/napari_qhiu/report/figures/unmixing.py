@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ...core.peaks import main_peaks
 from ...core.result import Result, SvdSummary
+from ..colors import component_scale, shared_scale
 from .canvas import BLUE, GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
 from .gallery import Gallery
 from .maps import LEFT, MapGrid
@@ -16,7 +17,7 @@ from .maps import LEFT, MapGrid
 # In inches.
 _PEAK_LABEL = 0.42
 # Most rays hit a value or two, which one wide ray must not darken.
-_MOST_REPAIRS = 3
+_MOST_REPAIRS = 3.0
 
 
 class Beside:
@@ -51,7 +52,7 @@ def component(result: Result, index: int, color: str, beside: Beside) -> Figure:
         axes.text(
             at, spectrum[peak] + 0.02 * top, f"{at:.0f}", rotation=90, ha="center", va="bottom", fontsize=6
         )
-    beside.grid.draw(maps, index, "Concentration")
+    beside.grid.draw(maps, index, "Concentration", color, component_scale(result, index))
     return figure
 
 
@@ -59,7 +60,7 @@ def residuals(result: Result, grid: MapGrid | Gallery, beside: Beside) -> Figure
     figure, axes, maps = beside.blank("", "Residual (root mean square)")
     plot_spectrum(axes, result.wavenumbers, result.residual_spectrum, color=INK)
     axes.set_ylim(0, 1.05 * float(np.nan_to_num(result.residual_spectrum).max()) or 1)
-    grid.draw(maps, 0, "Residual")
+    grid.draw(maps, 0, "Residual", limits=shared_scale(result.residual_maps))
     return figure
 
 
@@ -77,7 +78,7 @@ def cosmic_rays(grid: MapGrid | Gallery, counts: list[int]) -> Figure:
         axes.set_yticks(range(len(counts)), [label(one.sample.name, 22) for one in grid.thumbnails])
         axes.set_ylim(len(counts) - 0.3, -0.7)
     axes.locator_params(axis="x", integer=True)
-    grid.draw(grid.add_to(figure), 0, "Repairs a pixel", ceiling=_MOST_REPAIRS)
+    grid.draw(grid.add_to(figure), 0, "Repairs a pixel", limits=(0.0, _MOST_REPAIRS))
     return figure
 
 

@@ -2,7 +2,7 @@
 
 from .bands import band_map
 from .classes import Classes, classify, described
-from .maps import Profile, line_profile, place_image, ratio_map
+from .maps import Profile, is_scan, line_profile, place_image, ratio_map, scan_profile
 
 __all__ = [
     "Classes",
@@ -10,7 +10,9 @@ __all__ = [
     "band_map",
     "classify",
     "described",
+    "is_scan",
     "line_profile",
     "place_image",
     "ratio_map",
+    "scan_profile",
 ]

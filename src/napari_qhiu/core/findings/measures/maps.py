@@ -66,6 +66,8 @@ class Profile:
     names: list[str]
     values: Array
     """(point, name). NaN outside the map, and where it is masked."""
+    along: str = "Distance"
+    """Or 'Depth', or 'Spectrum' for a series that has no places."""
 
 
 def line_profile(
@@ -129,6 +131,28 @@ def line_profile(
     values = np.transpose([summed(np.nan_to_num(image)) / weights for image in np.moveaxis(maps, 2, 0)])
     names = list(result.names) if measurement is None else [measurement.name]
     return Profile(np.interp(at, along, walked), "µm" if source.pixel_size else "pixels", names, values)
+
+
+def is_scan(result: Result, sample: int) -> bool:
+    """Whether a sample is a line scan, a depth series or another single row of spectra."""
+    shape = result.maps[sample].shape[:2]
+    return min(shape) == 1 < max(shape) and result.samples[sample].positions is None
+
+
+def scan_profile(result: Result, sample: int, measurement: Measurement | None = None) -> Profile:
+    """Return a single row of spectra as a profile, with a point for each."""
+    source, maps = result.samples[sample], result.maps[sample]
+    axis = int(maps.shape[0] == 1)
+    values = maps if measurement is None else measurement.maps[sample][..., None]
+    values = values.reshape(maps.shape[axis], -1)
+    names = list(result.names) if measurement is None else [measurement.name]
+    steps = np.arange(len(values), dtype=float)
+    if source.pixel_size is None:
+        return Profile(steps + 1, "number", names, values, "Spectrum")
+    distances = steps * source.pixel_size[axis]
+    if source.scan == "depth":
+        return Profile(source.origin[axis] + distances, "µm", names, values, "Depth")
+    return Profile(distances, "µm", names, values)
 
 
 def place_image(in_image: ArrayLike, in_map: ArrayLike) -> tuple[Array, float]:
