@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from PIL import Image
-from true_results import result_of
 
 from napari_qhiu import core, report
 from napari_qhiu.core.annotations import NamedRegion
 from napari_qhiu.report.figures.sheet import Cell, outline
+from tests.true_results import result_of
 
 
 def halves(count=2, shape=(6, 8)):

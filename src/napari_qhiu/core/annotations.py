@@ -1,6 +1,6 @@
 """What a user adds to a result, and saves with it. Positions are (y, x) in the pixels of a sample's map."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -81,11 +81,12 @@ class Annotations:
     """Whatever else the viewer needs to look as it did, in values that JSON can hold."""
 
 
-def extended(own: Annotations, shapes: list[tuple[int, ...]]) -> Annotations:
-    """Return annotations for a result with further samples of these shapes, which have none of it yet."""
+def extended(own: Annotations, shapes: list[tuple[int, ...]], photos: Iterable[Photo] = ()) -> Annotations:
+    """Return annotations for a result with further samples of these shapes, which have only photos yet."""
     classes = own.classes
     return replace(
         own,
+        photos=(*own.photos, *photos),
         regions=tuple(replace(one, masks=[*one.masks, *[None] * len(shapes)]) for one in own.regions),
         classes=classes
         and replace(classes, labels=[*classes.labels, *(np.zeros(s, np.uint8) for s in shapes)]),

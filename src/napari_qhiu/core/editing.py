@@ -143,7 +143,11 @@ def joined(earlier: Result, new: Result) -> Result:
         trust=trust,
         error=float(np.sqrt(squares.sum() / (sizes.sum() or 1))),
         residual_spectrum=np.sqrt(squares.sum(axis=0) / pixels.sum()),
-        annotations=extended(earlier.annotations, [maps.shape[:2] for maps in new.maps]),
+        annotations=extended(
+            earlier.annotations,
+            [maps.shape[:2] for maps in new.maps],
+            [replace(one, sample=one.sample + len(earlier.maps)) for one in new.annotations.photos],
+        ),
         pooled=np.max(pooled, axis=0) if pooled else None,
         description=f"{earlier.description} {added} added later, with the same spectra and scale.",
         warnings=list(dict.fromkeys([*earlier.warnings, *new.warnings])),

@@ -65,7 +65,7 @@ class Sample:
     noise: float | None = None
     """The standard deviation of one value of its data, if SVD-ADC measured it."""
     scan: str | None = None
-    """'depth' for a series down one place: x is then the stage's z."""
+    """'depth' if its x is the stage's z, down one place; 'section' if its rows are depths."""
     volume: tuple[str, float] | None = None
     """For a slice of a z stack: the stack's name, and this slice's z."""
 

@@ -1,9 +1,11 @@
 """What each step hands to the next, and the result that is made of the last."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .annotations import Annotations, Photo
 from .arrays import Array, noise_level
 from .blocks import engine
 from .blocks.matrix import Matrix, RestoredView
@@ -102,6 +104,7 @@ def assemble(
     purified = purified if purified is not None and purified.any() else None
     # Noise matters as far as it falls on the bands that vary.
     noises = np.sqrt(data.signal.variances @ (data.signal.spectra**2).mean(axis=0)) if data.signal else None
+    volumes = _volumes(study.cubes)
     result = Result(
         maps=maps,
         spectra=components.spectra,
@@ -110,7 +113,9 @@ def assemble(
         error=fit.error(solution.spectra),
         description=_description(data, solution),
         samples=[
-            _sample(cube, drift, wavenumbers, None if noises is None else float(noises[index]))
+            _sample(
+                cube, drift, wavenumbers, None if noises is None else float(noises[index]), volumes[index]
+            )
             for index, (cube, drift) in enumerate(zip(study.cubes, study.drifts, strict=True))
         ],
         settings=data.settings,
@@ -127,11 +132,34 @@ def assemble(
         fitted=fitted,
         pooled=pooled,
         purified=purified,
+        annotations=Annotations(
+            photos=tuple(
+                replace(photo, sample=index)
+                for index, cube in enumerate(study.cubes)
+                if isinstance(photo := cube.metadata.get("photo"), Photo)
+            )
+        ),
     )
     return find_tissue(result)
 
 
-def _sample(cube: Cube, drift: Drift, wavenumbers: Array, noise: float | None) -> Sample:
+def _volumes(cubes: Sequence[Cube]) -> list[tuple[str, float] | None]:
+    """Each sample's stack and z. Stacks of one name from different files are told apart."""
+    sources: dict[str, list[object]] = {}
+    volumes: list[tuple[str, float] | None] = []
+    for cube in cubes:
+        if (volume := cube.metadata.get("volume")) is not None:
+            seen = sources.setdefault(volume[0], [])
+            seen += [cube.source] * (cube.source not in seen)
+            number = seen.index(cube.source)
+            volume = (volume[0] + f" ({number + 1})" * bool(number), volume[1])
+        volumes.append(volume)
+    return volumes
+
+
+def _sample(
+    cube: Cube, drift: Drift, wavenumbers: Array, noise: float | None, volume: tuple[str, float] | None
+) -> Sample:
     return Sample(
         cube.name,
         cube.pixel_size,
@@ -141,10 +169,11 @@ def _sample(cube: Cube, drift: Drift, wavenumbers: Array, noise: float | None) -
         group=cube.metadata.get("group"),
         shift=float(drift.at(wavenumbers[[0, -1]]).mean()),
         stretch=float(1 + drift.slope),
-        subject=cube.metadata.get("subject"),
+        # The slices of one stack are not independent, so a test counts them once.
+        subject=cube.metadata.get("subject") or (volume[0] if volume else None),
         noise=noise,
         scan=cube.metadata.get("scan"),
-        volume=cube.metadata.get("volume"),
+        volume=volume,
     )
 
 

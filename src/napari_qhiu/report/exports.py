@@ -88,8 +88,10 @@ def export_figure(
     if wrong := [index for index in chosen if index not in everyone]:
         raise QhiuError(f"There is no sample {wrong[0]!r}: they are counted from 0 to {everyone[-1]}.")
     shown = checked_components(result, range(len(result.names)) if components is None else components)
-    for one in (*measurements, *([classes] if classes else [])):
+    for one in measurements:
         _check_fits(result, one)
+    if classes:
+        _check_fits(result, classes)
     panels = [
         *(
             [overlay_panel(result, shown)]

@@ -1,8 +1,11 @@
 """The tables of classes, of ratio and band maps, and of profiles."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..core.annotations import Labelling, Measurement
+from ..core.arrays import Array
 from ..core.findings.groups.pixels import within_tissue
 from ..core.findings.measures import Profile, described
 from ..core.result import Result
@@ -34,7 +37,7 @@ def class_spectra_table(result: Result, labelling: Labelling) -> Table:
 def measurement_table(result: Result, measurement: Measurement) -> Table:
     """A row for each sample's tissue, and for each region and class that it has."""
     own = result.annotations
-    regions = [
+    regions: list[tuple[str, Sequence[Array | None]]] = [
         (
             "Whole map" if result.tissue is None else "Tissue",
             [np.ones(one.shape, bool) for one in measurement.maps],

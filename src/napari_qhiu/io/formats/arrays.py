@@ -13,8 +13,14 @@ from .stored import CubeView
 from .units import noted
 
 
-def split_planes(data: Sliceable, axes: Sequence[int | None], name: str, letters: str = "") -> list[Cube]:
-    """One cube for each index on the axes that are not (y, x, band). `letters` names every axis."""
+def split_planes(
+    data: Sliceable, axes: Sequence[int | None], name: str, letters: str = "", z: int = -1
+) -> list[Cube]:
+    """One cube for each index on the axes that are not (y, x, band). `letters` names every axis.
+
+    The cubes along the axis `z`, or along the one of that letter, are the slices of a volume.
+    """
+    z = max(z, letters.lower().find("z"))
     if data.dtype.kind not in "iuf":
         raise QhiuError(f"{name}: the data are of type {data.dtype}; intensities must be real numbers.")
     height, width, bands = (1 if axis is None else data.shape[axis] for axis in axes)
@@ -26,7 +32,11 @@ def split_planes(data: Sliceable, axes: Sequence[int | None], name: str, letters
     for indices in itertools.product(*(range(data.shape[axis]) for axis in others)):
         fixed = dict(zip(others, indices, strict=True))
         parts = [f"{letters[axis].lower() if letters else 'plane '}{index}" for axis, index in fixed.items()]
-        cubes.append(Cube(CubeView(data, axes, fixed), name=" ".join([name, *parts])))
+        cube = Cube(CubeView(data, axes, fixed), name=" ".join([name, *parts]))
+        if z in fixed:
+            stack = " ".join([name, *(part for axis, part in zip(others, parts, strict=True) if axis != z)])
+            cube = noted(cube, volume=(stack, float(fixed[z])))
+        cubes.append(cube)
     return cubes
 
 

@@ -50,7 +50,10 @@ def placed(row: Cube, y: Array | None, x: Array | None, z: Array | None = None) 
     if len(depths) == 1 or not _is_volume(points, len(depths)):
         return [_plane(row, numbers, points[:, :2])]
     limits.check_cube_count(len(depths), row.name)
-    rows = [noted(replace(row, name=f"{row.name} z={depth:g}"), z=float(depth)) for depth in depths]
+    rows = [
+        noted(replace(row, name=f"{row.name} z={depth:g}"), z=float(depth), volume=(row.name, float(depth)))
+        for depth in depths
+    ]
     return [_plane(each, numbers[plane == i], points[plane == i, :2]) for i, each in enumerate(rows)]
 
 
@@ -66,7 +69,9 @@ def _section(row: Cube, numbers: Array, points: Array) -> Cube | None:
         return None
     if np.ptp(points[:, 1]) == 0:
         return noted(_plane(row, numbers, points[:, ::-1] * (0, 1)), scan="depth")
-    return noted(_plane(row, numbers, points), "this is a vertical slice: its rows are depths.")
+    return noted(
+        _plane(row, numbers, points), "this is a vertical slice: its rows are depths.", scan="section"
+    )
 
 
 def _plane(row: Cube, numbers: Array, points: Array) -> Cube:

@@ -216,7 +216,9 @@ class _Finder:
             and (len(x), len(y)) == (shape[rows], shape[columns]) != (len(y), len(x))
         ):
             rows, columns = columns, rows
-        cubes = split_planes(variable.data, (rows, columns, band), name)
+        cubes = split_planes(
+            variable.data, (rows, columns, band), name, z=roles.index("z") if "z" in roles else -1
+        )
         size = self._find(key, ("pixel_size", "pixel_size_um", "pixelsize"))
         if size is not None and size.size <= 2:
             return [calibrated(cube, size[0], size[-1]) for cube in cubes]

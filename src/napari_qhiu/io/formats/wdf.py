@@ -13,6 +13,7 @@ from .geometry import listed, on_grid, placed
 from .source import Source
 from .stored import CubeView, mapped
 from .units import noted, with_axis
+from .wdf_photo import with_photo
 
 DESCRIPTION = "Renishaw WiRE file"
 _BLOCK_HEADER = struct.Struct("<4sIQ")
@@ -53,6 +54,8 @@ def read(source: Source) -> list[Cube]:
             coordinates = _coordinates(file, blocks[b"ORGN"][1], source)
         cubes = _arranged(row, coordinates, file.map_area if b"WMAP" in blocks else None, header.nspectra)
         axis = file.xlist()
+    if b"WHTL" in blocks:
+        cubes = [with_photo(cube, source, blocks[b"WHTL"], coordinates[0], coordinates[1]) for cube in cubes]
     laser = 1e7 / header.laser_wavenumber if header.laser_wavenumber else None
     # WiRE's unit "Wavenumber" is absolute, and converts like any other axis that large.
     unit = "cm-1" if axis.units.name == "Wavenumber" else _AXIS_UNITS.get(axis.units.name)

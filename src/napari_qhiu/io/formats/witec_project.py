@@ -99,6 +99,12 @@ def _positioned(cube: Cube, graph: Any) -> Cube:
     (first, right, below), _ = space.apply_space_transform(np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0]]))
     dy, dx = (float(f"{np.linalg.norm(corner - first):.9g}") for corner in (below, right))
     cube = replace(cube, origin=(first[1], first[0]))
+    if (
+        cube.shape[0] == 1
+        and right[2] > first[2]
+        and np.allclose(right[:2], first[:2], rtol=0, atol=1e-6 * dx)
+    ):
+        cube = noted(replace(cube, origin=(0.0, first[2])), scan="depth")
     return cube if cube.shape[:2] == (1, 1) else calibrated(cube, dy if cube.shape[0] > 1 else dx, dx)
 
 
