@@ -21,6 +21,12 @@ contributions:
     - id: napari-qhiu.witec_pair
       title: "Download two WITec maps"
       python_name: napari_qhiu.plugin.samples:witec_pair
+    - id: napari-qhiu.cell_death
+      title: "Download a cohort of 24 cells"
+      python_name: napari_qhiu.plugin.samples:cell_death
+    - id: napari-qhiu.samples
+      title: "Samples: the table of the study"
+      python_name: napari_qhiu.plugin.widgets.samples:SamplesDock
     - id: napari-qhiu.run
       title: "Q-HIU: unmix Raman maps"
       python_name: napari_qhiu.plugin.widgets.run:RunDock
@@ -83,9 +89,14 @@ contributions:
     - key: witec_pair
       display_name: Two WITec maps (2 MB download)
       command: napari-qhiu.witec_pair
+    - key: cell_death
+      display_name: Cell death, 24 cells in two groups (45 MB download)
+      command: napari-qhiu.cell_death
   widgets:
     - command: napari-qhiu.run
       display_name: Q-HIU
+    - command: napari-qhiu.samples
+      display_name: Samples
     - command: napari-qhiu.svd
       display_name: SVD-ADC
     - command: napari-qhiu.bgf
@@ -120,5 +131,6 @@ contributions:
       - command: napari-qhiu.groups
       - command: napari-qhiu.colocalisation
     napari/layers/visualize:
+      - command: napari-qhiu.samples
       - command: napari-qhiu.components
       - command: napari-qhiu.compare

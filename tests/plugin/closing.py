@@ -68,6 +68,7 @@ def use_groups(dock):
 USES = {
     "Q-US/PS-NMF": lambda dock: press(dock.run_button, dock),
     "Q-HIU": lambda dock: press(dock.run_button, dock),
+    "Samples": lambda dock: dock.table.grab(),
     "Spectra": use_spectra,
     "Components": lambda dock: dock.select(1),
     "Compare": lambda dock: dock.step(1),

@@ -15,7 +15,7 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QApplication, QDialog, QPushButton
 
 from napari_qhiu import core, io
-from napari_qhiu.io import download
+from napari_qhiu.io import download, study
 from napari_qhiu.plugin import samples
 from napari_qhiu.plugin.layers.cubes import cube_layer_data, cube_of
 from napari_qhiu.plugin.widgets.question import Question
@@ -121,7 +121,7 @@ def test_an_unreadable_file_is_a_plain_notification(viewer, notices, tmp_path):
 def test_a_slow_file_leaves_the_window_alive_and_can_be_cancelled(viewer, notices, monkeypatch, tmp_path):
     stopped = threading.Event()
 
-    def endless(path, progress):
+    def endless(*_, progress):
         try:
             for _ in range(3000):
                 progress(core.Step("Reading", 0.5))
@@ -135,7 +135,7 @@ def test_a_slow_file_leaves_the_window_alive_and_can_be_cancelled(viewer, notice
             if isinstance(one, QDialog) and one.isModal() and one.isVisible():
                 one.findChild(QPushButton).click()
 
-    monkeypatch.setattr(io, "read", endless)
+    monkeypatch.setattr(study, "open_study", endless)
     (tmp_path / "huge.txt").touch()
     timer = QTimer()
     timer.timeout.connect(press_cancel)

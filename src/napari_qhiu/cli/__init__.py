@@ -23,6 +23,7 @@ COMMANDS = {
     "run": "Unmix Raman maps into component spectra and concentration maps.",
     "info": "Say what is in a file.",
     "demo": "Unmix a simulated artery study and open the result in napari.",
+    "download": "Fetch measured sample data, with their sample sheet.",
     "apply": "Fit a saved result's spectra to new samples, on the same scale.",
     "sweep": "Try several counts of components, and suggest one.",
     "identify": "Match a result's components against reference spectra.",

@@ -12,6 +12,8 @@ from ..core.blocks.tiles import cut
 from ..core.errors import announce
 from ..core.progress import Reporter
 from ..core.words import counted
+from ..io.completing import suggestion_for
+from ..io.grids import Grid
 from . import inputs, outputs, terminal
 
 
@@ -36,7 +38,7 @@ def run(arguments: Namespace) -> None:
         return
     for entry in entries:
         _print(entry)
-        announce(entry["warnings"])
+    announce(text for cube in cubes for text in cube.warnings)
 
 
 def _entry(cube: Cube, reporter: Reporter) -> dict[str, Any]:
@@ -57,6 +59,7 @@ def _entry(cube: Cube, reporter: Reporter) -> dict[str, Any]:
         "wavelength_range": _ends(cube.wavelengths),
         "origin": cube.origin,
         "shape_known": bool(cube.metadata.get("shape_known", True)),
+        "suggested_grid": grid._asdict() if (grid := suggestion_for(cube)) else None,
         "scattered": cube.positions is not None,
         "warnings": cube.warnings,
     }
@@ -72,6 +75,8 @@ def _print(entry: dict[str, Any]) -> None:
         shape = counted(columns, "scattered point")
     elif not entry["shape_known"] and columns > 1:
         shape = f"{columns} spectra in no known layout (give --shape if they are a map)"
+        if entry["suggested_grid"]:
+            shape = f"{columns} spectra, which make a smooth map as {Grid(**entry['suggested_grid'])}"
     else:
         shape = f"{counted(rows, 'row')} x {counted(columns, 'column')}"
     if entry["wavenumber_range"]:

@@ -7,47 +7,53 @@ from pathlib import Path
 
 from .. import io
 from ..core import Cube, QhiuError, Spectrum
-from ..core.progress import Progress, Reporter
+from ..core.digest import summed_up
+from ..core.progress import Progress
 from ..core.result import Sample
 from ..core.words import counted
+from ..io import study
+from ..io.folders import is_plain_folder, refuse
 from ..io.masks import read_mask
+from ..io.sheet_cells import COLUMNS
 
 
 def add_files(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="Raman maps, or folders of them.")
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="Raman maps, or folders of them.")
+    parser.add_argument(
+        "--samples",
+        type=Path,
+        metavar="SHEET",
+        help=f"A table with a row a map and any of the columns {', '.join(COLUMNS)}.",
+    )
+    parser.add_argument(
+        "--recursive", action="store_true", help="Read subfolders even where a folder has maps of its own."
+    )
     group = parser.add_argument_group("what a file lacks")
     group.add_argument("--wavenumbers", metavar="AXIS", help="The axis in cm-1: a file, or START:STOP.")
     group.add_argument(
         "--shape", nargs=2, type=int, metavar=("ROWS", "COLUMNS"), help="Of a list of spectra, row by row."
     )
     group.add_argument("--laser", type=float, metavar="NM", help="The laser line, for an axis in nm.")
+    parser.set_defaults(misuse=parser.error)
 
 
 def read_files(arguments: Namespace, progress: Progress | None = None) -> list[Cube]:
-    cubes: list[Cube] = []
-    given: set[Path] = set()
-    companions: set[Path] = set()
-    for index, path in enumerate(arguments.files):
-        if io.is_result(path):
-            raise QhiuError(f"{path} is a saved result, not a Raman map. Give the instrument's files.")
-        # *.txt names all three files of a WITec export, and each of them opens the same map.
-        if path.resolve() in companions - given:
-            continue
-        found = io.read(
-            path,
-            wavenumbers=arguments.wavenumbers,
-            shape=arguments.shape,
-            laser=arguments.laser,
-            progress=Reporter(progress).part(
-                index / len(arguments.files), (index + 1) / len(arguments.files)
-            ),
-        )
-        if path.resolve() in given:
-            found[0] = noted(found[0], f"{path} was given twice, and counts twice.")
-        given.add(path.resolve())
-        companions.update(Path(file).resolve() for cube in found for file in cube.metadata.get("files", ()))
-        cubes += found
-    return cubes
+    if not arguments.files and arguments.samples is None:
+        arguments.misuse("the following arguments are required: FILE, or --samples")
+    for path in filter(io.is_result, arguments.files):
+        raise QhiuError(f"{path} is a saved result, not a Raman map. Give the instrument's files.")
+    defaults = {
+        key: value
+        for key in ("wavenumbers", "laser", "shape")
+        if (value := getattr(arguments, key)) is not None
+    }
+    return study.open_study(
+        arguments.files,
+        arguments.samples,
+        defaults=defaults,
+        recursive=arguments.recursive,
+        progress=progress,
+    )
 
 
 def add_samples(parser: ArgumentParser) -> None:
@@ -68,8 +74,14 @@ def add_samples(parser: ArgumentParser) -> None:
 
 
 def read_samples(arguments: Namespace, progress: Progress | None = None) -> list[Cube]:
-    cubes = _masked(_named_by_folder(read_files(arguments, progress)), arguments.mask)
-    return cubes if arguments.groups is None else _grouped(cubes, arguments.groups)
+    cubes = read_files(arguments, progress)
+    refuse(_axis_faults(cubes))
+    cubes = _masked(cubes, arguments.mask)
+    if arguments.groups is not None:
+        cubes = _grouped(cubes, arguments.groups)
+    cubes = study.without_duplicates(cubes)
+    untold = arguments.groups is None and arguments.samples is None
+    return study.grouped_by_folder(cubes) if untold and all(map(is_plain_folder, arguments.files)) else cubes
 
 
 def add_known(parser: ArgumentParser, *, initial: bool = False) -> None:
@@ -122,26 +134,23 @@ def _masked(cubes: list[Cube], paths: list[Path]) -> list[Cube]:
     return masked
 
 
-def _named_by_folder(cubes: list[Cube]) -> list[Cube]:
-    """Tell control/map.wdf from diseased/map.wdf by what differs, not by a number."""
-    named = []
-    for cube in cubes:
-        folders = [other.source.parent.name for other in cubes if other.name == cube.name and other.source]
-        if cube.source and len(set(folders)) == len(folders) > 1:
-            name = f"{cube.source.parent.name}/{cube.name}"
-            cube = noted(
-                replace(cube, name=name), f"Several samples are called {cube.name}; one is now {name}."
-            )
-        named.append(cube)
-    return named
-
-
 def _grouped(cubes: list[Cube], path: Path) -> list[Cube]:
     sheet = io.read_sample_sheet(path, [Sample(cube.name, source=cube.source) for cube in cubes])
-    cubes = [
-        replace(cube, metadata={**cube.metadata, "group": sheet.groups.get(cube.name)}) for cube in cubes
-    ]
-    return [noted(cubes[0], *sheet.warnings), *cubes[1:]]
+    for index, cube in enumerate(cubes):
+        subject = sheet.subjects.get(cube.name, cube.metadata.get("subject"))
+        labels = {"group": sheet.groups.get(cube.name), "subject": subject}
+        cubes[index] = replace(cube, metadata={**cube.metadata, **labels})
+    return study.warned(cubes, *sheet.warnings)
+
+
+def _axis_faults(cubes: list[Cube]) -> list[str]:
+    faults = []
+    for cube in cubes:
+        try:
+            _ = cube.axis
+        except QhiuError as error:
+            faults.append(str(error))
+    return [digest.line for digest in summed_up(faults)]
 
 
 def noted(cube: Cube, *notes: str) -> Cube:

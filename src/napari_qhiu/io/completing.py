@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +15,22 @@ from ..core.cube import Cube, checked_axis
 from ..core.errors import QhiuError
 from .axis_file import read_axis
 from .formats.geometry import on_grid
-from .formats.stored import CubeView
+from .formats.stored import CubeView, Unrolled, gridded
 from .formats.units import as_wavelengths, counts_bands, noted
+from .grids import Grid, oriented, size_in, suggested
 
 Wavenumbers: TypeAlias = ArrayLike | str | PathLike[str]
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RAMAN_SHIFTS = (-300, 4500)
+# It names no sample, so that it is one warning however many files there are.
+_FROM_NAME = (
+    "Where a file holds no grid, the size in its name was used, and the data decided which number is the "
+    "rows. A sample sheet (--samples) can give another."
+)
+_UNDECIDED = "the data hardly tell which number in its name is the rows. Check the map."
+_SNAKE = "its rows run to and fro, so they were laid out in snake order."
+_GIVE_IT = "If it is one, say so in a sample sheet (--samples) or with --shape."
+_ABOUT_GRIDS = (_FROM_NAME, _UNDECIDED, _SNAKE, _GIVE_IT)
 
 
 def complete(
@@ -38,7 +48,7 @@ def complete(
     wavenumbers : array, path or "START:STOP", optional
         The axis in cm-1, in the order of the stored bands. START and STOP are the first and last band.
     shape : (rows, columns), optional
-        Of a list of spectra that was scanned row by row.
+        Of a list of spectra that was scanned row by row. It replaces a grid that came from a name.
     laser : float, optional
         In nm, for an axis in nm.
 
@@ -72,7 +82,7 @@ def _with_laser(cube: Cube, laser: float) -> Cube:
     if cube.wavenumbers is not None and cube.wavelengths is None and _may_be_nm(cube, laser):
         cube = as_wavelengths(cube)
     if cube.wavenumbers is None and cube.wavelengths is not None:
-        cube = noted(cube.with_laser(laser), laser=float(laser))
+        cube = given(noted(cube.with_laser(laser), laser=float(laser)), laser=float(laser))
         if cube.axis[-1] < 0 or cube.axis[0] > _RAMAN_SHIFTS[1]:
             span = f"{cube.axis[0]:.0f} to {cube.axis[-1]:.0f} cm-1"
             return noted(cube, f"a laser line of {laser:g} nm puts the axis at {span}. Is it the right line?")
@@ -106,10 +116,17 @@ def _with_wavenumbers(cube: Cube, wavenumbers: Wavenumbers) -> Cube:
     axis = _given_axis(wavenumbers, cube.shape[2])
     if len(axis) != cube.shape[2]:
         cube = _with_band_count(cube, len(axis))
-    cube = replace(cube, wavenumbers=axis)
+    cube = given(replace(cube, wavenumbers=axis), wavenumbers=_as_text(wavenumbers, axis))
     if counts_bands(axis):
         return noted(cube, "the wavenumbers given look like band numbers. Are they in cm-1?")
     return cube
+
+
+def _as_text(wavenumbers: Wavenumbers, axis: Array) -> str | None:
+    if isinstance(wavenumbers, str | PathLike) and Path(wavenumbers).is_file():
+        return Path(wavenumbers).absolute().as_posix()
+    is_even = np.allclose(axis, np.linspace(axis[0], axis[-1], len(axis)), rtol=1e-12, atol=0)
+    return f"{float(axis[0])}:{float(axis[-1])}" if is_even else None
 
 
 def _with_band_count(cube: Cube, bands: int) -> Cube:
@@ -134,14 +151,68 @@ def _note_unused(cube: Cube, axis: Array) -> Cube:
 def _with_shape(cube: Cube, shape: Sequence[int]) -> Cube:
     if np.shape(shape) != (2,) or not all(isinstance(n, int | np.integer) and n > 0 for n in shape):
         raise QhiuError(f"--shape must be two positive whole numbers, rows and columns, not {shape!r}.")
-    rows, columns = (int(length) for length in shape)
+    return with_grid(cube, Grid(int(shape[0]), int(shape[1])))
+
+
+def given(cube: Cube, **values: Any) -> Cube:
+    """Record, under the titles of a sample sheet, what is needed to read the file this way again."""
+    return noted(cube, given={**cube.metadata.get("given", {}), **values})
+
+
+def grid_of(cube: Cube) -> Grid | None:
+    """Return the grid that a list of spectra was given, which may be changed. A file's own may not."""
+    order = cube.metadata.get("given", {}).get("order")
+    return Grid(*cube.shape[:2], order) if order else None
+
+
+def suggestion_for(cube: Cube) -> Grid | None:
+    return None if cube.metadata.get("shape_known", True) else cube.metadata.get("suggested_grid")
+
+
+def as_listed(cube: Cube) -> Cube:
+    """Take back the grid that a list of spectra was given."""
+    grid = grid_of(cube)
+    if grid is None:
+        return cube
+    places = np.argsort(grid.numbers, axis=None)[np.newaxis]
+    in_memory = isinstance(cube.data, np.ndarray)
+    row = cube.data.reshape(1, places.size, -1) if in_memory else Unrolled(cube.data)
+    warnings = tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
+    mask = None if cube.mask is None else cube.mask.ravel()[places]
+    cube = replace(cube, data=gridded(row, places), mask=mask, warnings=warnings)
+    return noted(given(cube, order=None), shape_known=False)
+
+
+def with_grid(cube: Cube, grid: Grid) -> Cube:
+    rows, columns, order = grid
+    cube = as_listed(cube)
     if cube.metadata.get("shape_known", True):
-        if (rows, columns) == cube.shape[:2]:
+        if (rows, columns) == cube.shape[:2] and order == "rows":
             return cube
-        return noted(cube, f"the file has a shape of its own, so {rows} by {columns} was not used.")
+        scan = "" if order == "rows" else f" in the order {order!r}"
+        return noted(cube, f"the file has a shape of its own, so {rows} by {columns}{scan} was not used.")
     if rows * columns != cube.shape[1]:
         raise QhiuError(
             f"{cube.name}: there are {cube.shape[1]} spectra, but {rows} rows of {columns} need "
             f"{rows * columns}. Correct the shape (--shape)."
         )
-    return on_grid(cube, np.arange(rows * columns).reshape(rows, columns))
+    warnings = tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
+    mask = None if cube.mask is None else cube.mask[0][grid.numbers]
+    return given(replace(on_grid(cube, grid.numbers), mask=mask, warnings=warnings), order=order)
+
+
+def with_likely_grid(cube: Cube) -> Cube:
+    """Give a list of spectra the grid in its file's name. Without one, only suggest a grid."""
+    if cube.metadata.get("shape_known", True):
+        return cube
+    size = size_in(f"{cube.name} {cube.source.name if cube.source else ''}", cube.shape[1])
+    if size is None:
+        grid = suggested(cube.data)
+        if grid is None:
+            return cube
+        advice = f"it is taken as a line, but its spectra make a smooth map as {grid}. {_GIVE_IT}"
+        return noted(cube, advice, suggested_grid=grid)
+    grid, decided = oriented(cube.data, size)
+    cube = with_grid(cube, grid)
+    notes = [_UNDECIDED] * (not decided) + [_SNAKE] * (grid.order == "snake")
+    return noted(replace(cube, warnings=(*cube.warnings, _FROM_NAME)), *notes)

@@ -9,10 +9,12 @@ from napari.utils import notifications
 
 from ..core import QhiuError
 from ..core.arrays import Array
+from ..core.digest import summed_up
 from ..core.words import counted
 
 # Faults of the input or the machine, which the user can mend. Anything else is a bug and keeps its traceback.
 USER_ERRORS = (QhiuError, OSError, MemoryError)
+DETAILS_SIZE = (760, 420)
 NO_RESULT = "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
 
 
@@ -21,8 +23,30 @@ def tell(message: str) -> None:
 
 
 def warn(messages: Iterable[str]) -> None:
-    if text := "\n".join(dict.fromkeys(messages)):
-        notifications.show_warning(plain(text))
+    """Show one line for each kind of warning. A button shows what was summed up."""
+    digests = summed_up(messages)
+    text = plain("\n".join(digest.line for digest in digests))
+    if details := "\n".join(line for digest in digests for line in digest.details):
+        actions = [("Details", lambda *_: _show_details(details))]
+        notifications.notification_manager.dispatch(notifications.Notification(text, "warning", actions))
+    elif text:
+        notifications.show_warning(text)
+
+
+def _show_details(text: str) -> None:
+    # A script that only reads files has no Qt.
+    from qtpy.QtCore import Qt
+    from qtpy.QtWidgets import QApplication, QDialog, QMainWindow, QPlainTextEdit, QVBoxLayout
+
+    windows = (window for window in QApplication.topLevelWidgets() if isinstance(window, QMainWindow))
+    dialog = QDialog(max(windows, key=lambda window: window.isVisible(), default=None))
+    dialog.setWindowTitle("Warnings, sample by sample")
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    page = QPlainTextEdit(text)
+    page.setReadOnly(True)
+    QVBoxLayout(dialog).addWidget(page)
+    dialog.resize(*DETAILS_SIZE)
+    dialog.show()
 
 
 def complain(error: BaseException) -> None:

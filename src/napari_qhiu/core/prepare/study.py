@@ -18,6 +18,7 @@ from ..errors import QhiuError
 from ..settings import Intervals
 from ..words import counted
 from .drift import Drift
+from .duplicates import duplicates
 from .scan import SPIKE, SampleScan, fill_missing, scan_sample
 
 # Pixels are numbered in 32 bits.
@@ -237,6 +238,10 @@ def checked_samples(samples: Cube | Iterable[Cube]) -> tuple[list[Cube], list[st
             warnings.append(
                 f"Two samples are named {cube.name!r}: sample {index + 1} is called {name!r} here."
             )
+    warnings += [
+        f"{cubes[copy].name}: it is a duplicate of {cubes[first].name!r}, and counts twice. Leave one out."
+        for copy, first in duplicates(cubes).items()
+    ]
     return cubes, warnings
 
 

@@ -108,6 +108,9 @@ class Gridded(LazyArray):
     def read(self, rows: slice, columns: slice, bands: slice) -> Array:
         index = self.index[rows, columns]
         wanted = index.ravel()
+        if wanted.min() >= 0 and np.ptp(wanted) < 2 * wanted.size:  # whole rows, in whichever direction
+            span = np.asarray(self.spectra[0, wanted.min() : wanted.max() + 1, bands], self.dtype)
+            return np.asarray(span[index - wanted.min()])
         values = np.empty((wanted.size, bands.stop - bands.start), self.dtype)
         if (wanted < 0).any():
             values[wanted < 0] = np.nan
@@ -116,6 +119,20 @@ class Gridded(LazyArray):
             if run.size:
                 values[run] = self.spectra[0, wanted[run[0]] : wanted[run[-1]] + 1, bands]
         return values.reshape(*index.shape, -1)
+
+
+class Unrolled(LazyArray):
+    """A map as a (1, n, band) list, row by row."""
+
+    def __init__(self, data: Sliceable) -> None:
+        super().__init__((1, data.shape[0] * data.shape[1], data.shape[2]), data.dtype)
+        self.data = data
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        width = self.data.shape[1]
+        top, skip = divmod(columns.start, width)
+        values = np.asarray(self.data[top : -(-columns.stop // width), :, bands])
+        return values.reshape(1, -1, values.shape[2])[:, skip : skip + columns.stop - columns.start]
 
 
 def gridded(spectra: Sliceable, index: Array) -> Sliceable:

@@ -12,6 +12,7 @@ FORMAT = "napari-qhiu result"
 FORMAT_VERSION = 2
 SUMMARY = "summary.json"
 SPECTRA = "spectra.csv"
+SAMPLES = "samples.csv"
 DIAGNOSTICS = "diagnostics.npz"
 SAMPLE_FOLDERS = ("maps", "residuals", "spikes", "tissue", "points")
 ANNOTATIONS = "annotations"

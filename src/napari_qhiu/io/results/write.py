@@ -13,9 +13,10 @@ from ...core import Cube, QhiuError, Result, amount_ranges
 from ...core.arrays import Array
 from ...core.progress import Reporter
 from ..ome_writer import write_channels
+from ..sample_table import saved_rows, table_bytes
 from ..tables import csv_bytes
 from .annotations import write_annotations
-from .layout import DIAGNOSTICS, FORMAT, FORMAT_VERSION, SPECTRA, SUMMARY, file_stems, sha256
+from .layout import DIAGNOSTICS, FORMAT, FORMAT_VERSION, SAMPLES, SPECTRA, SUMMARY, file_stems, sha256
 
 
 def write_result(
@@ -39,6 +40,8 @@ def write_result(
     _write_means(result, folder / "ranges.csv", {"least": least, "most": most})
     for name, content in extras.items():
         _write_extra(folder, name, content)
+    if not (folder / SAMPLES).exists():  # an extra may have that name
+        (folder / SAMPLES).write_bytes(table_bytes(saved_rows(result)))
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     summary["files"] = {path.relative_to(folder).as_posix(): sha256(path) for path in files}
     reporter.tell(1)

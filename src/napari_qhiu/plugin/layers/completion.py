@@ -8,6 +8,8 @@ from napari.layers import Image
 
 from ... import io
 from ...core import Cube
+from ...io.completing import with_grid
+from ...io.grids import Grid
 from .cubes import attach, cube_layers, cube_of, full_resolution, transposed
 
 
@@ -19,6 +21,7 @@ class Answers:
     laser: float | None = None
     shape: tuple[int, int] | None = None
     pixel_size: tuple[float, float] | None = None
+    order: str = "rows"
 
 
 def lacks(layer: Image) -> set[str]:
@@ -49,7 +52,8 @@ def answered(layer: Image, answers: Answers) -> Cube:
         cube = Cube(data, None, layer.name, source=cube.source if cube else None)
     # The user has now said which axis is the bands, so no guess may overrule it.
     cube = replace(cube, metadata={**cube.metadata, "band_axis_known": True})
-    return io.complete(cube, wavenumbers=answers.wavenumbers, shape=answers.shape, laser=answers.laser)
+    cube = io.complete(cube, wavenumbers=answers.wavenumbers, laser=answers.laser)
+    return cube if answers.shape is None else with_grid(cube, Grid(*answers.shape, answers.order))
 
 
 def apply_answers(viewer: Viewer, layer: Image, cube: Cube, answers: Answers) -> None:

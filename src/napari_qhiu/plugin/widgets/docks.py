@@ -10,6 +10,7 @@ from ..controls import Button
 from .base import open_docks
 
 _TIPS = {
+    "Samples": "See and edit the samples' groups, subjects, grids and pixel sizes.",
     "SVD-ADC": "See and change what counts as noise.",
     "BGF": "See and change what counts as background.",
     "Q-US/PS-NMF": "Unmix, and watch it converge.",

@@ -7,7 +7,7 @@ from typing import Any
 from magicgui.widgets.bases import ValuedContainerWidget
 from napari.layers import Image
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from qtpy.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
 from superqt.utils import signals_blocked
 
 from ...core import Cube, QhiuError, Settings
@@ -18,7 +18,9 @@ from ..layers.cubes import cube_layers, cube_of, role_of
 from ..layers.regions import drawn_regions, masked
 from ..layers.tags import Role, tagged
 from ..messages import tooltip
+from ..study import untick_duplicates
 from .base import Dock
+from .docks import dock_button
 from .question import ask_about
 
 VISIBLE_ROWS = 6
@@ -68,9 +70,12 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
         self.complete_button = Button("Fill in what is missing…", self.ask_missing)
         self.welcome = Box(
             Note("Drop Raman maps on the viewer to begin."),
-            row(Button("Open files…", self._open_files), Button("Try a simulated study", self._open_study)),
+            row(Button("Open files…", self._open_files), Button("Open a folder…", self._open_folder)),
+            Button("Try a simulated study", self._open_study),
         )
-        parts = Box(self.welcome, self.role_row, self.list, self.complete_button, spacing=4)
+        self.table_button = dock_button(self.viewer, "Samples", "Sample table…")
+        buttons = row(self.table_button, self.complete_button)
+        parts = Box(self.welcome, self.role_row, self.list, buttons, spacing=4)
         super().__init__(widgets=[parts], labels=False, name="samples")
         self.margins = (0, 0, 0, 0)
         dock.listen(self.session.layers_changed, self.refresh)
@@ -127,6 +132,9 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
             drawing, inside = self.session.mask
             regions = drawn_regions(drawing, samples.layers, self.viewer)
             samples = Samples(samples.layers, masked(samples.cubes, regions, drawing.name, inside=inside))
+        if self.role == "raw" and untick_duplicates(self.session, samples.layers, samples.cubes):
+            self.with_samples(action)
+            return
         if self.role == "raw":
             self.session.confirm_input(samples.cubes)
         action(samples, self.session.settings)
@@ -165,6 +173,7 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
         self.list.setFixedHeight(min(len(rows), VISIBLE_ROWS) * self._row_height() + FRAME)
         self.list.setVisible(bool(rows))
         self.welcome.visible = not rows
+        self.table_button.visible = bool(rows) and self.role == "raw"
         self.role_row.visible = len(self._offered) > 1
         self.complete_button.visible = any(lacks(layer) for layer in self.value)
 
@@ -184,6 +193,10 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
     def _open_files(self) -> None:
         for path in ask_open_paths(self.native, "Open Raman maps"):
             self.viewer.open(path, plugin="napari-qhiu")
+
+    def _open_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self.native, "Open a folder of Raman maps"):
+            self.viewer.open(folder, plugin="napari-qhiu")
 
     def _open_study(self) -> None:
         self.viewer.open_sample("napari-qhiu", "simulated_study")

@@ -1,7 +1,6 @@
 """Asking for what a file or a layer does not say."""
 
 from collections.abc import Callable, Sequence
-from math import isqrt
 
 import numpy as np
 from napari.layers import Image
@@ -18,6 +17,8 @@ from qtpy.QtWidgets import (
 
 from ...core import QhiuError
 from ...core.words import counted
+from ...io.completing import suggestion_for
+from ...io.grids import ORDERS, Grid
 from ..controls import Button, Choice, Note, ask_open_paths, row
 from ..layers.completion import Answers, answered, apply_answers, lacks
 from ..layers.cubes import cube_of
@@ -60,6 +61,7 @@ class Question(QDialog):
         )
         self.laser = _optional(LONGEST_LASER, " nm", "not given")
         self.rows, self.columns = QSpinBox(), QSpinBox()
+        self.order = Choice(ORDERS)
         self.size_y, self.size_x = (
             _optional(LARGEST_PIXEL, " µm", "unknown"),
             _optional(LARGEST_PIXEL, " µm", "as height"),
@@ -83,6 +85,7 @@ class Question(QDialog):
             self.laser.value() or None,
             (self.rows.value(), self.columns.value()) if "shape" in self.missing else None,
             (height or width, width or height) if height or width else None,
+            self.order.value,
         )
 
     def accept(self) -> None:
@@ -120,15 +123,15 @@ class Question(QDialog):
             form.addRow("Laser", self.laser)
         if "shape" in self.missing:
             count = shape[2]
-            for box, value in ((self.rows, 1), (self.columns, count)):
+            grid = _suggestion(layer)
+            rows, columns, self.order.value = grid or Grid(1, count)
+            for box, value in ((self.rows, rows), (self.columns, columns)):
                 box.setRange(1, count)
                 box.setValue(value)
             self.rows.valueChanged.connect(self._fit_columns)
-            rows = next(rows for rows in range(isqrt(count), 0, -1) if count % rows == 0)
-            hint = f" ({rows} × {count // rows} would fit)" if rows > 1 else ""
-            form.addRow(
-                Note(f"It lists {count} spectra. Give the map's shape{hint}, or keep them as a line.").native
-            )
+            advice = f"They make a smooth map as {grid}." if grid else "Give the map's shape."
+            form.addRow(Note(f"It lists {count} spectra. {advice} With 1 row they stay a line.").native)
+            form.addRow("Scanned by", self.order.native)
             form.addRow("Rows × columns", row(self.rows, "×", self.columns, QWidget(), stretch=3).native)
         if micrometres(layer) is None:
             form.addRow(
@@ -153,6 +156,7 @@ class Question(QDialog):
         axes = range(3) if "shape" in self.missing else [axis]
         return (
             lacks(other) == self.missing
+            and _suggestion(other) == _suggestion(first)
             and self._likely_band_axis(other) == axis
             and (micrometres(other) is None) == (micrometres(first) is None)
             and all(other.data.shape[axis] == first.data.shape[axis] for axis in axes)
@@ -164,6 +168,11 @@ class Question(QDialog):
     def _browse(self) -> None:
         for path in ask_open_paths(self, "Choose the file of wavenumbers")[:1]:
             self.wavenumbers.setText(str(path))
+
+
+def _suggestion(layer: Image) -> Grid | None:
+    cube = cube_of(layer)
+    return None if cube is None else suggestion_for(cube)
 
 
 def _optional(most: float, unit: str, empty: str) -> QDoubleSpinBox:

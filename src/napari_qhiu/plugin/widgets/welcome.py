@@ -11,10 +11,12 @@ from ..layers.completion import lacks
 from ..layers.tags import KEY, Tag, tagged
 from ..messages import warn
 from ..session import session_for
+from ..study import name_by_folder, ticked_samples, untick_duplicates
 from .docks import open_named, open_result_docks
 from .question import ask_about
 
 WAIT = 50
+FEW_QUESTIONS, FEW_SAMPLES = 3, 6
 
 
 def welcome(viewer: Viewer, metadata: Sequence[dict[str, Any]]) -> None:
@@ -47,6 +49,16 @@ class _Greeter(QObject):
         if cubes:
             warn(note for _, cube in cubes for note in cube.warnings)
             open_named(viewer, "Q-HIU")
-            ask_about(self.window, self.session, [layer for layer, _ in cubes if lacks(layer)])
+            layers = [layer for layer, _ in cubes]
+            name_by_folder(viewer)
+            untick_duplicates(self.session, *ticked_samples(self.session))
+            lines = [layer for layer in layers if lacks(layer) == {"shape"}]
+            # Each list of spectra may have a grid of its own, and a table takes many at once.
+            in_table = lines if len(lines) > FEW_QUESTIONS else []
+            if in_table or len(layers) > FEW_SAMPLES:
+                open_named(viewer, "Samples")
+            ask_about(
+                self.window, self.session, [one for one in layers if lacks(one) and one not in in_table]
+            )
         if viewer.layers and any(tag.result is not None for tag in tags):
             open_result_docks(viewer)

@@ -1,0 +1,128 @@
+"""Opening a study: files, folders and a sample table, all checked before any work starts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..core.cube import Cube
+from ..core.errors import QhiuError
+from ..core.prepare.duplicates import duplicates
+from ..core.progress import Progress, Reporter
+from ..core.words import counted, listed
+from .completing import given, with_likely_grid
+from .folders import refuse
+from .formats.units import noted
+from .naming import distinctly_named, proposed
+from .reading import gathered
+from .sample_table import Values, described
+from .sheet_cells import MAP
+from .study_table import StudyTable
+
+
+def open_study(
+    paths: Sequence[Path],
+    sheet: Path | None = None,
+    *,
+    defaults: Values | None = None,
+    recursive: bool = False,
+    progress: Progress | None = None,
+) -> list[Cube]:
+    """Return the samples in `paths`, or those that a sheet lists. One error names all that is wrong.
+
+    `defaults` are the wavenumbers, shape and laser for the rows that give none.
+    """
+    reporter = Reporter(progress, "Reading")
+    paths = [path.expanduser() for path in paths]
+    table = None if sheet is None else StudyTable(sheet, paths)
+    faults = table.faults if table else []
+    files = table.files_to_read() if table and table.names_files else paths
+    if not files and not faults:
+        raise QhiuError("There is nothing to read. Name files or a folder, or a sheet with the column file.")
+    cubes = _read_all(files, recursive, reporter.part(0, 0.6), faults)
+    pairs = table.matched(cubes) if table else [(cube, None) for cube in cubes]
+    samples = []
+    for index, (cube, line) in enumerate(pairs):
+        reporter.part(0.6, 1).tell(index / len(pairs))
+        row = table.rows[line] if table and line else {}
+        try:
+            samples.append(with_likely_grid(described(cube, (defaults or {}) | row)))
+        except QhiuError as error:
+            faults.append(f"{table.name}: row {line}: {error}" if table and line else str(error))
+    refuse(faults)
+    return warned(samples, *(table.notes if table else ()))
+
+
+def warned(cubes: list[Cube], *notes: str) -> list[Cube]:
+    """Warnings about a whole study travel with its first sample."""
+    return [replace(cubes[0], warnings=(*cubes[0].warnings, *notes)), *cubes[1:]]
+
+
+def without_duplicates(cubes: list[Cube]) -> list[Cube]:
+    """Of samples that hold the same data, keep the one that says most, or else has the shortest name."""
+
+    def lacks(index: int) -> tuple[object, ...]:
+        cube, told = cubes[index], cubes[index].metadata
+        missing = not told.get("group"), not told.get("shape_known", True), cube.pixel_size is None
+        return *missing, len(cube.name)
+
+    ranked = sorted(range(len(cubes)), key=lacks)
+    copies = {ranked[a]: cubes[ranked[b]] for a, b in duplicates([cubes[i] for i in ranked]).items()}
+    notes = []
+    for index, kept in copies.items():
+        name, groups = cubes[index].name, [cube.metadata.get("group") for cube in (cubes[index], kept)]
+        notes.append(
+            f"{name}: it is a duplicate of {kept.name!r}, and was left out so as not to count twice."
+        )
+        if all(groups) and groups[0] != groups[1]:
+            notes[-1] += (
+                f" It was in the group {groups[0]}, but its data now count for {groups[1]}. Is that right?"
+            )
+    # What the first sample carried for the whole study must not go with it.
+    general = [
+        text for i in copies for text in cubes[i].warnings if not text.startswith(f"{cubes[i].name}: ")
+    ]
+    return warned([cube for index, cube in enumerate(cubes) if index not in copies], *general, *notes)
+
+
+def grouped_by_folder(cubes: list[Cube]) -> list[Cube]:
+    """Take groups and subjects from the folders' names, with a warning, if their pattern is plain."""
+    files = [cube.source for cube in cubes if cube.source and not cube.metadata.get("group")]
+    proposal = proposed(files) if len(files) == len(cubes) else None
+    if proposal is None or not proposal.plain:
+        return cubes
+    told = []
+    for group, count in Counter(group for group, _ in proposal.labels).items():
+        subjects = {subject for own, subject in proposal.labels if own == group and subject}
+        whose = f" of {counted(len(subjects), 'subject')}" if subjects else ""
+        told.append(f"{group} ({counted(count, 'map')}{whose})")
+    what = "Groups and subjects" if proposal.labels[0][1] else "Groups"
+    note = (
+        f"{what} were taken from the names of the folders: {listed(told)}. If that is wrong, correct the "
+        "sample table, which is saved as samples.csv, and use that (--samples)."
+    )
+    pairs = zip(cubes, proposal.labels, strict=True)
+    return warned([noted(cube, group=group, subject=subject) for cube, (group, subject) in pairs], note)
+
+
+def _read_all(paths: Sequence[Path], recursive: bool, reporter: Reporter, faults: list[str]) -> list[Cube]:
+    cubes: list[Cube] = []
+    companions: set[Path] = set()
+    named: set[Path] = set()
+    names = Counter(path.name for path in set(paths))
+    for index, path in enumerate(paths):
+        # *.txt names all three files of a WITec export, and each of them opens the same map.
+        if path.resolve() in companions - named:
+            continue
+        haul = gathered(path, reporter.part(index / len(paths), (index + 1) / len(paths)), recursive)
+        folder = f"{path.parent.name}/" * (names[path.name] > 1 and path.exists())
+        faults += [folder + fault for fault in haul.faults]
+        named.add(path.resolve())
+        companions.update(
+            Path(file).resolve() for one in haul.cubes for file in one.metadata.get("files", ())
+        )
+        counts, numbers = Counter(cube.source for cube in haul.cubes), Counter[Path | None]()
+        for cube in haul.cubes:
+            numbers[cube.source] += 1
+            cubes.append(given(cube, **{MAP: numbers[cube.source]}) if counts[cube.source] > 1 else cube)
+    return distinctly_named(cubes)
