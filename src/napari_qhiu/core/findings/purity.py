@@ -96,7 +96,7 @@ class Leeway:
     def amounts(self, means: Array) -> tuple[Array, Array]:
         """Return the least and the most that (..., component) amounts could be."""
         low = (means - means @ self.back).clip(0) * (1 - self.together.sum(axis=1)).clip(0)
-        high = (means + means @ self.alone) * (1 + self.back.sum(axis=1))
+        high = means * (1 + self.back.sum(axis=1)) + means @ self.alone
         return low, np.minimum(high, means.sum(axis=-1, keepdims=True))
 
 
