@@ -43,7 +43,7 @@ Rows = list[list[str]]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class SheetCells:
     source: Source
     header: list[str]
     units: dict[str, str]
@@ -53,7 +53,7 @@ class Sheet:
     faults: list[str]
 
 
-def read_cells(path: str | PathLike[str], needs: tuple[str, ...] = ()) -> Sheet:
+def read_cells(path: str | PathLike[str], needs: tuple[str, ...] = ()) -> SheetCells:
     """Return the rows under the first header that has the titles in `needs`, and file or sample."""
     source = Source(Path(path).expanduser())
     if not source.path.is_file():
@@ -110,7 +110,7 @@ def _title(cell: str) -> tuple[str, str]:
     return (_SPELLINGS.get(found[1], found[1]), found[2] or found[3] or "") if found else ("", "")
 
 
-def _sheet(source: Source, rows: Rows, start: int) -> Sheet:
+def _sheet(source: Source, rows: Rows, start: int) -> SheetCells:
     header = rows[start]
     titles = [_title(cell) for cell in header]
     # Beside "group", "group (old)" is a column of the user's own.
@@ -123,7 +123,7 @@ def _sheet(source: Source, rows: Rows, start: int) -> Sheet:
     units = {name: unit for name, unit in titles if name in (*COLUMNS, MAP)}
     if repeated := [name for name in units if names.count(name) > 1]:
         raise source.error(f"two columns are called {repeated[0]!r}. Rename or remove one.")
-    sheet = Sheet(source, header, units, {}, [])
+    sheet = SheetCells(source, header, units, {}, [])
     for line, row in enumerate(rows[start + 1 :], start + 2):
         cells = {name: (row + [""] * len(names))[names.index(name)] for name in units}
         if any("\n" in cell.strip() for cell in cells.values()):
