@@ -67,7 +67,9 @@ contributions:
         "*.wdf", "*.wip", "*.wid", "*.mat", "*.txt", "*.csv", "*.tsv", "*.dat", "*.asc", "*.gz",
         "*.xz", "*.bz2", "*.zip", "*.xml", "*.spc", "*.hdr", "*.img", "*.bil", "*.bsq", "*.bip",
         "*.raw", "*.tif", "*.tiff", "*.npy", "*.npz", "*.h5", "*.hdf5", "*.zarr", "*.xlsx", "*.jdx",
-        "*.dx", "*.jcamp", "*.l6m", "*.l6s", "*.ngc", "*.ngs", "*.ptir",
+        "*.dx", "*.jcamp", "*.l6m", "*.l6s", "*.ngc", "*.ngs", "*.ptir", "*.map", "*.spe", "*.sif",
+        "*.hspy", "*.zspy", "*.[0-9]", "*.[0-9][0-9]", "*.[0-9][0-9][0-9]", "*.spa", "*.spg", "*.srs",
+        "*.sp", "*.fsm", "*.jws", "*.wxd",
         "*summary.json",
       ]
   writers:

@@ -13,7 +13,8 @@ from tests.io.formats.writers import MAP, TEXTS, save
     ("name", "content", "cause"),
     [
         ("a.wdf", b"", "empty"),
-        ("a.tif", b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "no known format"),
+        ("a.tif", b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "a PNG picture"),
+        ("a.bin", bytes(range(256)), "no known format"),
         ("a.mat", b"<html>Please sign in</html>", "no table of numbers"),
         ("a.txt", None, "no such file"),
     ],

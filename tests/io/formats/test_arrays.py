@@ -110,9 +110,3 @@ def test_the_old_spc_layout_has_the_halves_of_its_numbers_swapped(tmp_path):
     (spectrum,) = io.read_spectra(save(tmp_path / "a.spc", header + values.tobytes()))
     assert_array_equal(spectrum.intensity, [-3.5, 0.001953125, 900.25])
     assert_array_equal(spectrum.wavenumbers, [600, 650, 700])
-
-
-@pytest.mark.parametrize("start", [b"LabSpec6\0\0\0\0", b"\0\0\0\0\x0a\0\0\0NGSNextGen"])
-def test_a_labspec_binary_file_is_told_which_export_to_make(start, tmp_path):
-    with pytest.raises(QhiuError, match=r"export it .* text \(\.txt\) or XML"):
-        io.read(save(tmp_path / "a.l6m", start + bytes(600)))

@@ -14,7 +14,7 @@ import zarr
 
 from napari_qhiu import io
 from napari_qhiu.core import QhiuError
-from tests.io.formats import writers
+from tests.io.formats import vendor_writers, writers
 from tests.io.formats.test_jcamp import PACKED, jcamp
 from tests.io.formats.writers import FORMATS, MAP, TEXTS, save
 
@@ -25,6 +25,19 @@ OURS = {
     },
     **{name: FORMATS[name][0] for name in ("witec mat", "mat", "spc", "spc short integers", "envi bil")},
     **{name: FORMATS[name][0] for name in ("npy", "npz", "tiff", "ome-tiff", "imagej")},
+    **{
+        name: vendor_writers.VENDORS[name][0]
+        for name in (
+            "labspec 6",
+            "labspec 5",
+            "omnic",
+            "omnic classic",
+            "opus",
+            "light field",
+            "win spec",
+            "sif",
+        )
+    },
     "spc with an axis each": lambda path: writers.spc(path, flags=0xC4),
     "jcamp": lambda path: save(path, jcamp(PACKED["difdup"])),
     "lists": lambda path: save(path, 'name,wavenumbers,intensity\na,"[1, 2, 4]","[3, 4, 5]"\n'),
@@ -135,7 +148,19 @@ def oversized(folder):
     yield folder / "a.h5"
     zarr.create_array(folder / "a.zarr", shape=(2000, 2000, 1000), chunks=(2000, 2000, 1000), dtype="f4")
     yield folder / "a.zarr"
-    for write, place in ((writers.spc, 24), (writers.wdf, 64)):
+    with h5py.File(vendor_writers.hspy(folder / "a.hspy"), "a") as file:
+        del file["Experiments/map/data"]
+        file.create_dataset("Experiments/map/data", (10**8, 10**8, 7), "f4", chunks=(8, 8, 7))
+    yield folder / "a.hspy"
+    for write, place in (
+        (writers.spc, 24),
+        (writers.wdf, 64),
+        (vendor_writers.labspec6, 96),
+        (vendor_writers.labspec5, 61),
+        (vendor_writers.omnic, 374),
+        (vendor_writers.opus, 20),
+        (vendor_writers.win_spec, 1446),
+    ):
         content = bytearray(write(folder / write.__name__).read_bytes())
         content[place : place + 4] = b"\xff\xff\xff\x7f"
         yield save(folder / write.__name__, bytes(content))

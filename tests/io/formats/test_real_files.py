@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_qhiu import io
-from napari_qhiu.core import QhiuError
 
 # A name or pattern, the first cube's shape, and the ends of its axis in cm-1, or in nm where marked.
 FILES = [
@@ -126,11 +125,6 @@ def test_envi_agrees_with_spectral_python(find):
 def test_steps_that_look_exchanged_are_a_warning(find):
     assert "may have exchanged" in io.read(find("P_A32_007*.mat")[0])[0].warnings[0]
     assert io.read(find("Map.mat")[0])[0].warnings == ()
-
-
-def test_labspec_binary(find):
-    with pytest.raises(QhiuError, match="export it"):
-        io.read(find("offgrid_3.l6m")[0])
 
 
 def test_ramanbiolib(find):

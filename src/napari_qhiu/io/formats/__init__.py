@@ -3,7 +3,27 @@
 from typing import Protocol
 
 from ...core.cube import Cube
-from . import envi, excel, hdf5, labspec, matlab, npy, spc, tiff, tiff_folder, wdf, witec_project, zarr_store
+from . import (
+    andor,
+    envi,
+    excel,
+    foreign,
+    hdf5,
+    labspec,
+    labspec5,
+    labspec6,
+    matlab,
+    npy,
+    omnic,
+    opus,
+    princeton,
+    spc,
+    tiff,
+    tiff_folder,
+    wdf,
+    witec_project,
+    zarr_store,
+)
 from .source import Source
 from .text import jcamp, list_cells, tables, witec
 
@@ -24,6 +44,11 @@ class Format(Protocol):
 FORMATS: tuple[Format, ...] = (
     wdf,
     witec_project,
+    labspec6,
+    labspec5,
+    omnic,
+    opus,
+    andor,
     tiff,
     matlab,
     hdf5,
@@ -32,6 +57,7 @@ FORMATS: tuple[Format, ...] = (
     excel,
     tiff_folder,
     envi,
+    princeton,
     spc,
     labspec,
     jcamp,
@@ -42,4 +68,8 @@ FORMATS: tuple[Format, ...] = (
 
 
 def format_of(source: Source) -> Format | None:
-    return next((each for each in FORMATS if each.recognises(source)), None)
+    """The reader of a file. One whose signature is known, but which has no reader, is refused by name."""
+    found = next((each for each in FORMATS if each.recognises(source)), None)
+    if found is None:
+        foreign.refuse(source)
+    return found

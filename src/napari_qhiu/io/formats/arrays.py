@@ -9,6 +9,7 @@ from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from ...core.errors import QhiuError
 from . import limits
+from .geometry import listed
 from .stored import CubeView
 from .units import noted
 
@@ -38,6 +39,16 @@ def split_planes(
             cube = noted(cube, volume=(stack, float(fixed[z])))
         cubes.append(cube)
     return cubes
+
+
+def from_frames(frames: Sliceable, name: str) -> Cube:
+    """A camera's (frame, row, band). One row a frame, or one frame, is a list of spectra."""
+    count, rows, bands = frames.shape
+    limits.check_shape(count * rows, bands, name)
+    if rows == 1:
+        return listed(CubeView(frames, (None, 0, 2)), name)
+    cube = Cube(CubeView(frames, (0, 1, 2)), name=name)
+    return noted(cube, f"each frame is a row of the map, and its {rows} detector rows are the columns.")
 
 
 def calibrated(cube: Cube, dy: float | None, dx: float | None) -> Cube:

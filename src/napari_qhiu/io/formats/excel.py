@@ -6,21 +6,18 @@ from dataclasses import replace
 
 from ...core.cube import Cube
 from . import limits
-from .source import NotSpectra, Source
+from .source import Source
 from .text import tables
 from .units import noted
 
 DESCRIPTION = "Excel workbook"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
 def recognises(source: Source) -> bool:
-    return source.head.startswith(_OLD_OFFICE) or "xl/workbook.xml" in source.members
+    return "xl/workbook.xml" in source.members
 
 
 def read(source: Source) -> list[Cube]:
-    if source.head.startswith(_OLD_OFFICE):
-        raise NotSpectra(f"{source}: old or encrypted Office files cannot be read. Save it as .xlsx or CSV.")
     sheets = {
         title: Source(source.path, text=text) for title, text in _sheets(source).items() if text.strip()
     }

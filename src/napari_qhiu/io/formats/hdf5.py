@@ -1,6 +1,7 @@
 """HDF5 files, and MATLAB's version 7.3, which is HDF5 with the axes of every array reversed."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Sliceable
 from ...core.cube import Cube
-from . import matlab
+from . import hyperspy, matlab, photothermal
 from .source import Source
 from .stored import FileArray, mapped
 from .variables import Variable, cubes_in, dimension_names, with_attributes
@@ -28,6 +29,9 @@ def read(source: Source) -> list[Cube]:
     with h5py.File(source.path, "r") as file:
         if source.head.startswith(b"MATLAB"):
             return matlab.cubes_of(source, _from_matlab(source, file))
+        for layout in (hyperspy, photothermal):
+            if layout.is_in(file):
+                return layout.cubes_of(source, file, partial(_stored, source))
         variables = with_attributes("", _attributes(file))
 
         def visit(key: str, node: Any) -> None:

@@ -13,9 +13,9 @@ from ...core.cube import Cube
 from . import limits
 from .geometry import listed, on_grid
 from .source import Source
-from .stored import CubeView, FileArray, mapped
+from .stored import CubeView, mapped, spaced
 from .text import header
-from .units import noted, spectral_unit, with_axis
+from .units import as_infrared, noted, spectral_unit, with_axis
 
 DESCRIPTION = "SPC file"
 _NEW, _NEW_BIG_ENDIAN, _OLD = 0x4B, 0x4C, 0x4D
@@ -23,6 +23,8 @@ _SHORT, _MULTIPLE, _LABELLED, _AXIS_EACH, _AXIS_GIVEN = 1, 4, 32, 64, 128
 _FLOAT = -128
 _HEADER, _OLD_HEADER, _SUBHEADER = 512, 224, 32
 _UNITS = {1: "cm-1", 2: "um", 3: "nm", 13: "cm-1", 14: "eV", 16: "band", 17: "band", 22: "band"}
+_WAVENUMBER = 1
+_INFRARED = {2: "absorbance", 3: "Kubelka-Munk", 10: "log(1/R)", 128: "transmittance", 129: "reflectance"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class _Header:
 def recognises(source: Source) -> bool:
     head = source.head
     # The only signature is one byte, so the header must also be binary and name a known technique.
-    if len(head) < 32 or head[1] not in (_NEW, _NEW_BIG_ENDIAN, _OLD) or head[:32].count(0) < 4:
+    if len(head) < 32 or head[1] not in (_NEW, _NEW_BIG_ENDIAN, _OLD) or head[:64].count(0) < 4:
         return False
     if head.startswith(b"PK\x03\x04"):
         return False
@@ -51,8 +53,14 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Cube]:
     limits.check_length(_OLD_HEADER + _SUBHEADER, source.size, source)
-    if source.head[1] == _OLD:
-        return [_read_old(source)]
+    is_old = source.head[1] == _OLD
+    cubes = [_read_old(source)] if is_old else _read_new(source)
+    axis_kind, value_kind = struct.unpack_from("BB", source.head, 16 if is_old else 28)
+    quantity = _INFRARED.get(value_kind) if axis_kind == _WAVENUMBER else None
+    return [as_infrared(cube, quantity) for cube in cubes]
+
+
+def _read_new(source: Source) -> list[Cube]:
     order = "<" if source.head[1] == _NEW else ">"
     fields = struct.unpack_from(order + "B2xbIddIB", source.head)
     (log,), (planes,) = (struct.unpack_from(order + "I", source.head, at) for at in (248, 316))
@@ -90,7 +98,7 @@ def _with_one_axis(source: Source, head: _Header) -> tuple[Cube, Array]:
     records = mapped(source.path, offset, (count, skipped + head.bands), dtype)
     spectra: Sliceable
     if dtype.kind == "f":
-        stored = FileArray(source.path, _after_subheaders, records.arguments, (count, head.bands), dtype)
+        stored = spaced(source.path, offset + _SUBHEADER, (count, head.bands), dtype, 4 * records.shape[1])
         spectra = CubeView(stored, (None, 0, 1))
     else:
         limits.check_loaded(records.shape, 8, source)
@@ -100,10 +108,6 @@ def _with_one_axis(source: Source, head: _Header) -> tuple[Cube, Array]:
     if 1 < head.planes < count and count % head.planes == 0:
         cube = on_grid(cube, np.arange(count).reshape(head.planes, -1))
     return cube, axis
-
-
-def _after_subheaders(*arguments: object) -> Array:
-    return np.memmap(*arguments)[:, _SUBHEADER // 4 :]  # type: ignore[call-overload]
 
 
 def _with_own_axes(source: Source, head: _Header) -> list[tuple[Cube, Array]]:

@@ -73,6 +73,21 @@ def mapped(
     return FileArray(path, np.memmap, (dtype, "r", offset, shape, order), shape, dtype)
 
 
+def spaced(path: Path, offset: int, shape: Sequence[int], dtype: DTypeLike, stride: int) -> FileArray:
+    """Records of plain numbers that start every `stride` bytes. The first axis counts them."""
+    dtype, shape = np.dtype(dtype), tuple(int(length) for length in shape)
+    length = math.prod(shape[1:]) * dtype.itemsize
+    if stride < length:
+        raise ValueError("its spectra overlap")
+    limits.check_length(offset + (shape[0] - 1) * stride + length, path.stat().st_size, path.name)
+    return FileArray(path, _records, (offset, shape, dtype, stride), shape, dtype)
+
+
+def _records(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype[Any], stride: int) -> Array:
+    within = [math.prod(shape[axis + 1 :]) * dtype.itemsize for axis in range(1, len(shape))]
+    return np.ndarray(shape, dtype, np.memmap(path, "u1", "r"), offset, (stride, *within))
+
+
 class CubeView(LazyArray):
     """Three axes of another array as (y, x, band).
 

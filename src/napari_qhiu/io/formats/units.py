@@ -84,6 +84,17 @@ def with_axis(cube: Cube, values: ArrayLike | None, unit: str | None, laser: flo
     return cube.with_laser(cube.metadata["laser"]) if "laser" in cube.metadata else cube
 
 
+def as_infrared(cube: Cube, quantity: str | None) -> Cube:
+    """Name what an infrared file holds, such as absorbance. None leaves the cube as it is."""
+    if quantity is None:
+        return cube
+    message = (
+        f"the file says that this is infrared {quantity}, not Raman scattering. The background model is "
+        "made for Raman spectra, so check what it removes."
+    )
+    return noted(cube, message, quantity=f"infrared {quantity}")
+
+
 def as_wavelengths(cube: Cube) -> Cube:
     """Take back the assumption that an axis without a unit is in cm-1."""
     warnings = tuple(message for message in cube.warnings if not message.endswith(_NO_UNIT))

@@ -43,7 +43,7 @@ class Variable:
         return np.asarray(self.data[...], float).ravel()
 
     def unit(self) -> str:
-        return _text(self.attributes.get("units", self.attributes.get("unit", "")))
+        return as_text(self.attributes.get("units", self.attributes.get("unit", "")))
 
 
 def with_attributes(path: str, attributes: Mapping[str, Any]) -> dict[str, Variable]:
@@ -92,7 +92,7 @@ def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
     return cubes
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
@@ -252,8 +252,8 @@ def dimension_names(
     """The names of an array's axes, from the format's own `labels` or the attributes that writers use."""
     for names in (labels, *map(attributes.get, ("_ARRAY_DIMENSIONS", "dims", "axes"))):
         if isinstance(names, str | bytes):
-            text = _text(names)
+            text = as_text(names)
             names = list(text) if len(text) == ndim else re.split(r"[,:\s]+", text.strip())
         if np.ndim(names) == 1 and len(names) == ndim and any(names):  # type: ignore[arg-type]
-            return tuple(_text(name or "") for name in names)  # type: ignore[union-attr]
+            return tuple(as_text(name or "") for name in names)  # type: ignore[union-attr]
     return ()

@@ -18,6 +18,7 @@ from .wdf_photo import with_photo
 DESCRIPTION = "Renishaw WiRE file"
 _BLOCK_HEADER = struct.Struct("<4sIQ")
 _MOST_BLOCKS = 100_000
+_USED = {b"DATA", b"XLST", b"ORGN", b"WMAP"}
 _AXIS_UNITS = {
     "RamanShift": "cm-1",
     "Nanometre": "nm",
@@ -35,7 +36,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> list[Cube]:
     from wdf import Wdf, WdfFlags
 
-    blocks = _blocks(source)
+    blocks, is_whole = _blocks(source)
     with Wdf(str(source.path)) as file:
         header = file.hdr
         count, bands = header.ncollected, header.npoints
@@ -49,6 +50,8 @@ def read(source: Source) -> list[Cube]:
         limits.check_length(4 * count * bands, length, source)
         spectra = CubeView(mapped(source.path, offset, (count, bands), "<f4"), (None, 0, 1))
         row = noted(listed(spectra, source.name(), shape_known=True), title=header.title)
+        if not is_whole:
+            row = noted(row, "the file is cut short after its spectra, axis and positions, which are whole.")
         coordinates: list[Array | None] = [None] * 3
         if b"ORGN" in blocks:
             coordinates = _coordinates(file, blocks[b"ORGN"][1], source)
@@ -62,8 +65,11 @@ def read(source: Source) -> list[Cube]:
     return [with_axis(cube, axis, unit, laser) for cube in cubes]
 
 
-def _blocks(source: Source) -> dict[bytes, tuple[int, int]]:
-    """Where each block's content starts, and its length. The library never returns from a length of zero."""
+def _blocks(source: Source) -> tuple[dict[bytes, tuple[int, int]], bool]:
+    """Where each block's content starts and its length, and whether the file is whole.
+
+    The library never returns from a length of zero.
+    """
     blocks: dict[bytes, tuple[int, int]] = {}
     position = 0
     with source.path.open("rb") as file:
@@ -75,12 +81,14 @@ def _blocks(source: Source) -> dict[bytes, tuple[int, int]]:
             kind, _, length = _BLOCK_HEADER.unpack(file.read(_BLOCK_HEADER.size))
             if length < _BLOCK_HEADER.size:
                 raise ValueError(f"the block at byte {position} has no length")
+            if position + length > source.size and kind not in _USED and _USED - {b"WMAP"} <= blocks.keys():
+                return blocks, False
             limits.check_length(position + length, source.size, source)
             blocks.setdefault(kind, (position + _BLOCK_HEADER.size, length - _BLOCK_HEADER.size))
             position += length
     if position != source.size or not {b"DATA", b"XLST"} <= blocks.keys():
         raise ValueError("its spectra or its axis are missing")
-    return blocks
+    return blocks, True
 
 
 def _coordinates(file: Any, length: int, source: Source) -> list[Array | None]:

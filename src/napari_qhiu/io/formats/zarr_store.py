@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.cube import Cube
+from . import hyperspy
 from .arrays import calibrated, split_planes
 from .source import Source
 from .stored import FileArray
@@ -32,6 +34,9 @@ def read(source: Source) -> list[Cube]:
     if source.path.name in _MARKERS:
         source = replace(source, path=source.path.parent)
     root = _open(source.path, "")
+    if isinstance(root, zarr.Group) and hyperspy.is_in(root):
+        found = hyperspy.cubes_of(source, root, partial(_stored, source))
+        return [replace(cube, source=source.path) for cube in found]
     with warnings.catch_warnings(action="ignore"):
         nodes = {"": root, **dict(sorted(root.members(max_depth=8)) if isinstance(root, zarr.Group) else [])}
     attributes = {key: dict(node.attrs) for key, node in nodes.items()}

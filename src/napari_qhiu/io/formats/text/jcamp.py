@@ -12,7 +12,7 @@ from ....core.cube import Cube
 from .. import limits
 from ..geometry import listed
 from ..source import Source
-from ..units import noted, spectral_unit, with_axis
+from ..units import as_infrared, noted, spectral_unit, with_axis
 from . import decoding, header
 
 DESCRIPTION = "JCAMP-DX file"
@@ -73,7 +73,9 @@ def _cube(block: dict[str, str], source: Source, is_part: bool) -> Cube:
     title = " ".join(block.get("title", "").split())
     cube = listed(intensity[np.newaxis] * _number(block, "yfactor", 1), source.name(title if is_part else ""))
     cube = noted(cube, header=block, spectrum_names=[title])
-    if "raman" not in (kind := block.get("datatype", "raman").lower()):
+    if "infrared" in (kind := block.get("datatype", "raman").lower()):
+        cube = as_infrared(cube, block.get("yunits", "").lower()[:40] or "signal")
+    elif "raman" not in kind:
         cube = noted(cube, f"the file calls itself '{kind}', not a Raman spectrum.")
     unit = spectral_unit(block["xunits"]) or "other" if block.get("xunits") else None
     return with_axis(cube, axis, unit, header.laser(block))
