@@ -120,3 +120,9 @@ def test_tables_hold_the_known_areas_means_and_distances(tmp_path):
 
     table = rows(report.export_table(result, core.line_profile(result, 1, [(0, 3), (0, 4)]), path))
     assert [(float(row["Distance (µm)"]), float(row["C1"])) for row in table] == [(0, 2), (2, 6)]
+
+
+def test_merging_takes_away_an_outdated_ratio_but_no_band_map():
+    result, band = halves(), core.Measurement("band", [np.ones((6, 8))] * 2)
+    result = replace(result, annotations=core.Annotations(measurements=(core.ratio_map(result, 0, 1), band)))
+    assert core.merge(result, [0, 1]).annotations.measurements == (band,)

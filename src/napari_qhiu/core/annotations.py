@@ -53,6 +53,8 @@ class Measurement:
     description: str = ""
     scale: tuple[float, float] | None = None
     """The values at the two ends of its colour bar, if the user chose them."""
+    of_components: bool = False
+    """Whether it was made from concentrations, so that purifying or merging outdates it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,11 @@ class Annotations:
     """For a component, counted from 0: the amounts at the two ends of its colour bar."""
     view: Mapping[str, Any] = field(default_factory=dict)
     """Whatever else the viewer needs to look as it did, in values that JSON can hold."""
+
+
+def for_other_components(own: Annotations, scales: Mapping[int, tuple[float, float]]) -> Annotations:
+    """Return annotations for maps that were purified or merged: with these scales, and no outdated ratio."""
+    return replace(own, scales=scales, measurements=tuple(m for m in own.measurements if not m.of_components))
 
 
 def extended(own: Annotations, shapes: list[tuple[int, ...]], photos: Iterable[Photo] = ()) -> Annotations:

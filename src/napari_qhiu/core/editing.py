@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .annotations import extended
+from .annotations import extended, for_other_components
 from .arrays import Array
 from .cube import Cube
 from .errors import QhiuError
@@ -74,7 +74,7 @@ def merge(result: Result, components: Iterable[int]) -> Result:
         purified=None if result.purified is None else weights @ result.purified,
         not_tissue=tuple(index for index, part in enumerate(parts) if set(part) <= set(result.not_tissue)),
         trust=trust,
-        annotations=replace(result.annotations, scales=scales),
+        annotations=for_other_components(result.annotations, scales),
         description=f"{result.description} {listed(sorted(gone))} were then merged into one.",
         warnings=[
             w

@@ -66,9 +66,11 @@ def measurement_table(result: Result, measurement: Measurement) -> Table:
                 else [np.nan] * 5
             )
             what = [measurement.name, measurement.unit, name, len(values), len(inside) - len(values)]
-            rows.append([sample.name, sample.group, sample.subject, *what, *numbers])
+            rows.append([sample.name, sample.group, sample.subject, *what, *numbers, measurement.description])
     statistics = ["Mean", "SD", "Median", "Lower quartile", "Upper quartile"]
-    return Table([*_WHO, "Measurement", "Unit", "Region", "Pixels", "Hidden pixels", *statistics], rows)
+    return Table(
+        [*_WHO, "Measurement", "Unit", "Region", "Pixels", "Hidden pixels", *statistics, "Method"], rows
+    )
 
 
 def profile_table(profile: Profile) -> Table:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..annotations import for_other_components
 from ..arrays import Array
 from ..axis import band_widths
 from ..errors import QhiuError
@@ -73,7 +74,7 @@ def purify(result: Result, components: Iterable[int] | None = None) -> Result:
         spectra=mixing @ result.spectra,
         trust=trust,
         purified=purified,
-        annotations=replace(result.annotations, scales=scales),
+        annotations=for_other_components(result.annotations, scales),
         warnings=[*(w for w in result.warnings if w not in outdated), *purity_notes(result.names, purified)],
     )
 

@@ -66,6 +66,7 @@ def write_annotations(result: Result, folder: Path) -> dict[str, Any]:
                 "unit": m.unit,
                 "description": m.description,
                 "scale": m.scale,
+                "of_components": m.of_components,
                 "file": pages(m.name, m.maps, np.float32),
             }
             for m in own.measurements
@@ -104,7 +105,14 @@ def read_annotations(entry: dict[str, Any] | None, intact: Callable[[str], Path]
         tuple(map(region, entry["regions"])),
         classes and Labelling(pages(classes), list(classes["names"]), list(classes["colors"])),
         tuple(
-            Measurement(str(m["name"]), pages(m), str(m["unit"]), str(m["description"]), ends(m.get("scale")))
+            Measurement(
+                str(m["name"]),
+                pages(m),
+                str(m["unit"]),
+                str(m["description"]),
+                ends(m.get("scale")),
+                bool(m.get("of_components")),
+            )
             for m in entry["measurements"]
         ),
         tuple(

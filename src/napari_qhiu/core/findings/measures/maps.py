@@ -51,7 +51,11 @@ def ratio_map(result: Result, numerator: int, denominator: int, *, tissue: bool 
         ratios.append(maps[..., numerator] / below)
     above, under = result.names[numerator], result.names[denominator]
     return Measurement(
-        f"{above} / {under}", ratios, "", f"Hidden where {under} is under {CLEAR} times the noise."
+        f"{above} / {under}",
+        ratios,
+        "",
+        f"Hidden where {under} is under {CLEAR} times the noise.",
+        of_components=True,
     )
 
 
