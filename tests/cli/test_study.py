@@ -9,7 +9,7 @@ from napari_qhiu import io
 from napari_qhiu.cli import download as command
 from napari_qhiu.io import download, sample_data
 from napari_qhiu.io.study import open_study
-from tests.io.cohort import save_cohort
+from tests.io.cohort import save_cohort, save_list, smooth_map
 from tests.loopback import serving
 
 QUICK = "-n 2 --restarts 1 --resamples 0 --no-report"
@@ -28,6 +28,16 @@ def test_a_folder_is_run_with_its_groups_and_its_table_runs_it_again(qhiu):
     assert qhiu("run --samples study/out/samples.csv -o again", QUICK).status == 0
     assert_array_equal(io.load_result("again").maps, first.maps)
     assert Path("again/samples.csv").read_bytes() == Path("study/out/samples.csv").read_bytes()
+
+
+def test_the_saved_table_keeps_the_order_and_axis_that_were_given(qhiu):
+    values = smooth_map(9, 12)
+    save_list(Path("a_12x9.npy"), values, "snake")
+    assert qhiu("run a_12x9.npy --wavenumbers 1800:600 -o out", QUICK).status == 0
+    io.save_result(io.load_result("out"), "copy")
+    (cube,) = open_study([], Path("copy/samples.csv"))
+    assert_array_equal(cube.data[:], values[..., ::-1])
+    assert cube.axis[[0, -1]].tolist() == [600, 1800]
 
 
 def test_a_cohort_is_downloaded_with_its_table_credit_and_licence(qhiu, tmp_path, monkeypatch):

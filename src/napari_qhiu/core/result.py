@@ -64,6 +64,8 @@ class Sample:
     """The patient, animal or culture that it came from. Samples of one subject count once in a test."""
     noise: float | None = None
     """The standard deviation of one value of its data, if SVD-ADC measured it."""
+    given: dict[str, str | float | None] = field(default_factory=dict)
+    """What its file lacked and was given, such as the order of the scan, by the sample table's titles."""
     scan: str | None = None
     """'depth' if its x is the stage's z, down one place; 'section' if its rows are depths."""
     volume: tuple[str, float] | None = None

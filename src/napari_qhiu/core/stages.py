@@ -172,6 +172,7 @@ def _sample(
         # The slices of one stack are not independent, so a test counts them once.
         subject=cube.metadata.get("subject") or (volume[0] if volume else None),
         noise=noise,
+        given=dict(cube.metadata.get("given", {})),
         scan=cube.metadata.get("scan"),
         volume=volume,
     )

@@ -84,6 +84,7 @@ def saved_rows(result: Result) -> list[Values]:
             "rows": maps.shape[0],
             "columns": maps.shape[1],
             "pixel size": sample.pixel_size,
+            **sample.given,
         }
         for sample, maps in zip(result.samples, result.maps, strict=True)
     ]

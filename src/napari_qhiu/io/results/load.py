@@ -153,6 +153,7 @@ class _Folder:
             noise=None if entry.get("noise") is None else float(entry["noise"]),
             scan=None if entry.get("scan") is None else _typed(entry["scan"], str),
             volume=(_typed(volume[0], str), float(volume[1])) if (volume := entry.get("volume")) else None,
+            given=_typed(entry.get("given", {}), dict),
             group=None if entry["group"] is None else _typed(entry["group"], str),
         )
 

@@ -111,6 +111,7 @@ def _write_sample(
         "group": sample.group,
         "subject": sample.subject,
         "noise": sample.noise,
+        "given": sample.given,
         "scan": sample.scan,
         "volume": sample.volume,
         "source": None if sample.source is None else Path(sample.source).as_posix(),
