@@ -74,7 +74,7 @@ def test_every_command_is_documented():
     assert not [command for command in cli.COMMANDS if f"`qhiu {command}" not in page]
 
 
-@pytest.mark.parametrize("command", ["run", "info", "demo", "apply"])
+@pytest.mark.parametrize("command", ["run", "info", "demo", "apply", "edit"])
 def test_every_option_is_documented(command):
     page = (ROOT / "docs" / "command-line.md").read_text("utf-8")
     options = re.findall(r"^  (-[\w-]+)", cli.command_parser(command).format_help(), re.MULTILINE)

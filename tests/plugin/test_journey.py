@@ -68,7 +68,7 @@ def test_napari_saves_a_result_that_the_demo_view_opens(viewer, session, shown, 
     show_saved_result(viewer, tmp_path / "result", cubes)
     assert_equal_but_for_rounding(session.result.maps[1], shown.maps[1])
     visible = [layer.name for layer in viewer.layers if layer.visible]
-    assert visible == ["Sample names", *(f"{cube.name} overlay" for cube in cubes)]
+    assert visible == ["Sample names", *(f"{cube.name} overlay" for cube in cubes), "Tissue"]
 
 
 def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finish, notices):

@@ -57,6 +57,7 @@ def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, 
     assert [layer.name for layer in viewer.layers if layer.visible] == [
         "Sample names",
         *(cube.name for cube in cubes),
+        "Tissue",
     ]
 
     compare.side_by_side.value = False
@@ -118,7 +119,7 @@ def test_a_result_is_applied_to_a_new_sample_and_can_be_had_back(
     session.tick({viewer.layers[cubes[0].name]: False})
     components = dock("Components")
     actions = components.actions_bar
-    actions.apply_button.click()
+    actions.apply_button.actions["As a result of their own"]()
     finish(components)
     expected = core.apply(shown, [cubes[1], new])
     np.testing.assert_array_equal(viewer.layers["new map"].data, expected.maps[1][..., 0])

@@ -68,7 +68,7 @@ def test_unlike_maps_get_no_scale_bar_and_keep_their_specks():
     maps = [speck, np.ones((1, 900)), np.full((5, 5), np.nan), np.ones((1, 1)), np.full((1, 30), 0.5)]
     gallery, axes = drawn(samples, maps)
     assert not axes.lines and "not to one scale" in axes.texts[-1].get_text()
-    assert gallery.insets[0].values.max() > 0 and np.nanmean(gallery.insets[-1].values) == 0.5
+    assert gallery.insets[0].values.max() > 0 and np.nanmean(gallery.insets[-1].values[..., 0]) == 0.5
 
 
 @pytest.mark.parametrize(("count", "groups"), [(24, 8), (70, 2)])
@@ -92,7 +92,8 @@ def test_no_labels_collide(count, groups):
 
 def test_the_table_of_means_is_turned_to_have_few_columns():
     maps = [np.full((2, 2, 3), (1.0, 2.0, 3.0)) * (index + 1) for index in range(4)]
-    few, many = result_of(maps[:2]), result_of(maps)
-    assert ends_table(few, [1, 0], None).rows[2] == ["C3", "6.00", "3.00"]
-    table = ends_table(many, [3, 2, 1, 0], (many.means - 1, many.means + 1))
+    many = result_of(maps)
+    names, means, seen = many.names, many.means, many.means > 0
+    assert ends_table(names, {1: "S1", 0: "S0"}, means, None, seen).rows[2] == ["C3", "6.00", "3.00"]
+    table = ends_table(names, {n: f"S{n}" for n in (3, 2, 1, 0)}, means, (means - 1, means + 1), seen)
     assert table.header == ["sample", "C1", "C2", "C3"] and table.rows[0][:2] == ["S3", "4.00 (3.00 to 5.00)"]

@@ -84,12 +84,12 @@ def test_large_maps_are_averaged_without_their_masked_pixels():
     maps = np.random.default_rng(0).random((12, 12, 2))
     maps[:3, :3] = maps[5, 5] = np.nan
     blocks = np.ma.masked_invalid(maps).reshape(4, 3, 4, 3, 2).mean(axis=(1, 3)).filled(np.nan)
-    np.testing.assert_allclose(Thumbnail.of(Sample("a"), maps, 4).values, blocks)
+    np.testing.assert_allclose(Thumbnail.of(Sample("a"), maps, 4).values[..., :2], blocks)
 
 
 def test_a_scale_bar_is_as_long_as_it_says():
     from napari_qhiu.report.figures.canvas import new_figure
-    from napari_qhiu.report.figures.maps import MapGrid
+    from napari_qhiu.report.figures.maps import CHECK_COLORMAP, MapGrid, colormap
 
     samples = [Sample("a", (1.0, 3.0)), Sample("b", (0.1, 0.1))]
     maps = np.ones((1000, 600))
@@ -105,8 +105,9 @@ def test_a_scale_bar_is_as_long_as_it_says():
         assert np.ptp(bar.get_xdata()) / (bottom - top) == pytest.approx(
             length / (1000 * sample.pixel_size[0])
         )
-        assert image.get_clim() == (0, 2)
     assert len(lengths) == 2
+    colors = [tuple(image.get_array()[0, 0]) for image in axes.images[:2]]
+    assert colors == [colormap(CHECK_COLORMAP)(level, bytes=True) for level in (0.5, 1.0)]
 
 
 def test_the_methods_say_what_was_done_and_nothing_else():

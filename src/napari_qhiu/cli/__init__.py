@@ -25,6 +25,7 @@ COMMANDS = {
     "demo": "Unmix a simulated artery study and open the result in napari.",
     "download": "Fetch measured sample data, with their sample sheet.",
     "apply": "Fit a saved result's spectra to new samples, on the same scale.",
+    "edit": "Mark or merge a result's components, or correct its tissue.",
     "sweep": "Try several counts of components, and suggest one.",
     "identify": "Match a result's components against reference spectra.",
     "compare-groups": "Compare concentrations between samples, groups and regions.",

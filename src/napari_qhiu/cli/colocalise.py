@@ -13,15 +13,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     findings.add_result(parser)
     findings.add_pair(parser)
     parser.add_argument("--within", metavar="GROUP", help="Use only the samples of this group.")
+    findings.add_all_pixels(parser)
     findings.add_sheet(parser)
     findings.add_tables(parser)
 
 
 def run(arguments: Namespace) -> None:
     result = findings.read_grouped(arguments)
-    found = core.colocalise(result, group=arguments.within)
+    found = core.colocalise(result, group=arguments.within, tissue=not arguments.all_pixels)
     pair = findings.read_pair(result, arguments.pair) if arguments.pair else found.strongest_pair()
-    density = core.pair_density(result, *pair, group=arguments.within)
+    density = core.pair_density(result, *pair, group=arguments.within, tissue=not arguments.all_pixels)
     findings.save_tables(tables.colocalisation_files(found, density), arguments)
     numbers = [str(index + 1) for index in range(len(result.names))]
     rows = [

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..report import tables
+from ..report import group_tables
 from . import findings, terminal
 
 
@@ -16,15 +16,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     comparison = findings.compare(findings.read_grouped(arguments), arguments)
-    findings.save_tables(tables.comparison_files(comparison), arguments)
-    terminal.say("Shares of the total" if comparison.relative else "Mean concentrations")
-    samples = tables.samples_table(comparison)
-    findings.show(samples if len(comparison.regions) > 1 else samples.without("region"))
-    for title, table in tables.fold_tables(comparison).items():
+    findings.save_tables(group_tables.comparison_files(comparison), arguments)
+    terminal.say(group_tables.heading(comparison))
+    findings.show(group_tables.by_sample(comparison))
+    for title, table in group_tables.fold_tables(comparison).items():
         terminal.say()
         terminal.say(title)
         findings.show(table)
     terminal.say()
-    for note in (*[tables.FOLD_LEGEND] * bool(comparison.contrasts), *comparison.notes):
+    for note in (*[group_tables.FOLD_LEGEND] * bool(comparison.contrasts), *comparison.notes):
         terminal.say(note)
     findings.say_saved(arguments)

@@ -1,7 +1,7 @@
 """Options and output that the commands on a saved result share."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from .. import core, io
@@ -9,6 +9,7 @@ from ..core import QhiuError, Result
 from ..core.errors import announce
 from ..core.findings.groups import Comparison
 from ..core.progress import Progress
+from ..core.words import listed
 from ..io.library import Library
 from ..io.masks import read_mask
 from ..io.tables import write_csv
@@ -84,7 +85,27 @@ def add_comparison(parser: ArgumentParser) -> None:
         metavar=("NAME", "SAMPLE", "MASK"),
         help="An image that is not 0 where a region lies in a sample. Repeat it for each sample.",
     )
-    group.add_argument("--relative", action="store_true", help="Compare each component's share of the total.")
+    group.add_argument(
+        "--between",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("A", "B"),
+        help="Also compare the region A with the region B. May be repeated.",
+    )
+    group.add_argument(
+        "--paired",
+        action=BooleanOptionalAction,
+        help="Compare each subject with itself across groups. Default: if the groups share any subject.",
+    )
+    amounts = group.add_mutually_exclusive_group()
+    amounts.add_argument(
+        "--relative", action="store_true", help="Compare each component's share of the total."
+    )
+    amounts.add_argument(
+        "--relative-to", metavar="COMPONENT", help="Divide by this component, by number from 1 or by name."
+    )
+    add_all_pixels(parser)
     group.add_argument(
         "--level", type=float, default=0.95, metavar="X", help="Of the intervals. Default: 0.95."
     )
@@ -95,13 +116,22 @@ def compare(result: Result, arguments: Namespace) -> Comparison:
     regions: dict[str, list] = {}
     for region, sample, path in arguments.region:
         if sample not in names:
-            raise QhiuError(f"--region: there is no sample {sample!r}. The samples are: {', '.join(names)}.")
+            raise QhiuError(f"--region: there is no sample {sample!r}. The samples are: {listed(names, 30)}.")
         masks = regions.setdefault(region, [None] * len(names))
         if masks[names.index(sample)] is not None:
             raise QhiuError(f"--region: {region!r} is given twice for {sample}. Join the two masks into one.")
         masks[names.index(sample)] = read_mask(Path(path))
+    reference = arguments.relative_to
     return core.compare_groups(
-        result, regions=regions, control=arguments.control, relative=arguments.relative, level=arguments.level
+        result,
+        regions=regions,
+        between=[(first, second) for first, second in arguments.between],
+        control=arguments.control,
+        paired=arguments.paired,
+        relative=arguments.relative,
+        relative_to=None if reference is None else component(reference, result.names, "--relative-to"),
+        tissue=not arguments.all_pixels,
+        level=arguments.level,
     )
 
 
@@ -114,14 +144,26 @@ def add_pair(parser: ArgumentParser) -> None:
     )
 
 
-def read_pair(result: Result, words: list[str]) -> tuple[int, int]:
-    known = {str(index + 1): index for index in range(len(result.names))}
-    known |= {name: index for index, name in enumerate(result.names)}
-    if unknown := [word for word in words if word not in known]:
+def component(word: str, names: Sequence[str], option: str) -> int:
+    """Return the component of a name, or of a number from 1."""
+    known = {f"{before}{index + 1}": index for index in range(len(names)) for before in ("", "Component ")}
+    known |= {name: index for index, name in enumerate(names)}
+    if word not in known:
         raise QhiuError(
-            f"--pair: there is no component {unknown[0]!r}. The components are: {', '.join(result.names)}."
+            f"{option}: there is no component {word!r}. Give a number from 1 to {len(names)}, or one of: "
+            f"{listed(names, 30)}."
         )
-    return known[words[0]], known[words[1]]
+    return known[word]
+
+
+def read_pair(result: Result, words: list[str]) -> tuple[int, int]:
+    return component(words[0], result.names, "--pair"), component(words[1], result.names, "--pair")
+
+
+def add_all_pixels(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--all-pixels", action="store_true", help="Use slide and medium too, not only tissue."
+    )
 
 
 def add_tables(parser: ArgumentParser) -> None:

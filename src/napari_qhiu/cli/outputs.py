@@ -58,6 +58,7 @@ def describe(result: Result) -> None:
     """Print a result in a few lines."""
     from ..core.peaks import main_peaks
     from ..report.shares import percent, shares
+    from ..report.tissue import tissue_summary
 
     announce(result.warnings)
     components = counted(len(result.names), "component")
@@ -66,6 +67,8 @@ def describe(result: Result) -> None:
     if result.svd is not None:
         kept = counted(len(result.svd.kept), "singular pair")
         terminal.say(f"SVD-ADC kept {kept}, with shifts {' '.join(map(str, result.svd.shifts))}.")
+    if result.tissue is not None:
+        terminal.say(tissue_summary(result))
     rows = []
     for name, known, spectrum, share in zip(
         result.names, result.known, result.spectra, shares(result), strict=True

@@ -35,9 +35,9 @@ def run(arguments: Namespace) -> None:
         raise QhiuError(f"{page}: a report is an HTML file. End its name in .html.")
     result = findings.read_grouped(arguments)
     comparison = findings.compare(result, arguments)
-    density = (
-        core.pair_density(result, *findings.read_pair(result, arguments.pair)) if arguments.pair else None
-    )
+    together = core.colocalise(result, tissue=not arguments.all_pixels)
+    pair = findings.read_pair(result, arguments.pair) if arguments.pair else together.strongest_pair()
+    density = core.pair_density(result, *pair, tissue=not arguments.all_pixels)
     with terminal.progress_bar() as progress:
         bar = Reporter(progress)
         library = findings.read_library(arguments, bar.part(0, 0.1))
@@ -45,7 +45,14 @@ def run(arguments: Namespace) -> None:
         if library is not None:
             matches = core.identify(result, library.spectra, top=arguments.top, max_parts=arguments.max_parts)
             credits = library.credits
-        report = Report(result, matches=matches, credits=credits, comparison=comparison, density=density)
+        report = Report(
+            result,
+            matches=matches,
+            credits=credits,
+            comparison=comparison,
+            colocalisation=together,
+            density=density,
+        )
         text = report.html(progress=bar.part(0.2, 0.6))
         figures = report.figures(arguments.figures, progress=bar.part(0.6, 1)) if arguments.figures else {}
     findings.check_free([page, *(figures_folder(page) / name for name in figures)], arguments)

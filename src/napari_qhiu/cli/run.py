@@ -7,7 +7,7 @@ from ..core import QhiuError
 from ..core.progress import Reporter
 from ..io.results import check_destination
 from ..report.shares import purity_outcome
-from . import inputs, outputs, pairs, settings, terminal
+from . import amending, inputs, outputs, pairs, settings, terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="Take the surrounding compounds' spectra out of these components, by number from 1 or by name. "
         "Without any, out of all that are not known.",
     )
+    amending.add_options(parser)
     inputs.add_known(parser, initial=True)
     inputs.add_samples(parser)
     outputs.add_computing(parser)
@@ -35,10 +36,15 @@ def run(arguments: Namespace) -> None:
     with core.computing(arguments.threads, arguments.scheduler), terminal.progress_bar() as progress:
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.1))
+        # Which number a known spectrum gets shows only after the run.
+        names = [spectrum.name for spectrum in known or ()]
+        names += [f"Component {number + 1}" for number in range(len(names), chosen.n_components)]
+        amendments = amending.Amendments.read(arguments, names, {one.name: one.shape[:2] for one in cubes})
         chosen = settings.with_range(chosen, cubes, arguments)
         chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.1, 0.1))
         result = core.qhiu(cubes, chosen, known, initial=initial, progress=bar.part(0.1, 0.9))
         result, notes = (result, []) if arguments.purify is None else _purified(result, numbers)
+        result = amendments.made_in(result)
         outputs.save(result, arguments, bar.part(0.9, 1))
     outputs.conclude(result, arguments, notes)
 

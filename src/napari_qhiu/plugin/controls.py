@@ -112,16 +112,22 @@ class MenuButton(PushButton):
 
     def __init__(self, text: str, actions: Mapping[str, Callable[[], object]], tip: str) -> None:
         super().__init__(text=text, tooltip=tooltip(tip))
-        self.actions = actions
         menu = QMenu(self.native)
-        for title in actions:
-            menu.addAction(title)
         menu.triggered.connect(self._act)
         self.native.setMenu(menu)
+        self.offer(actions)
+
+    def offer(self, actions: Mapping[str, Callable[[], object]]) -> None:
+        self.actions, menu = actions, self.native.menu()
+        for old in menu.actions():  # one of them may be in mid-click
+            menu.removeAction(old)
+            old.deleteLater()
+        for title in actions:
+            menu.addAction(title.replace("&", "&&")).setData(title)
 
     def _act(self, action: Any) -> None:
         with errors_shown():
-            self.actions[action.text().replace("&", "")]()
+            self.actions[action.data()]()
 
 
 class Choice(ComboBox):

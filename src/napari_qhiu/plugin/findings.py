@@ -3,7 +3,7 @@
 import weakref
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..report import Report
 from .session import Session
 
 _OF_GROUPS = ("comparison", "colocalisation", "density")
+_Labels: TypeAlias = dict[tuple[str, Path | None], str | None]
 _found: "weakref.WeakKeyDictionary[Session, Findings]" = weakref.WeakKeyDictionary()
 
 
@@ -34,7 +35,8 @@ class Findings:
     def reset(self) -> None:
         self.library: Library | None = None
         self.sweep: Sweep | None = None
-        self._groups: dict[tuple[str, Path | None], str | None] = {}
+        self._groups: _Labels = {}
+        self._subjects: _Labels = {}
         self._kept: dict[str, tuple[Result, Any]] = {}
 
     def keep(self, result: Result, **findings: Any) -> None:
@@ -46,15 +48,20 @@ class Findings:
         now, (then, value) = self.session.result, self._kept.get(name, (None, None))
         if now is None or then is None or then.maps is not now.maps:
             return None
-        regrouped = [sample.group for sample in now.samples] != [sample.group for sample in then.samples]
-        return None if regrouped and name in _OF_GROUPS else value
+        same = (
+            _labels(now) == _labels(then) and now.tissue is then.tissue and now.not_tissue == then.not_tissue
+        )
+        return value if same or name not in _OF_GROUPS else None
 
-    def set_groups(self, groups: Mapping[str, str | None]) -> None:
-        """Put the named samples in groups, in this result and in later ones of the same samples."""
+    def set_groups(
+        self, groups: Mapping[str, str | None], subjects: Mapping[str, str | None] | None = None
+    ) -> None:
+        """Label the named samples, in this result and in later ones of the same samples."""
         samples = self.session.require_result().samples
-        self._groups |= {
-            (one.name, one.source): groups[one.name] or None for one in samples if one.name in groups
-        }
+        for known, new in ((self._groups, groups), (self._subjects, subjects or {})):
+            known.update(
+                {(one.name, one.source): new[one.name] or None for one in samples if one.name in new}
+            )
         self._regroup()
 
     def swept_count(self) -> int | None:
@@ -75,6 +82,13 @@ class Findings:
         self._kept = {name: kept for name, kept in self._kept.items() if self.get(name) is not None}
         if result is not None:
             groups = {one.name: self._groups.get((one.name, one.source), one.group) for one in result.samples}
-            grouped = assign_groups(result, groups)
-            if [one.group for one in grouped.samples] != [one.group for one in result.samples]:
+            subjects = {
+                one.name: self._subjects.get((one.name, one.source), one.subject) for one in result.samples
+            }
+            grouped = assign_groups(result, groups, subjects)
+            if _labels(grouped) != _labels(result):
                 self.session.amend(grouped)
+
+
+def _labels(result: Result) -> list[tuple[str | None, str | None]]:
+    return [(sample.group, sample.subject) for sample in result.samples]

@@ -13,12 +13,14 @@ from qtpy.QtCore import QTimer
 from ..core import Cube, QhiuError, Result, Settings, Spectrum
 from ..core.words import listed
 from ..report.colors import component_colors
+from .edits import Edit
 from .layers import arrangement, captions
 from .layers.camera import Camera
 from .layers.cubes import cube_layers
 from .layers.regions import Region, drawn_regions
 from .layers.result_view import ResultView
 from .layers.tags import Place, tag_of, tagged
+from .layers.tissue import TissueLayer
 from .messages import warn
 from .naming import named_like
 
@@ -49,7 +51,7 @@ def same_svd(one: Settings, other: Settings) -> bool:
 
 class Session:
     result_changed = Signal()
-    """There is a new result, or a component has a new name or colour."""
+    """There is a new result, or the present one was amended."""
     settings_changed = Signal()
     known_changed = Signal()
     input_changed = Signal()
@@ -61,6 +63,7 @@ class Session:
         self._viewer = weakref.ref(viewer)
         self.view = ResultView(viewer)
         self.camera = Camera(self.view)
+        self.tissue = TissueLayer(self.view, self.amend)
         self.reset()
         self._timer = QTimer()
         self._timer.setSingleShot(True)
@@ -81,8 +84,8 @@ class Session:
         self.settings = Settings()
         self.known: list[Spectrum] = []
         self.previous: Result | None = None
-        self.purified: list[tuple[Result, Result]] = []
-        """The present result before and after each time that it was purified, for Undo."""
+        self.edits: list[Edit] = []
+        """What was done to the present result, for Undo."""
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
         self.mask: tuple[Layer, bool] | None = None
         """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
@@ -163,7 +166,7 @@ class Session:
         sites = [tag.place for tag in tags if tag is not None]
         if len(set(sites)) != len(result.samples):
             sites = self._find_sites(result)
-        self.previous, self.purified = self.result, []
+        self.previous, self.edits = self.result, []
         with self.view.batch():
             self.view.start(result, sites)
         self._places = []
@@ -187,15 +190,19 @@ class Session:
         self.amend(replace(result, colors=colors))
 
     def amend(self, result: Result) -> None:
-        """Swap the result for one of the same samples and components: renamed, regrouped or purified."""
-        if result.maps is not self.require_result().maps:
+        """Swap the result for one of the same samples: renamed, regrouped, corrected, purified or merged."""
+        before = self.require_result()
+        if result.maps is not before.maps:
             self.view.forget_scales()
-        if self.purified and self.purified[-1][1].maps is not result.maps:
-            self.purified = []
         for _, tag in self.view.layers("map") + self.view.layers("overlay"):
             tag.result = result
         self.view.result = result
-        self.view.show()
+        if len(result.names) == len(before.names):
+            self.view.show()
+        else:
+            self.view.start(result, self.view.sites)
+        if result.tissue is not before.tissue:
+            self.tissue.follow()
         self.result_changed.emit()
 
     def regions(self, drawing: Layer) -> list[Region]:
@@ -235,6 +242,7 @@ class Session:
         self._places = present
         if arrived and self.side_by_side:
             arrangement.side_by_side(viewer)
+        self.tissue.follow()
         captions.write_names(viewer)
         self._write_caption()
         if arrived:

@@ -46,6 +46,14 @@ class Contents:
         return replace(self.comparison or compare_groups(self.result), components=self.result.names)
 
     @cached_property
+    def plain_amounts(self) -> Comparison:
+        """The amounts as they are, in the pixels that were compared."""
+        amounts = self.amounts
+        if not amounts.relative and amounts.samples == [sample.name for sample in self.result.samples]:
+            return amounts
+        return compare_groups(self.result, {}, tissue=bool(amounts.cover.min() < 1))
+
+    @cached_property
     def correlations(self) -> Colocalisation:
         """The co-localisation that is shown."""
         return replace(self.colocalisation or colocalise(self.result), components=self.result.names)

@@ -7,15 +7,19 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.findings.groups import Comparison, Contrast, GroupMean
+from .group_tables import AT_LEAST, AT_MOST, bound, detected_in, subjects_of
 
 
 class DotColumn(NamedTuple):
-    """The samples of one group and region, side by side."""
+    """The subjects of one group and region, side by side."""
 
     title: tuple[str, ...]
     mean: GroupMean
     values: Array
     offsets: Array
+    detected: Array
+    limit: float
+    """The detection limit of a usual subject."""
 
 
 def dot_columns(comparison: Comparison, component: int) -> list[DotColumn]:
@@ -24,7 +28,12 @@ def dot_columns(comparison: Comparison, component: int) -> list[DotColumn]:
         if mean.component == component:
             values = np.array(mean.values)
             title = (mean.group, mean.region) if len(comparison.regions) > 1 else (mean.group,)
-            columns.append(DotColumn(title, mean, values, np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]))
+            offsets = np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
+            limits = comparison.limits[comparison.regions.index(mean.region), :, component]
+            limit = float(np.median([limits[samples].mean() for samples in subjects_of(comparison, mean)]))
+            columns.append(
+                DotColumn(title, mean, values, offsets, np.array(detected_in(comparison, mean)), limit)
+            )
     return columns
 
 
@@ -33,6 +42,16 @@ def fold_limits(contrasts: Sequence[Contrast]) -> tuple[float, float]:
     folds = [1.0, *(one.fold for one in contrasts if 0 < one.fold < np.inf)]
     ends = folds + [end for one in contrasts for end in (one.low, one.high) if 0 < end < np.inf]
     return max(min(ends), min(folds) / 100) / 1.5, min(max(ends), max(folds) * 100) * 1.5
+
+
+def fold_span(contrast: Contrast, limits: tuple[float, float]) -> Array:
+    """Return the interval as it is drawn: an open end runs to the edge of the axis."""
+    return np.clip([contrast.low, contrast.high], *limits)
+
+
+def fold_marker(contrast: Contrast) -> str:
+    """Return a dot, or an arrowhead that points to where the true value of a bound lies."""
+    return {AT_LEAST: ">", AT_MOST: "<"}.get(bound(contrast), "o")
 
 
 def log_ticks(low: float, high: float) -> Array:

@@ -1,6 +1,6 @@
 """A methods paragraph that says what was done to this result, and nothing else."""
 
-import math
+import re
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..core.joint.rotation import DIP, DOUBTFUL_DIP
 from ..core.result import Result
 from ..core.words import counted
 from .contents import Contents
+from .group_methods import comparison_methods, tissue_methods
 
 CITATION = (
     "Lobanova, E. G. and Lobanov, S. V. (2019). "
@@ -41,7 +42,9 @@ def methods_paragraph(report: Contents) -> str:
     findings = _findings(report)
     if findings and result.versions.get("napari-qhiu") != __version__:
         findings.insert(0, f"The result was examined further with version {__version__}.")
-    return " ".join([opening, *_preprocessing(result), *_unmixing(result), *findings])
+    return " ".join(
+        [opening, *_preprocessing(result), *_unmixing(result), *tissue_methods(result), *findings]
+    )
 
 
 def _preprocessing(result: Result) -> list[str]:
@@ -105,7 +108,9 @@ def _alignment(result: Result) -> list[str]:
 
 
 def _unmixing(result: Result) -> list[str]:
-    settings, total = result.settings, counted(len(result.names), "component")
+    # Merging and joining leave no record but their sentences in the description.
+    settings, merged = result.settings, "were then merged into one." in result.description
+    total = counted(settings.n_components if merged and result.restarts else len(result.names), "component")
     given = [name for name, known in zip(result.names, result.known, strict=True) if known]
     where = f"The range {spans(result.wavenumbers)} was"
     if all(result.known) or not result.restarts:
@@ -120,7 +125,19 @@ def _unmixing(result: Result) -> list[str]:
         ]
     if result.background_basis is not None:
         sentences += _joint_fit(result, len(result.background_basis))
+    if added := re.findall(r"([\d,]+) samples? (?:was|were) added later", result.description):
+        later = counted(
+            sum(int(count.replace(",", "")) for count in added), "of the maps was", "of the maps were"
+        )
+        sentences.append(
+            f"{later} added afterwards, and fitted with the spectra and scale found in the others."
+        )
     sentences += _purity(result)
+    if merged:
+        sentences.append(
+            f"Components were then merged, which left {len(result.names)}: their maps were summed, and "
+            "their spectra averaged by amount."
+        )
     if absent := int((np.ptp(result.spectra, axis=1) == 0).sum()):
         sentences.append(f"{absent} of the components came out empty.")
     stopped = "" if result.converged else "; the iteration was stopped before it converged"
@@ -170,7 +187,7 @@ def _purity(result: Result) -> list[str]:
 
 
 def _findings(report: Contents) -> list[str]:
-    sentences, amounts = [], report.amounts
+    sentences = []
     if report.sweep is not None:
         counts = report.sweep.counts
         sentences.append(
@@ -184,26 +201,10 @@ def _findings(report: Contents) -> list[str]:
             "removal), and fitted "
             "as non-negative mixtures of references."
         )
-    if amounts.contrasts:
-        measure = "share of the total" if amounts.relative else "mean concentration"
-        sentences.append(f"Each sample's {measure} was the unit of comparison.")
-        tested = [one for one in amounts.contrasts if math.isfinite(one.p)]
-        tests = dict.fromkeys(
-            "a paired t test between a region and the rest of the sample"
-            if one.paired
-            else "Welch's t test between groups"
-            for one in tested
-        )
-        plain = " (plain values where a sample held none of a component)" * any(one.note for one in tested)
-        sentences.append(
-            "Fold changes are ratios of geometric means, "
-            f"with {amounts.level * 100:g}% intervals and two-sided p values "
-            f"from {' and '.join(tests)}, on logarithms{plain}; "
-            "p values were adjusted over components by the "
-            "Benjamini-Hochberg method."
-            if tested
-            else "Fold changes are ratios of geometric means; the samples allowed no test."
-        )
+    sentences += comparison_methods(report)
     if len(report.result.names) > 1:
-        sentences.append("Co-localisation is Pearson's correlation of concentration maps within samples.")
+        pixels = ", over tissue pixels" * ("tissue only" in report.correlations.scope)
+        sentences.append(
+            f"Co-localisation is Pearson's correlation of concentration maps within samples{pixels}."
+        )
     return sentences

@@ -14,6 +14,7 @@ from ..core.result import Result
 from .colors import component_colors
 from .contents import Contents
 from .sections import page_of
+from .tissue import analysed, tissue_of
 
 FIGURE_FORMATS = ("svg", "pdf")
 # All the maps of a page share this many pixels, which keeps it to a few megabytes.
@@ -34,7 +35,7 @@ class Report(Contents):
     comparison : from `core.compare_groups`, optional
         By default, of the groups that the result's samples have.
     colocalisation, density : from `core.colocalise` and `core.pair_density`, optional
-        By default, of all pixels and of the most co-localised pair.
+        By default, of the tissue and of the most co-localised pair.
     sweep : from `core.sweep`, optional
 
     Raises
@@ -136,10 +137,17 @@ class Report(Contents):
         from .figures.maps import MapGrid, Thumbnail
 
         result, colors = self.result, component_colors(self.result)
+        bare = [used & ~own for used, own in zip(analysed(result), tissue_of(result), strict=True)]
 
         def grid(maps: list[Any]) -> MapGrid | Gallery:
             groups = [
-                (name, [Thumbnail.of(result.samples[index], maps[index], side) for index in members])
+                (
+                    name,
+                    [
+                        Thumbnail.of(result.samples[index], maps[index], side, bare[index])
+                        for index in members
+                    ],
+                )
                 for name, members in self.by_group
             ]
             return Gallery(groups) if self.is_cohort else MapGrid([one for _, own in groups for one in own])

@@ -6,16 +6,17 @@ import numpy as np
 
 from ..core.findings.groups import COLOCALISATION_DEFINITION
 from ..core.findings.identification import HQI_DEFINITION
-from ..core.findings.purity import amount_ranges
+from ..core.findings.purity import leeway
 from ..core.peaks import main_peaks
 from ..core.result import Result, count_minima
 from ..core.settings import Settings
 from ..core.words import counted, listed
-from . import page, tables
+from . import group_tables, page, tables
 from .contents import Contents
 from .methods import CITATION, methods_paragraph, software, spans
 from .shares import RANGE_LEGEND, percent, shares
 from .tables import MOST_LISTED, Table, shown
+from .tissue import cover, cover_span, tissue_of, tissue_summary
 
 Figures = dict[str, bytes]
 
@@ -51,6 +52,7 @@ def _summary(report: Contents) -> str:
     )
     if report.amounts.group_names:
         headline += f" Groups: {listed(f'{name} ({len(members)})' for name, members in report.by_group)}."
+    headline += f" {tissue_summary(result)}" * (result.tissue is not None)
     header = ["component", "spectrum", "share", "the data allow", "main bands (cm⁻¹)"]
     rows: list[list[object]] = [
         [
@@ -105,6 +107,7 @@ def _bands(spectrum: np.ndarray, wavenumbers: np.ndarray) -> str:
 def _components(report: Contents, figures: Figures, side: int) -> str:
     result = report.result
     note = "A component's maps share one colour scale. Grey pixels were not analysed."
+    note += " Pale ones are not tissue." * bool(cover(result).min() < 1)
     note += " The maps run row by row, and are numbered as under Samples." * report.is_cohort
     if any(max(maps.shape[:2]) > side for maps in result.maps):
         note += f" Large maps are averaged down to about {side} pixels a side here; the saved maps are whole."
@@ -130,20 +133,34 @@ def _matches(report: Contents, figures: Figures) -> str:
 
 
 def _concentrations(report: Contents) -> str:
-    result, trust = report.result, report.result.trust
-    note = "Each sample's mean. A concentration is an amount of Raman signal, not of mass."
-    if trust is not None:
-        note += (
-            f" In brackets is its {trust.level:.0%} interval from resampling blocks of pixels, "
-            "which says nothing of how samples of one kind vary."
-        )
-    means = tables.ends_table(result, report.order, (trust.mean_low, trust.mean_high) if trust else None)
-    ranges = tables.ends_table(result, report.order, amount_ranges(result))
-    return (
-        page.paragraphs([note], "note")
-        + _by_sample(report, means)
-        + page.folded("With the range that the data allow instead", page.table(ranges))
+    result, trust, amounts = report.result, report.result.trust, report.plain_amounts
+    samples = {index: result.samples[index].name for index in report.order}
+    means, in_tissue = amounts.means[0], amounts.cover.min() < 1
+
+    def table(values: np.ndarray, ends: tuple[np.ndarray, np.ndarray] | None) -> Table:
+        detected = amounts.detected[0] | (values is not means)
+        return tables.ends_table(result.names, samples, values, ends, detected)
+
+    note = f"Each sample's mean over {'its tissue' if in_tissue else 'all its'} pixels."
+    note += " A concentration is an amount of Raman signal, not of mass."
+    limits = tables.ends_table(result.names, samples, amounts.limits[0], None, np.ones(means.shape, bool))
+    more = page.folded(
+        "With the range that the data allow", page.table(table(means, leeway(result).amounts(means)))
     )
+    more += page.folded("Detection limits", page.table(limits))
+    ends = (trust.mean_low, trust.mean_high) if trust else None
+    brackets = (
+        f" In brackets is its {trust.level:.0%} interval from resampling blocks of pixels, "
+        "which says nothing of how samples of one kind vary."
+        if trust
+        else ""
+    )
+    if not in_tissue:
+        return page.paragraphs([note + brackets], "note") + _by_sample(report, table(means, ends)) + more
+    # The resampling was of whole fields, so its intervals do not belong to the tissue's means.
+    whole = page.paragraphs([f"Each mean over tissue and bare pixels alike.{brackets}"], "note")
+    more += page.folded("Over whole fields", whole + page.table(table(result.means, ends)))
+    return page.paragraphs([note], "note") + _by_sample(report, table(means, None)) + more
 
 
 def _by_sample(report: Contents, table: Table) -> str:
@@ -158,18 +175,20 @@ def _groups(report: Contents, figures: Figures) -> str:
     markup = page.warnings(amounts.notes)
     if report.contrasts:
         caption = (
-            f"A dot is a sample. Lines show each group's mean and its {amounts.level * 100:g}% interval."
+            f"{group_tables.heading(amounts)}. "
+            f"A dot is a {'subject' if any(amounts.subjects) else 'sample'}. "
+            f"Lines show each group's mean and its {amounts.level * 100:g}% interval."
         )
+        if not all(all(group_tables.detected_in(amounts, one)) for one in amounts.group_means):
+            caption += " A hollow dot was not detected; the dashed line is the usual detection limit."
         markup += page.figure(figures["concentrations"], caption)
-    for number, table in enumerate(tables.fold_tables(amounts).values(), 1):
+    for number, table in enumerate(group_tables.fold_tables(amounts).values(), 1):
         markup += page.figure(figures[f"fold-changes-{number}"]) + page.table(table)
     return (
         markup
-        + page.paragraphs(
-            [tables.FOLD_LEGEND + " Values are shares of the total." * amounts.relative], "note"
-        )
-        + page.folded("By group and region", page.table(tables.groups_table(amounts)))
-        + page.folded("By sample and region", page.table(tables.samples_table(amounts)))
+        + page.paragraphs([f"{group_tables.heading(amounts)}. {group_tables.FOLD_LEGEND}"], "note")
+        + page.folded("By group and region", page.table(group_tables.by_group(amounts)))
+        + page.folded("By sample and region", page.table(group_tables.by_sample(amounts)))
     )
 
 
@@ -240,17 +259,27 @@ def _fit(result: Result, figures: Figures) -> str:
 
 def _samples(report: Contents) -> str:
     result, rows = report.result, list[list[object]]()
+    covers, tissue = cover(result), tissue_of(result)
+    subjects = dict(zip(report.amounts.samples, report.amounts.subjects, strict=True))
     for number, index in enumerate(report.order, 1):
         sample, maps = result.samples[index], result.maps[index]
         size = " × ".join(f"{size:.4g}" for size in sample.pixel_size) if sample.pixel_size else "unknown"
+        area = float(tissue[index].sum() * np.prod(sample.pixel_size or np.nan))
         rows.append(
             [
-                *(number, sample.name, report.groups[index], " × ".join(map(str, maps.shape[:2]))),
-                *(int(np.isfinite(maps[..., 0]).sum()), size, sample.source.name if sample.source else None),
+                *(number, sample.name, report.groups[index], subjects.get(sample.name)),
+                *(" × ".join(map(str, maps.shape[:2])), int(np.isfinite(maps[..., 0]).sum())),
+                *(cover_span(covers[[index]]), area, size, sample.source.name if sample.source else None),
             ]
         )
-    header = ["number", "sample", "group", "pixels (y × x)", "analysed", "pixel size (µm)", "file"]
-    return _by_sample(report, Table(header, rows))
+    header = ["number", "sample", "group", "subject", "pixels (y × x)", "analysed", "tissue", "tissue (µm²)"]
+    idle = {
+        "subject": not any(subjects.values()),
+        "tissue": result.tissue is None,
+        "tissue (µm²)": result.tissue is None or not any(one.pixel_size for one in result.samples),
+    }
+    table = Table([*header, "pixel size (µm)", "file"], rows)
+    return _by_sample(report, table.without(*(name for name, drop in idle.items() if drop)))
 
 
 def _settings(result: Result) -> str:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.findings.purity import amount_ranges
+from ..core.findings.purity import leeway
 from ..core.result import Result
 from ..core.words import listed
+from .tissue import tissue_means
 
 RANGE_LEGEND = (
-    "A share is of the total concentration, averaged over the samples. Purer or more mixed spectra can fit "
-    "the data just as well, with other shares, and the range spans those. It is apart from noise."
+    "A share is of the total concentration in the tissue, averaged over the samples. Purer or more mixed "
+    "spectra can fit the data just as well, with other shares, and the range spans those. It is apart from "
+    "noise."
 )
 PURITY_CAUTION = (
     "Look at the new spectrum: purifying one of two similar compounds, such as two proteins, gives their "
@@ -28,18 +30,27 @@ class Share(NamedTuple):
 
     @property
     def allowed(self) -> str:
+        if np.isnan(self.value):
+            return "–"
         return " to ".join(dict.fromkeys([percent(self.low), percent(self.high)]))
 
 
-def share_values(result: Result, amounts: Array | None = None) -> Array:
-    """Return (sample, component) amounts, by default the means, as shares of the result's total."""
-    means = result.means
-    return np.asarray(np.nansum(means if amounts is None else amounts, axis=0) / (np.nansum(means) or 1))
+def share_values(result: Result) -> Array:
+    """Return each component's share of the tissue's total. One that is marked as not tissue has NaN."""
+    means = tissue_means(result)
+    return _of_total(result, means, means)
 
 
 def shares(result: Result) -> list[Share]:
-    columns = (share_values(result, amounts) for amounts in (None, *amount_ranges(result)))
+    means = tissue_means(result)
+    columns = (_of_total(result, amounts, means) for amounts in (means, *leeway(result).amounts(means)))
     return [Share(*map(float, one)) for one in zip(*columns, strict=True)]
+
+
+def _of_total(result: Result, amounts: Array, means: Array) -> Array:
+    own = ~np.isin(range(len(result.names)), result.not_tissue)
+    values = np.nansum(amounts, axis=0) / (np.nansum(means[:, own]) or 1)
+    return np.where(own, values.clip(max=1), np.nan)
 
 
 def percent(share: float) -> str:
@@ -50,6 +61,8 @@ def percent(share: float) -> str:
     >>> [percent(share) for share in (0, 1e-6, 0.00123, 0.034, 0.456, 1)]
     ['0%', '0%', '0.12%', '3.4%', '46%', '100%']
     """
+    if np.isnan(share):
+        return "not tissue"
     return f"{share:.0%}" if share >= 0.0995 else f"{round(100 * share, 3):z.2g}%"
 
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.findings.counting import Sweep
 from ..core.findings.counting.lineage import STRENGTHS
-from ..core.findings.groups import Colocalisation, Comparison, PairDensity
+from ..core.findings.groups import Colocalisation, PairDensity
+from ..core.findings.groups.contrast import NOT_DETECTED
 from ..core.findings.identification import Identification, format_hqi, quality
-from ..core.result import Result
 
 # More samples than this are summed up, and their lists folded away.
 MOST_LISTED = 9
-FOLD_LEGEND = "The sample is the unit of every test. A fold change is a ratio of geometric means."
 SWEEP_LEGEND = (
     "A circle is a component, numbered by size; red ones are new, and a dot came out empty. "
     "Lines join related spectra, by their "
@@ -60,6 +60,8 @@ def printable(text: str) -> str:
 
 
 def interval(low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{shown(low)} or more"
     return f"{shown(low)} to {shown(high)}" if math.isfinite(low) else "–"
 
 
@@ -87,74 +89,6 @@ def mixtures_table(found: Sequence[Identification]) -> Table:
     return Table(["component", "reference", "ratio", "mixture hqi", "quality"], rows)
 
 
-def samples_table(comparison: Comparison) -> Table:
-    """The mean of each component, a row for each sample and region."""
-    rows: list[list[object]] = [
-        [sample, group, region, int(pixels), *means]
-        for region, counts, table in zip(comparison.regions, comparison.pixels, comparison.means, strict=True)
-        for sample, group, pixels, means in zip(
-            comparison.samples, comparison.groups, counts, table, strict=True
-        )
-    ]
-    return Table(["sample", "group", "region", "pixels", *comparison.components], rows)
-
-
-def groups_table(comparison: Comparison) -> Table:
-    level = f"{comparison.level * 100:g}%"
-    rows: list[list[object]] = [
-        [
-            comparison.components[m.component],
-            m.region,
-            m.group,
-            len(m.values),
-            m.mean,
-            m.low,
-            m.high,
-            m.geometric_mean,
-        ]
-        for m in comparison.group_means
-    ]
-    return Table(
-        [
-            "component",
-            "region",
-            "group",
-            "samples",
-            "mean",
-            f"{level} low",
-            f"{level} high",
-            "geometric mean",
-        ],
-        rows,
-    )
-
-
-def folds_table(comparison: Comparison) -> Table:
-    level = f"{comparison.level * 100:g}%"
-    header = ["component", "within", "numerator", "denominator", "numerator samples", "denominator samples"]
-    rows: list[list[object]] = [
-        [
-            *(comparison.components[c.component], c.within, c.numerator, c.denominator, *c.samples),
-            *(c.fold, c.low, c.high, c.p, c.q, c.note),
-        ]
-        for c in comparison.contrasts
-    ]
-    return Table([*header, "fold change", f"{level} low", f"{level} high", "p", "adjusted p", "note"], rows)
-
-
-def fold_tables(comparison: Comparison) -> dict[str, Table]:
-    """The fold changes for the eye: a table for each comparison, under its title."""
-    header = ["component", "fold", f"{comparison.level * 100:g}% interval", "p", "adjusted p", "note"]
-    tables: dict[str, Table] = {}
-    for c in comparison.contrasts:
-        row = [comparison.components[c.component], c.fold, interval(c.low, c.high), c.p, c.q, c.note]
-        tables.setdefault(c.title, Table(header, [])).rows.append(row)
-    return {
-        title: table if any(row[-1] for row in table.rows) else table.without("note")
-        for title, table in tables.items()
-    }
-
-
 def matrix_table(found: Colocalisation) -> Table:
     rows: list[list[object]] = [
         [name, *row] for name, row in zip(found.components, found.matrix, strict=True)
@@ -170,14 +104,6 @@ def pairs_table(found: Colocalisation) -> Table:
         for sample, pixels, matrix in zip(found.samples, found.pixels, found.by_sample, strict=True)
     ]
     return Table(["component", "other component", "sample", "pixels", "pearson r"], rows)
-
-
-def comparison_files(comparison: Comparison) -> dict[str, Table]:
-    return {
-        "samples.csv": samples_table(comparison),
-        "groups.csv": groups_table(comparison),
-        "fold_changes.csv": folds_table(comparison),
-    }
 
 
 def density_table(found: Colocalisation, density: PairDensity) -> Table:
@@ -222,17 +148,19 @@ def identification_files(found: Sequence[Identification]) -> dict[str, Table]:
     return {"matches.csv": matches_table(found), "mixtures.csv": mixtures_table(found)}
 
 
-def ends_table(result: Result, order: list[int], ends: tuple[np.ndarray, np.ndarray] | None) -> Table:
+def ends_table(
+    names: list[str], samples: dict[int, str], means: Array, ends: tuple[Array, Array] | None, detected: Array
+) -> Table:
     """Each sample's means with their low and high ends, for the eye. Whichever are fewer are the columns."""
-    means = result.means
-    cells = [["", *result.names]]
-    for index in order:
+    cells = [["", *names]]
+    for index, sample in samples.items():
         row = [shown(mean) for mean in means[index]]
         if ends is not None:
             spans = map(interval, ends[0][index], ends[1][index])
             row = [f"{cell} ({span})" for cell, span in zip(row, spans, strict=True)]
-        cells.append([result.samples[index].name, *row])
-    across = len(order) < len(result.names)
+        lacking = ~detected[index] & np.isfinite(means[index])
+        cells.append([sample, *(NOT_DETECTED if no else cell for cell, no in zip(row, lacking, strict=True))])
+    across = len(samples) < len(names)
     header, *rows = map(list, zip(*cells, strict=True) if across else cells)
     return Table(["component" if across else "sample", *header[1:]], [[*row] for row in rows])
 

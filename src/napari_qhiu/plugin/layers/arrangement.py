@@ -23,7 +23,7 @@ def places(viewer: Viewer) -> dict[Place, list[Layer]]:
     """Return each sample's layers, the lowest first."""
     families: dict[Place, list[Layer]] = {}
     for layer, tag in tagged(viewer.layers):
-        if tag.role not in ("names", "marks"):
+        if tag.role not in ("names", "marks", "tissue"):
             families.setdefault(tag.place, []).append(layer)
     return families
 

@@ -10,6 +10,7 @@ from napari.layers import Labels, Layer, Shapes
 from ...core import Cube, QhiuError
 from ...core.arrays import Array
 from .geometry import Frame, frame_of, world_units
+from .tags import tagged
 
 REGIONS_NAME = "Regions"
 
@@ -22,7 +23,8 @@ class Region:
 
 
 def region_layers(viewer: Viewer) -> list[Layer]:
-    return [layer for layer in viewer.layers if isinstance(layer, Shapes | Labels)]
+    tissue = [layer for layer, _ in tagged(viewer.layers, "tissue")]
+    return [layer for layer in viewer.layers if isinstance(layer, Shapes | Labels) and layer not in tissue]
 
 
 def start_drawing(viewer: Viewer) -> Shapes:
@@ -55,7 +57,7 @@ def drawn_regions(drawing: Layer, samples: Sequence[Layer], viewer: Viewer) -> l
         # Labels made from a cube have its band axis, and were painted at whichever band was showing.
         labels = np.asarray(drawing.data[0] if drawing.multiscale else drawing.data)
         labels = labels.max(axis=tuple(range(labels.ndim - 2)))
-        images = [_labels_on(labels, own, frame) for frame in frames]
+        images = [labels_on(labels, own, frame) for frame in frames]
         values = sorted({int(value) for image in images for value in np.unique(image)} - {0})
         regions = [
             Region(f"{drawing.name} {value}", [image == value for image in images]) for value in values
@@ -106,7 +108,7 @@ def _shape_mask(own: Frame, shape: Array, kind: str, frame: Frame) -> Array:
     return mask
 
 
-def _labels_on(labels: Array, own: Frame, frame: Frame) -> Array:
+def labels_on(labels: Array, own: Frame, frame: Frame) -> Array:
     pixels, within = own.nearest(frame.centres)
     image = np.zeros(frame.shape, labels.dtype)
     image[within] = labels[tuple(pixels[within].T)]

@@ -13,8 +13,9 @@ from ...core.arrays import Array
 KEY = "qhiu"
 
 Role: TypeAlias = Literal[
-    "raw", "denoised", "corrected", "background", "mask", "band", "map", "overlay", "names", "marks"
-]
+    "raw", "denoised", "corrected", "background", "mask", "band", "map", "overlay", "names", "marks",
+    "tissue",
+]  # fmt: skip
 CUBE_ROLES: tuple[Role, ...] = ("raw", "denoised", "corrected", "background")
 PICTURE_ROLES: tuple[Role, ...] = (*CUBE_ROLES, "band", "map", "overlay")
 

@@ -10,11 +10,12 @@ from qtpy.QtCore import QRectF, Qt
 
 from ...core.arrays import Array
 from ...core.findings.groups import Colocalisation, Comparison, Contrast, PairDensity
-from ...report import tables
-from ...report.layouts import dot_columns, fold_limits, log_ticks
+from ...report import group_tables, tables
+from ...report.layouts import dot_columns, fold_limits, fold_marker, fold_span, log_ticks
 from ..layers.captions import shortened
 from .base import Plot, pg
 
+_SYMBOLS = {"o": "o", ">": "t2", "<": "t3"}
 _DIVERGING = ["#2166ac", "#f7f7f7", "#b2182b"]
 
 
@@ -62,14 +63,14 @@ class FixedPlot(Plot):
 
 
 class DotsPlot(FixedPlot):
-    """One component: a dot a sample, and each group's mean with its interval."""
+    """One component: a dot a subject, hollow if not detected, and each group's mean with its interval."""
 
     def draw(self, comparison: Comparison, component: int, color: str) -> None:
-        measure = "share of the total" if comparison.relative else "mean concentration"
+        measure = group_tables.measure(comparison)
         again = partial(self.draw, comparison, component, color)
         self.begin(
             again,
-            tables.samples_table(comparison),
+            group_tables.samples_table(comparison),
             f"{shortened(comparison.components[component])}: {measure}",
             "",
         )
@@ -78,8 +79,19 @@ class DotsPlot(FixedPlot):
         for place, one in enumerate(columns):
             self.curve(f"mean {place}", [one.mean.mean] * 2, [place - 0.35, place + 0.35])
             self.curve(f"interval {place}", [one.mean.low, one.mean.high], [place] * 2, self.faint)
-            self.points(f"samples {place}", one.values, place + one.offsets, color)
+            seen, places = one.detected, place + one.offsets
+            self.points(f"samples {place}", one.values[seen], places[seen], color)
             top = np.nanmax([top, one.mean.high, *one.values])
+            if not seen.all():
+                hollow = self.points(f"not detected {place}", one.values[~seen], places[~seen], color)
+                hollow.setSymbolPen(self.ink(color))
+                hollow.setSymbolBrush(None)
+                self.curve(
+                    f"limit {place}", [one.limit] * 2, [place - 0.5, place + 0.5], self.faint, dashed=True
+                )
+                top = max(top, one.limit)
+        if not all(one.detected.all() for one in columns):
+            self.set_labels(f"{self.x_label} (○ not detected)", "")
         self.name_rows([", ".join(map(shortened, one.title)) for one in columns] or [""])
         self.item.setXRange(0, top or 1, padding=0.04)
 
@@ -90,21 +102,28 @@ class FoldsPlot(FixedPlot):
     def draw(self, comparison: Comparison, contrasts: list[Contrast], colors: list[str]) -> None:
         label = f"{shortened(contrasts[0].numerator)} / {shortened(contrasts[0].denominator)}"
         self.begin(
-            partial(self.draw, comparison, contrasts, colors), tables.folds_table(comparison), label, ""
+            partial(self.draw, comparison, contrasts, colors), group_tables.folds_table(comparison), label, ""
         )
         self.item.addItem(pg.InfiniteLine(0, pen=pg.mkPen(self.faint, style=Qt.PenStyle.DashLine)))
-        for place, one in enumerate(contrasts):
-            if 0 < one.fold < np.inf:
-                self.curve(
-                    f"interval {place}", np.log10([one.low, one.high]), [place] * 2, colors[place], width=2
-                )
-                self.points(f"fold {place}", [np.log10(one.fold)], [place], colors[place])
         low, high = fold_limits(contrasts)
+        for place, one in enumerate(contrasts):
+            color = colors[one.component]
+            if np.isnan(one.fold):
+                self.text(group_tables.fold_text(one), np.log10(low), place, anchor=(0, 0.5))
+                continue
+            self.curve(
+                f"interval {place}", np.log10(fold_span(one, (low, high))), [place] * 2, color, width=2
+            )
+            dot = self.points(f"fold {place}", [np.log10(one.fold)], [place], color, size=10)
+            dot.setSymbol(_SYMBOLS[fold_marker(one)])
+            if words := group_tables.bound(one):
+                side = int(words == group_tables.AT_LEAST)
+                self.text(words, np.log10(one.fold), place, anchor=(side, 0.85))
         self.item.getAxis("bottom").setTicks(
             [[(np.log10(tick), f"{tick:g}") for tick in log_ticks(low, high)]]
         )
         self.item.setXRange(np.log10(low), np.log10(high), padding=0)
-        self.name_rows([shortened(name) for name in comparison.components])
+        self.name_rows([shortened(comparison.components[one.component]) for one in contrasts])
 
 
 class MatrixPlot(FixedPlot):

@@ -12,6 +12,7 @@ from ..controls import Button, Choice, Note, row
 from ..messages import NO_RESULT, errors_shown, tooltip
 from ..plots.groups import DensityPlot, MatrixPlot
 from .findings_parts import RegionsSection, ReportBar, ResultDock, export_tables
+from .tissue import TissueBar
 
 Found = tuple[Colocalisation, PairDensity]
 
@@ -23,6 +24,7 @@ class ColocalisationDock(ResultDock):
         super().__init__(napari_viewer)
         self._groups: list[str | None] = [None]
         self._pair: tuple[int, int] | None = None
+        self._maps: object = None
         self.scope = Choice(name="scope")
         self.first, self.second = (Choice(letters=4, name=name) for name in ("first", "second"))
         self.regions = RegionsSection(self, "Only the pixels inside the ticked layers' regions count.")
@@ -38,13 +40,15 @@ class ColocalisationDock(ResultDock):
         self.report = ReportBar(
             self, Button("CSV…", self.export, "Save the correlations and the density as tables.")
         )
-        self.add(row(self.regions, self.scope, stretch=0))
+        self.tissue = TissueBar(self, switch=True)
+        self.add(row(self.regions, self.scope, stretch=0), self.tissue)
         self.add(self.matrix, stretch=1)
         self.pair_row = row(self.first, self.second, self.overlay_button)
         self.add(self.pair_row, self.summary)
         self.add(self.density, stretch=1)
         self.add_footer(self.report)
         self.scope.changed.connect(self._measure)
+        self.tissue.only.changed.connect(self._measure)
         self.regions.regions_changed.connect(self._measure)
         for choice in (self.first, self.second):
             choice.changed.connect(self._on_choice)
@@ -90,7 +94,10 @@ class ColocalisationDock(ResultDock):
             [name or "All samples" for name in self._groups],
             self._groups.index(group) if group in self._groups else 0,
         )
-        self._pair = self.found[1].pair if self.found else None
+        # A pair outlives a new group or a stroke of the brush, but not other maps.
+        maps = self.session.result and self.session.result.maps
+        if maps is not self._maps:
+            self._pair, self._maps = self.found[1].pair if self.found else None, maps
         self._measure()
         self._refresh()
 
@@ -98,15 +105,15 @@ class ColocalisationDock(ResultDock):
         result, group, pair = self.session.result, self._groups[self.scope.index], self._pair
         if result is None:
             return
-        region = None
+        region, tissue = None, self.tissue.only.value
         with errors_shown():
             if drawn := self.regions.regions():
                 region = [np.any(masks, axis=0) for masks in zip(*drawn.values(), strict=True)]
 
         def measure(_: object) -> Found:
-            matrix = core.colocalise(result, group=group, region=region)
+            matrix = core.colocalise(result, group=group, region=region, tissue=tissue)
             return matrix, core.pair_density(
-                result, *(pair or matrix.strongest_pair()), group=group, region=region
+                result, *(pair or matrix.strongest_pair()), group=group, region=region, tissue=tissue
             )
 
         def take(found: Found) -> None:

@@ -10,6 +10,7 @@ from ...core import Result
 from ...core.words import counted
 from ...report.colors import component_colors
 from ...report.shares import RANGE_LEGEND, Share, percent, shares
+from ...report.tissue import marked
 from ..controls import Box, Button, Note, Section, row, set_quietly
 from ..jobs import Preview
 from ..messages import NO_RESULT, errors_shown, spike_count, tooltip
@@ -18,6 +19,7 @@ from .base import Dock
 from .docks import dock_button
 from .purity import PurityPanel
 from .result_actions import ResultActions
+from .tissue import TissueBar
 
 SWATCH_WIDTH = 30
 
@@ -41,6 +43,12 @@ class ComponentsDock(Dock):
         self.component_name.tooltip = tooltip("Type a name for this component.")
         self.show_component = CheckBox(text="Show", name="show_component")
         self.show_component.tooltip = tooltip("Show this component here and in the overlay.")
+        self.not_tissue = CheckBox(text="Not tissue", name="not_tissue")
+        self.not_tissue.tooltip = tooltip(
+            "For wax, water or glass: this component leaves the shares and the tests. The tissue is found "
+            "again without it, except in samples that you corrected."
+        )
+        self.tissue = TissueBar(self, switch=False)
         self.trust = Note()
         self.trust.tooltip = tooltip(
             "The correlation of this spectrum with its counterpart in other restarts, and in fits to "
@@ -59,8 +67,10 @@ class ComponentsDock(Dock):
                 stretch=1,
             ),
             self.amount,
-            row(self.trust, self.purity.button, stretch=0),
+            self.trust,
+            row(self.not_tissue, self.purity.merge_button, self.purity.button, stretch=0),
             self.purity,
+            self.tissue,
             self.actions_bar,
         )
         self.add(self.about_section, self.warnings_section)
@@ -72,10 +82,11 @@ class ComponentsDock(Dock):
         self.component_name.native.editingFinished.connect(self._rename)
         self.component_name.changed.connect(self._on_name)
         self.show_component.changed.connect(self._show_or_hide)
+        self.not_tissue.changed.connect(self._mark)
         self.listen(self.session.result_changed, self._on_result)
         self.listen(self.view.changed, self._on_view)
         self._drawn: object = None
-        self._shares: tuple[object, list[Share]] = (None, [])
+        self._shares: tuple[Result | None, list[Share]] = (None, [])
         self._on_result()
         self.purity.refresh()
 
@@ -99,10 +110,10 @@ class ComponentsDock(Dock):
         self.warnings.value = "\n\n".join(result.warnings)
         self._drawn = None
         self._on_view()
-        if self._shares[0] is not result.maps:
-            self.work.request(lambda _: (result.maps, shares(result)), self._take_shares)
+        if not _same_shares(self._shares[0], result):
+            self.work.request(lambda _: (result, shares(result)), self._take_shares)
 
-    def _take_shares(self, found: tuple[object, list[Share]]) -> None:
+    def _take_shares(self, found: tuple[Result, list[Share]]) -> None:
         self._shares = found
         self._on_view()
 
@@ -120,12 +131,21 @@ class ComponentsDock(Dock):
         )
         set_quietly(self.show_component, component not in self.view.hidden)
         self.trust.value = _trust(result, component)
-        maps, found = self._shares
-        self.amount.value = _amount(result, component, found[component] if maps is result.maps else None)
+        set_quietly(self.not_tissue, component in result.not_tissue)
+        then, found = self._shares
+        self.amount.value = _amount(
+            result, component, found[component] if _same_shares(then, result) else None
+        )
         # Qt would keep the heights that the wrapped text had before, and cut off a new line.
         for box in (self.purity, self.editor, self.footer):
             box.native.layout().activate()
             box.native.updateGeometry()
+
+    def _mark(self, not_tissue: bool) -> None:
+        with errors_shown():
+            result = self.session.require_result()
+            self.session.amend(marked(result, [self.view.component], tissue=not not_tissue))
+        self._on_view()
 
     def _on_name(self) -> None:
         """A name that a script sets counts at once, and a typed one when the typing ends."""
@@ -150,11 +170,17 @@ class ComponentsDock(Dock):
         self.view.set_hidden(self.view.component, not shown)
 
 
+def _same_shares(then: Result | None, now: Result) -> bool:
+    if then is None:
+        return False
+    return then.maps is now.maps and then.tissue is now.tissue and then.not_tissue == now.not_tissue
+
+
 def _about(result: Result) -> str:
     lines = [
         result.description,
         "Concentrations are relative: all spectra have the same area, and the mean total is 1. "
-        "A component's percentage is its share of that total, averaged over the samples.",
+        "A component's percentage is its share of the total in the tissue, averaged over the samples.",
     ]
     if result.svd is not None:
         shifts = "{} (bands), {} (y) and {} (x)".format(*result.svd.shifts)
@@ -168,6 +194,8 @@ def _about(result: Result) -> str:
 
 def _amount(result: Result, component: int, share: Share | None) -> str:
     lines = [f"Share: {percent(share.value)}; the data allow {share.allowed}" if share else "Share: …"]
+    if component in result.not_tissue:
+        lines = ["Not tissue, so in no share or test"]
     if result.purified is not None and result.purified[component] > 0:
         lines.append(f"Purified of {result.purified[component]:.0%} of its signal")
     if result.pooled is not None:

@@ -1,14 +1,17 @@
-"""Purify components, see them before and after, and undo it."""
+"""Purify or merge components, see them before and after, and undo it."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 
 from ... import core
 from ...core import QhiuError, Result
-from ...core.result import purity_notes
 from ...report.colors import component_colors
 from ...report.shares import newly_purified, percent, purity_outcome, share_values
 from ..controls import Box, Button, MenuButton, Note, row
+from ..edits import Edit, moved
 from ..jobs import JobBar
+from ..layers.captions import shortened
 from ..plots.base import GREY, WAVENUMBER_LABEL, Plot
 from .base import Dock
 
@@ -17,7 +20,7 @@ PLOT_HEIGHT = 150
 
 
 class PurityPanel(Box):
-    """The outcome of the last purifying. The dock places `button`."""
+    """The outcome of the last purifying or merging. The dock places `button` and `merge_button`."""
 
     def __init__(self, dock: Dock) -> None:
         self.session, self.view = dock.session, dock.session.view
@@ -27,12 +30,15 @@ class PurityPanel(Box):
             "Take the surrounding compounds' spectra out of a component's, which also corrects its amount. "
             "The fit stays the same.",
         )
-        self.undo_button = Button("Undo", self.undo, "Go back to the spectra and maps before purifying.")
+        self.merge_button = MenuButton(
+            "Merge with", {}, "Make one component of this and another, such as two halves of one compound."
+        )
+        self.undo_button = Button("Undo", self.undo, "Undo the last purifying or merging.")
         self.plot = Plot(dock.viewer, WAVENUMBER_LABEL, "Intensity", name="purified", legend=True)
         self.plot.item.hideAxis("left")
         self.plot.setFixedHeight(PLOT_HEIGHT)
         self.outcome = Note()
-        self.job = JobBar(dock, self.button, self.undo_button)
+        self.job = JobBar(dock, self.button, self.merge_button, self.undo_button)
         super().__init__(self.plot, row(self.outcome, self.undo_button, stretch=0), self.job)
         self._told: object = None
         dock.listen(self.view.changed, self.refresh)
@@ -48,9 +54,20 @@ class PurityPanel(Box):
         self._start(asked)
 
     def undo(self) -> None:
-        if self.session.purified:
-            before, after = self.session.purified.pop()
-            self.session.amend(_moved(self.session.require_result(), after, before))
+        if self.session.edits:
+            self.session.amend(self.session.edits.pop().undone(self.session.require_result()))
+
+    def merge_with(self, other: int) -> None:
+        now, chosen = self.session.require_result(), tuple(sorted({self.view.component, other}))
+        before = replace(now, colors=component_colors(now))  # so that the others keep theirs
+        after = core.merge(before, chosen)
+        self.session.edits.append(Edit(before, after, chosen))
+        self.session.amend(after)
+        self.view.show("component", chosen[0])
+        self._told = self._subject()
+        self.outcome.value = (
+            f"Merged. The error went from {100 * before.error:.3g}% to {100 * after.error:.3g}%."
+        )
 
     def _start(self, asked: list[int]) -> None:
         before = self.session.require_result()
@@ -66,8 +83,8 @@ class PurityPanel(Box):
         if now is None or now.maps is not before.maps:
             return
         if changed := newly_purified(before, after):
-            self.session.purified.append((before, after))
-            self.session.amend(_moved(now, before, after))
+            self.session.edits.append(Edit(before, after))
+            self.session.amend(moved(now, before, after))
             if self.view.component not in changed:
                 self.view.show("component", changed[0])
         self._told = self._subject()
@@ -79,25 +96,24 @@ class PurityPanel(Box):
         return result and (id(result.maps), tuple(result.names))
 
     def refresh(self) -> None:
-        result, steps, component = self.session.result, self.session.purified, self.view.component
+        result, steps, component = self.session.result, self.session.edits, self.view.component
         if self._told != self._subject():
             self._told, self.outcome.value = None, ""
         self.undo_button.visible = bool(steps)
-        befores = [before for before, after in steps if component in newly_purified(before, after)]
+        if result is not None:
+            others = {index: name for index, name in enumerate(result.names) if index != component}
+            self.merge_button.offer(
+                {
+                    f"{index + 1}. {shortened(name)}": partial(self.merge_with, index)
+                    for index, name in others.items()
+                }
+            )
+        since_merging = takewhile(lambda step: not step.merged, reversed(steps))
+        befores = [one.before for one in since_merging if component in newly_purified(one.before, one.after)]
         self.plot.setVisible(bool(befores))
         if result is not None and befores:
             axis, color = result.wavenumbers, component_colors(result)[component]
             self.plot.keep_only(())
-            for when, one, ink in (("before", befores[0], GREY), ("after", result, color)):
+            for when, one, ink in (("before", befores[-1], GREY), ("after", result, color)):
                 name = f"{when}: {percent(share_values(one)[component])}"
                 self.plot.curve(name, axis, one.spectra[component], ink)
-
-
-def _moved(now: Result, start: Result, end: Result) -> Result:
-    """Change in `now` what differs from `start` to `end`. Names, colours and groups given since stay."""
-    names = [field.name for field in fields(Result)]
-    changes = {name: getattr(end, name) for name in names if getattr(end, name) is not getattr(start, name)}
-    outdated = purity_notes(now.names, now.purified)
-    kept = [warning for warning in now.warnings if warning not in outdated]
-    changes["warnings"] = kept + purity_notes(now.names, end.purified)
-    return replace(now, **changes)

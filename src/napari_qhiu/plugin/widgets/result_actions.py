@@ -1,13 +1,15 @@
 """What can be done with a finished result: save it, apply it to other samples, or go back to the last."""
 
+from functools import partial
 from pathlib import Path
 
 from qtpy.QtWidgets import QFileDialog, QMessageBox
 
 from ... import core, io
-from ..controls import Box, Button, row
+from ..controls import Box, Button, MenuButton, row
 from ..findings import findings_for
 from ..jobs import JobBar
+from ..layers.tags import tagged
 from ..messages import plain, tell
 from ..saving import save_with_report
 from .base import Dock
@@ -22,9 +24,12 @@ class ResultActions(Box):
         self.save_button = Button(
             "Save result…", self.save, "Save maps, spectra and a report as a folder.", main=True
         )
-        self.apply_button = Button(
+        self.apply_button = MenuButton(
             "Apply to ticked",
-            self.apply,
+            {
+                "Join them to this result": partial(self.apply, join=True),
+                "As a result of their own": self.apply,
+            },
             "Map these very spectra in the samples that are ticked in Q-HIU, on the same scale.",
         )
         self.back_button = Button("Previous", self._go_back, "Swap this result for the one before it.")
@@ -55,13 +60,19 @@ class ResultActions(Box):
             lambda saved: tell(f"Saved the result in {saved}. Drop that folder on napari to open it again."),
         )
 
-    def apply(self) -> None:
+    def apply(self, *, join: bool = False) -> None:
         result = self.session.require_result()
 
         def start(samples: Samples, _: core.Settings) -> None:
+            # The result's own samples are usually still ticked.
+            own = {id(layer) for layer, tag in tagged(samples.layers) if tag.place in self.session.view.sites}
+            pairs = zip(samples.layers, samples.cubes, strict=True)
+            cubes = [cube for layer, cube in pairs if not (join and id(layer) in own)]
+            if not cubes:
+                raise core.QhiuError("All ticked samples are in the result. Open and tick the new ones.")
             self.job.start(
-                lambda progress: core.apply(result, samples.cubes, progress=progress),
-                lambda applied: self.session.show_result(applied, samples.layers),
+                lambda progress: core.apply(result, cubes, join=join, progress=progress),
+                lambda applied: self.session.show_result(applied, None if join else samples.layers),
             )
 
         self.picker.with_samples(start)

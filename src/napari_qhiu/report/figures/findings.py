@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from ...core.findings.groups import Colocalisation, Comparison, Contrast, PairDensity
 from ...core.findings.identification import Mixture, format_hqi
 from ..colors import default_colors
-from ..layouts import dot_columns, fold_limits
+from ..group_tables import bound, fold_text, measure
+from ..layouts import dot_columns, fold_limits, fold_marker, fold_span
 from ..tables import correlation
 from .canvas import GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
 
@@ -36,8 +37,8 @@ def mixture(name: str, found: Mixture) -> Figure:
 
 
 def concentrations(comparison: Comparison, colors: list[str]) -> Figure:
-    """A panel a component: a dot a sample, and each group's mean with its interval."""
-    count = len(comparison.components)
+    """A panel a component: a dot a subject, and each group's mean with its interval."""
+    count, what = len(comparison.components), measure(comparison)
     titles = [one.title for one in dot_columns(comparison, 0)]
     slots = max(len(titles), 1)
     columns = 5 if slots <= 2 else 3 if slots <= 4 else 2 if slots <= 24 else 1
@@ -51,14 +52,19 @@ def concentrations(comparison: Comparison, colors: list[str]) -> Figure:
     figure = new_figure(rise * math.ceil(count / columns))
     for index, name in enumerate(comparison.components):
         row, column = divmod(index, columns)
-        y_label = "" if column else "Share of the total" if comparison.relative else "Mean concentration"
+        y_label = "" if column else label(what[0].upper() + what[1:], 28)
         axes = add_axes(figure, 0.75 + column * pitch, 0.3 + row * rise, pitch - 0.7, 1.3, y=y_label)
         axes.set_title(label(name, int(pitch * 11)))
         dots = dot_columns(comparison, index)
         for place, one in enumerate(dots):
             size = float(np.clip(20 / np.sqrt(len(one.values) or 1), 1.5, 4))
             style: dict[str, Any] = {"color": colors[index], "markersize": size, "markeredgewidth": 0.3}
-            axes.plot(place + one.offsets, one.values, "o", clip_on=False, **style)
+            seen, places = one.detected, place + one.offsets
+            axes.plot(places[seen], one.values[seen], "o", clip_on=False, **style)
+            if not seen.all():
+                hollow: dict[str, Any] = style | {"markerfacecolor": "white", "markeredgewidth": 0.7}
+                axes.plot(places[~seen], one.values[~seen], "o", clip_on=False, **hollow)
+                axes.plot([place - 0.45, place + 0.45], [one.limit] * 2, "--", color=GREY, linewidth=0.7)
             axes.plot([place, place], [one.mean.low, one.mean.high], color=INK, linewidth=0.7)
             axes.plot([place - 0.3, place + 0.3], [one.mean.mean] * 2, color=INK)
         axes.set_xticks(
@@ -75,15 +81,19 @@ def fold_changes(comparison: Comparison, contrasts: list[Contrast], colors: list
     axes = add_axes(figure, 2.2, 0.3, 7.4, height, x_label)
     axes.set_title(label(contrasts[0].title, 100))
     axes.axvline(1, color=GREY, linestyle="--")
+    limits = fold_limits(contrasts)
+    words: dict[str, Any] = {"textcoords": "offset points", "fontsize": 7}
     for row, one in enumerate(contrasts):
-        if 0 < one.fold < np.inf:
-            axes.plot([one.low, one.high], [row, row], color=colors[one.component], linewidth=1.5)
-            axes.plot(one.fold, row, "o", color=colors[one.component])
-        else:
-            axes.text(1, row, " zero on one side: see the table", va="center", fontsize=7)
+        if np.isnan(one.fold):
+            axes.annotate(fold_text(one), (1, row), (4, 0), va="center", **words)
+            continue
+        axes.plot(fold_span(one, limits), [row, row], color=colors[one.component], linewidth=1.5)
+        axes.plot(one.fold, row, fold_marker(one), color=colors[one.component])
+        if bound(one):
+            axes.annotate(bound(one), (one.fold, row), (-5, 2.5), ha="right", **words)
     axes.set_yticks(range(len(contrasts)), [label(comparison.components[one.component]) for one in contrasts])
     axes.set_ylim(len(contrasts) - 0.4, -0.6)
-    log_scale(axes, "x", *fold_limits(contrasts))
+    log_scale(axes, "x", *limits)
     return figure
 
 

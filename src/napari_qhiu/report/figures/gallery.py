@@ -14,7 +14,7 @@ from ...core.words import counted
 from ..colors import CHECK_COLORMAP
 from ..layouts import round_length
 from .canvas import add_axes, label
-from .maps import Limits, Thumbnail, averaged, color_bar, color_scale, scale_bar
+from .maps import Limits, Thumbnail, averaged, color_bar, color_scale, colored, scale_bar
 
 # In inches. All maps share about so much area.
 _LEFT, _WIDTH, _TOP = 0.75, 8.4, 2.2
@@ -93,12 +93,12 @@ class Gallery:
         self, axes: Axes, quantity: int, title: str, color: str = CHECK_COLORMAP, limits: Limits | None = None
     ) -> None:
         style, clipped = color_scale([one.values[..., quantity] for one in self.thumbnails], color, limits)
-        plane, covered = np.zeros(self.shape, np.float32), np.zeros(self.shape, bool)
+        planes, covered = np.zeros((*self.shape, 2), np.float32), np.zeros(self.shape, bool)
         for inset in self.insets:
             height, width = inset.values.shape[:2]
             box = np.s_[inset.top : inset.top + height, inset.left : inset.left + width]
-            plane[box], covered[box] = inset.values[..., quantity], True
-        picture = style["cmap"](style["norm"](plane), bytes=True)
+            planes[box], covered[box] = inset.values[..., [quantity, -1]], True
+        picture = colored(planes[..., 0], planes[..., 1], style)
         picture[~covered] = 255
         bottom, right = np.divide(self.shape, self.inch)
         axes.imshow(picture, extent=(0, right, bottom, 0), aspect="auto", interpolation="none")

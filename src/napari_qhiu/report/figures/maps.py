@@ -23,6 +23,8 @@ _TITLE, _BAR, _GAP = 0.19, 0.2, 0.08
 MASKED = "#d9dcdf"
 _MOST_POINTS = 20000
 Limits = tuple[float, float]
+# Pixels that are not tissue are mixed with so much white.
+_VEIL = 0.62
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +33,18 @@ class Thumbnail:
 
     sample: Sample
     values: Array
+    """One more quantity comes last: the share of the pixels that is not tissue."""
     shape: tuple[int, int]
     """Before averaging."""
 
     @classmethod
-    def of(cls, sample: Sample, maps: Array, side: int) -> "Thumbnail":
+    def of(cls, sample: Sample, maps: Array, side: int, bare: Array | None = None) -> "Thumbnail":
         maps = maps if maps.ndim == 3 else maps[..., None]
         shape = maps.shape[0], maps.shape[1]
-        values = np.asarray(maps, float) if sample.positions is not None else averaged(maps, side, side)
-        return cls(sample, values, shape)
+        parts = [maps, np.zeros((*shape, 1)) if bare is None else bare[..., None].astype(float)]
+        if sample.positions is None:
+            parts = [averaged(part, side, side) for part in parts]
+        return cls(sample, np.dstack(parts), shape)
 
     @property
     def unit(self) -> str:
@@ -118,19 +123,17 @@ class MapGrid:
         scale = min(self.width / wide, self.height / tall)
         # A line scan is drawn as a strip that can be seen.
         width, height = max(wide * scale, 0.15), max(tall * scale, 0.15)
-        positions = one.sample.positions
+        positions, picture = one.sample.positions, colored(plane, one.values[..., -1], style)
         if positions is None:
-            axes.imshow(
-                plane, extent=(x, x + width, y + height, y), aspect="auto", interpolation="none", **style
-            )
+            axes.imshow(picture, extent=(x, x + width, y + height, y), aspect="auto", interpolation="none")
         else:
             every = slice(None, None, math.ceil(len(positions) / _MOST_POINTS))
             centre = (positions.min(axis=0) + positions.max(axis=0)) / 2
             rows, columns = ((positions[every] - centre) * scale + (y + height / 2, x + width / 2)).T
             area = float(np.clip(2500 * width * height / len(rows), 1, 30))
             axes.scatter(
-                columns, rows, area, plane.ravel()[every], linewidths=0, plotnonfinite=True,
-                rasterized=len(rows) > 300, clip_on=False, **style,
+                columns, rows, area, picture.reshape(-1, 4)[every] / 255, linewidths=0,
+                rasterized=len(rows) > 300, clip_on=False,
             )  # fmt: skip
         axes.text(x, y - 0.05, label(one.sample.name, int(self.width * 16)), fontsize=7)
         span = wide if wide * scale >= 0.15 else self.width / scale
@@ -156,6 +159,12 @@ def color_scale(planes: list[Array], color: str, limits: Limits | None) -> tuple
     """Return the options that draw planes on one scale, and whether it cuts off their highest values."""
     low, top = limits or shared_scale(planes)
     return {"cmap": colormap(color), "norm": Normalize(low, top)}, any((one > top).any() for one in planes)
+
+
+def colored(plane: Array, bare: Array, style: dict[str, Any]) -> Array:
+    """Return a plane as RGBA bytes, pale where it is not tissue."""
+    picture = style["cmap"](style["norm"](plane), bytes=True)
+    return np.asarray(picture + (255 - picture) * (_VEIL * np.nan_to_num(bare))[..., None], np.uint8)
 
 
 def color_bar(
