@@ -107,7 +107,7 @@ def main():
         drawn(viewer)
 
     def hover(pixel):
-        viewer.cursor.position = (0, *viewer.layers["sample 1 map"].data_to_world((pixel, pixel)))
+        viewer.cursor.position = (0, *session.view.tiles[0].data_to_world((pixel, pixel)))
         spectra.wait()
 
     print("| Action | Clock | Processor | Our code | Target |\n|---|---|---|---|---|")

@@ -78,7 +78,7 @@ def scenes(viewer):
     spectra = open_named(viewer, "Spectra")
     settle()
     amounts = session.result.maps[0][..., plaque]
-    hover(viewer, viewer.layers["diseased-1 map"], *np.unravel_index(np.nanargmax(amounts), amounts.shape))
+    hover(viewer, session.view.tiles[0], *np.unravel_index(np.nanargmax(amounts), amounts.shape))
     yield "spectra"
     compare.modes["data"].click()
     settle()

@@ -159,6 +159,26 @@ def world(viewer):
 
 
 @pytest.fixture
+def on_canvas(viewer, world):
+    """Return what a mosaic shows at the centre of each pixel of a sample, by napari's own transform."""
+
+    def values(layer, sample, band=()):
+        points = [world(sample, *pixel)[-layer.ndim :] for pixel in np.ndindex(sample.data.shape[-2:])]
+        cells = np.floor(np.array([layer.world_to_data(point)[-2:] for point in points]) + 0.5).astype(int)
+        found = np.asarray(layer.data[band])[tuple(cells.T)]
+        return found.reshape(*sample.data.shape[-2:], *found.shape[1:])
+
+    return values
+
+
+@pytest.fixture
+def map_of(session, on_canvas):
+    """Return a sample's part of the result's map or overlay."""
+    view = session.view
+    return lambda sample, kind="map": on_canvas(getattr(view, kind).layer, view.tiles[sample])
+
+
+@pytest.fixture
 def dialog(qtbot):
     """Wait for a dialog of a class to open, and return it."""
     from qtpy.QtWidgets import QApplication

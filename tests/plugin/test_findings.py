@@ -160,7 +160,7 @@ def test_a_sheet_and_a_drawn_region_reach_the_exported_tables(
     answer(tmp_path / "sheet.csv")
     groups.sheet_button.click()
     groups.regions.draw_button.click()
-    first = session.view.layers()[0][0]
+    first = session.view.tiles[0]
     corners = [first.data_to_world(corner) for corner in [(-0.5, -0.5), (4.5, 9.5)]]
     groups.regions.ticked[0].add_rectangles(np.array(corners))
     qtbot.waitUntil(

@@ -50,7 +50,9 @@ def test_cancel_and_closing_the_dock_stop_the_work(
     assert (session.result, notices) == (None, [])
 
 
-def test_layers_may_be_renamed_and_removed_during_a_run(viewer, dock, add_cubes, cubes, held, result, finish):
+def test_layers_may_be_renamed_and_removed_during_a_run(
+    viewer, session, dock, add_cubes, cubes, held, result, finish, map_of
+):
     first, second = add_cubes(cubes)
     run = dock("Q-HIU")
     run.run_button.click()
@@ -58,11 +60,10 @@ def test_layers_may_be_renamed_and_removed_during_a_run(viewer, dock, add_cubes,
     viewer.layers.remove(first)
     held.release.set()
     finish(run)
-    maps = [viewer.layers[f"{cube.name} map"] for cube in cubes]
-    for layer, expected, cube in zip(maps, result.maps, cubes, strict=True):
-        np.testing.assert_array_equal(layer.data, expected[..., 0])
-        assert tuple(layer.scale) == cube.pixel_size
-    np.testing.assert_allclose(maps[1].translate, second.translate[1:])
+    for sample, (tile, cube) in enumerate(zip(session.view.tiles, cubes, strict=True)):
+        np.testing.assert_array_equal(map_of(sample), result.maps[sample][..., 0])
+        assert tuple(tile.scale) == cube.pixel_size
+    np.testing.assert_allclose(tile.translate, second.translate[1:])
 
 
 def test_closing_the_viewer_stops_the_work(window, cubes, held, qtbot):

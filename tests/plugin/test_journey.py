@@ -21,7 +21,7 @@ def drop(viewer, *paths):
 
 
 def test_drop_run_name_save_and_drop_again(
-    viewer, session, cubes, finish, choose_file, qtbot, notices, monkeypatch, tmp_path
+    viewer, session, cubes, finish, choose_file, qtbot, notices, monkeypatch, map_of, tmp_path
 ):
     paths = [tmp_path / f"{cube.name}.wdf" for cube in cubes]
     for path, cube in zip(paths, cubes, strict=True):
@@ -53,12 +53,10 @@ def test_drop_run_name_save_and_drop_again(
     qtbot.waitUntil(lambda: session.result.names == saved.names, timeout=30_000)
     components.select(1)
     assert_equal_but_for_rounding(components.plot.series["липид / fat"][1], saved.spectra[1])
-    layers = [viewer.layers[f"{cube.name} map"] for cube in cubes]
-    for layer, maps, cube in zip(layers, saved.maps, cubes, strict=True):
-        assert_equal_but_for_rounding(layer.data, maps[..., 1])
-        assert tuple(layer.scale) == cube.pixel_size
-        assert "#123456" in layer.colormap.name
-    assert tuple(layers[0].translate) != tuple(layers[1].translate)
+    for sample, (frame, cube) in enumerate(zip(session.view.frames, cubes, strict=True)):
+        assert_equal_but_for_rounding(map_of(sample), saved.maps[sample][..., 1])
+        assert tuple(np.diag(frame.axes)) == cube.pixel_size
+    assert "#123456" in viewer.layers["липид / fat"].colormap.name
     assert "error" not in [severity for severity, _ in notices]
 
 
@@ -68,7 +66,7 @@ def test_napari_saves_a_result_that_the_demo_view_opens(viewer, session, shown, 
     show_saved_result(viewer, tmp_path / "result", cubes)
     assert_equal_but_for_rounding(session.result.maps[1], shown.maps[1])
     visible = [layer.name for layer in viewer.layers if layer.visible]
-    assert visible == ["Sample names", *(f"{cube.name} overlay" for cube in cubes), "Tissue"]
+    assert visible == ["Sample names", f"Overlay: {', '.join(shown.names)}", "Tissue"]
 
 
 def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finish, notices):
@@ -85,7 +83,7 @@ def test_the_cartilage_map_shows_its_two_cells(viewer, session, real_data, finis
         "component",
         int(np.argmax(result.spectra[:, near[0]].mean(axis=1) / result.spectra[:, near[1]].mean(axis=1))),
     )
-    image = ndimage.gaussian_filter(viewer.layers["chondro map"].data, 1)
+    image = ndimage.gaussian_filter(session.view.map.layer.data, 1)
     blobs, _ = ndimage.label(image > 0.5 * image.max())
     assert (np.bincount(blobs.ravel())[1:] > 5).sum() == 2
     assert not blobs[0].any() and not blobs[:, [0, -1]].any(), "the matrix, not a cell, lies at these edges"

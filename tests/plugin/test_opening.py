@@ -73,7 +73,7 @@ def test_another_plugins_layers_are_asked_about_and_then_run(viewer, session, do
     question.accept()
     finish(run)
     expected = core.qhiu([core.Cube(cubes[0].data, np.linspace(400, 1800, 160))], session.settings)
-    result = viewer.layers["foreign map"]
+    result = viewer.layers["Component 1"]
     np.testing.assert_allclose(result.data, expected.maps[0][..., 0], atol=1e-3)
     assert (tuple(result.scale), tuple(result.translate), result.units) == ((2, 3), (10, 20), layer.units[1:])
     assert session.result.samples[0].pixel_size == pytest.approx((2000, 3000))

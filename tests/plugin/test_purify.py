@@ -16,8 +16,8 @@ def components(session, dock, finish):
     return widget
 
 
-def test_purifying_is_shown_and_undone_and_keeps_what_the_user_gave(session, components, finish):
-    mixed, panel, layer = session.result, components.purity, session.view.layers()[0][0]
+def test_purifying_is_shown_and_undone_and_keeps_what_the_user_gave(session, components, finish, map_of):
+    mixed, panel, layer = session.result, components.purity, session.view.map.layer
     expected = core.purify(mixed, [1])
     components.select(1)
     session.recolor(1, "#00ff00")
@@ -25,7 +25,7 @@ def test_purifying_is_shown_and_undone_and_keeps_what_the_user_gave(session, com
     limit = layer.contrast_limits[1]
     panel.button.native.menu().actions()[0].trigger()
     finish(components)
-    np.testing.assert_array_equal(layer.data, expected.maps[0][..., 1])
+    np.testing.assert_array_equal(map_of(0), expected.maps[0][..., 1])
     assert layer.contrast_limits[1] < limit / 3
     before, after = panel.plot.series.values()
     np.testing.assert_array_equal([before[1], after[1]], [mixed.spectra[1], expected.spectra[1]])
@@ -39,7 +39,7 @@ def test_purifying_is_shown_and_undone_and_keeps_what_the_user_gave(session, com
     panel.undo_button.click()
     finish(components)
     result = session.result
-    np.testing.assert_array_equal(layer.data, mixed.maps[0][..., 1])
+    np.testing.assert_array_equal(map_of(0), mixed.maps[0][..., 1])
     assert result.spectra is mixed.spectra and result.purified is None and not result.warnings
     assert (result.names[1], result.colors[1], result.samples[0].group) == ("DNA", "#00ff00", "other")
     assert not (panel.undo_button.visible or panel.plot.isVisible() or panel.outcome.value)

@@ -7,6 +7,7 @@ import pytest
 from qtpy.QtCore import Qt
 
 from napari_qhiu import core, io
+from napari_qhiu.plugin.layers.geometry import frame_of
 from napari_qhiu.plugin.widgets.choices import ChooseDialog
 from tests.plugin.precision import assert_equal_but_for_rounding
 
@@ -14,7 +15,7 @@ QUICK = {"n_components": 3, "replicates": 2, "resamples": 0}
 
 
 def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
-    viewer, session, dock, add_cubes, cubes, finish
+    viewer, session, dock, add_cubes, cubes, finish, on_canvas, map_of
 ):
     sources = add_cubes(cubes)
     run = dock("Q-HIU")
@@ -25,9 +26,8 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
     expected = core.qhiu(cubes, core.Settings(**QUICK))
     assert session.previous is None
     for source, maps in zip(sources, expected.maps, strict=True):
-        layer = viewer.layers[f"{source.name} map"]
-        np.testing.assert_array_equal(layer.data, maps[..., 0])
-        np.testing.assert_allclose(layer.extent.world, source.extent.world[:, 1:])
+        layer = viewer.layers["Component 1"]
+        np.testing.assert_array_equal(on_canvas(layer, source), maps[..., 0])
         assert [str(unit) for unit in layer.units] == ["micrometer"] * 2
         assert not source.visible
     assert {dock.title for dock in viewer.window.dock_widgets.values()} == {"Q-HIU", "Compare", "Components"}
@@ -37,13 +37,13 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
     run.run_button.click()
     finish(run)
     assert list(viewer.layers) == before
-    np.testing.assert_array_equal(viewer.layers[f"{cubes[1].name} map"].data, session.result.maps[1][..., 0])
+    np.testing.assert_array_equal(map_of(1), session.result.maps[1][..., 0])
     assert len(session.result.names) == 2
 
     run.samples.list.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
     run.run_button.click()
     finish(run)
-    assert [layer.name for layer in viewer.layers if layer.name.endswith(" map")] == [f"{cubes[1].name} map"]
+    np.testing.assert_allclose(frame_of(layer, viewer).box, frame_of(sources[1], viewer).box)
 
 
 def test_every_setting_has_a_control_and_goes_through_a_file(session, dock, choose_file, tmp_path):

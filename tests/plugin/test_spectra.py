@@ -55,17 +55,17 @@ def test_the_marker_is_the_slider_and_an_interval_a_band_image(viewer, dock, add
 
     drag(spectra.plot, (1100, 0.5), (1550, 0.5))
     finish(spectra)
-    np.testing.assert_allclose(viewer.layers["uneven preview"].data, data[..., 25:33].mean(axis=2))
+    np.testing.assert_allclose(viewer.layers[-1].data, data[..., 25:33].mean(axis=2))
     spectra.plot.interval.setRegion((500, 510))
     finish(spectra)
     assert len(viewer.layers) == 2
-    np.testing.assert_allclose(viewer.layers["uneven preview"].data, data[..., :4].mean(axis=2))
+    np.testing.assert_allclose(viewer.layers[-1].data, data[..., :4].mean(axis=2))
     viewer.dims.set_point(0, 3)
     assert len(viewer.layers) == 1
 
 
 def test_a_result_shows_data_fit_shares_and_residual(viewer, session, dock, shown, finish, world, tmp_path):
-    spectra, layer = dock("Spectra"), viewer.layers[f"{shown.samples[1].name} map"]
+    spectra, layer = dock("Spectra"), session.view.tiles[1]
     viewer.cursor.position = world(layer, 8, 3)
     finish(spectra)
     plotted = {name: values for name, (_, values) in spectra.plot.series.items()}

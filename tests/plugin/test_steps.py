@@ -8,7 +8,9 @@ from napari_qhiu import core
 from tests.plugin.precision import assert_equal_but_for_rounding
 
 
-def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, dock, add_cubes, cubes, finish):
+def test_the_three_steps_give_the_numbers_of_the_one_button(
+    viewer, session, dock, add_cubes, cubes, finish, on_canvas, map_of
+):
     sources = add_cubes(cubes)
     session.change_settings(n_components=3, replicates=3, resamples=0, ranges=[(700, 1750)], mask_noisy=True)
     svd, bgf, nmf = dock("SVD-ADC"), dock("BGF"), dock("Q-US/PS-NMF")
@@ -29,7 +31,7 @@ def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, doc
     rounding = {"terms": len(stage.wavenumbers), "largest": cubes[1].data}
     assert_equal_but_for_rounding(corrected.data[5], stage.cubes[1].data[:, :, 5], **rounding)
     assert_equal_but_for_rounding(background.data[5], stage.backgrounds[1].data[:, :, 5], **rounding)
-    np.testing.assert_array_equal(viewer.layers[f"{name} mask"].data, stage.masks[1])
+    np.testing.assert_array_equal(on_canvas(viewer.layers["Pixels in use"], sources[1]), stage.masks[1])
     np.testing.assert_allclose(corrected.extent.world[:, 1:], sources[1].extent.world[:, 1:])
     # The slider shows one wavenumber in the raw layer and in the cropped one.
     assert cubes[1].wavenumbers[int(corrected.translate[0])] == stage.wavenumbers[0]
@@ -40,7 +42,7 @@ def test_the_three_steps_give_the_numbers_of_the_one_button(viewer, session, doc
     finish(nmf)
     expected = core.qhiu(cubes, session.settings)
     np.testing.assert_array_equal(session.result.spectra, expected.spectra)
-    np.testing.assert_array_equal(viewer.layers[f"{name} map"].data, expected.maps[1][..., 0])
+    np.testing.assert_array_equal(map_of(1), expected.maps[1][..., 0])
     assert {1, 2, 3} <= set(live)
     np.testing.assert_array_equal(nmf.plot.series["Restart 2"][1], 100 * expected.restarts[1].history)
     assert nmf.minima.value.startswith(f"{core.count_minima(expected.restarts)[0][1]} of 3 restarts")

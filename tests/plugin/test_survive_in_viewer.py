@@ -9,7 +9,7 @@ from tests import test_survive as cases
 
 
 @pytest.fixture
-def unmix(viewer, session, notices, finish, tmp_path):
+def unmix(viewer, session, notices, finish, map_of, tmp_path):
     def through_the_viewer(samples, n=3, mask=None, report=False):
         viewer.open(cases.write_tiff(samples, tmp_path / "tissue.ome.tif"), plugin="napari-qhiu")
         run = open_named(viewer, "Q-HIU")
@@ -21,8 +21,8 @@ def unmix(viewer, session, notices, finish, tmp_path):
         for severity, message in notices:
             if severity == "error":
                 raise QhiuError(message)
-        for layer, tag in session.view.layers():
-            np.testing.assert_array_equal(layer.data, session.result.maps[tag.index][..., 0])
+        for sample, maps in enumerate(session.result.maps):
+            np.testing.assert_array_equal(map_of(sample), maps[..., 0])
         return session.result
 
     return through_the_viewer

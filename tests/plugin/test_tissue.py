@@ -27,21 +27,23 @@ def cells(session):
 
 
 def test_a_stroke_reaches_the_tests_and_outlives_merging(
-    cells, viewer, session, dock, finish, qtbot, monkeypatch, tmp_path
+    cells, viewer, session, dock, finish, qtbot, monkeypatch, map_of, tmp_path
 ):
     from qtpy.QtWidgets import QMessageBox
 
-    layer, maps = viewer.layers["Tissue"], [one for one, _ in session.view.layers()]
+    layer, maps = viewer.layers["Tissue"], session.view.tiles
 
     def cell(sample, y, x):
-        return tuple(np.round(layer.world_to_data(maps[sample].data_to_world((y, x)))).astype(int))
+        return tuple(
+            np.floor(np.add(layer.world_to_data(maps[sample].data_to_world((y, x))), 0.5)).astype(int)
+        )
 
     for sample in (0, 1, 11):
         drawn = [layer.data[cell(sample, *pixel)] for pixel in np.ndindex(8, 8)]
         np.testing.assert_array_equal(drawn, cells.tissue[sample].ravel())
     components, groups = dock("Components"), dock("Groups")
     choose(groups.tissue.button, "Erase")
-    layer.brush_size = 2
+    layer.brush_size = 1
     layer.paint(cell(1, 2, 3), 0)
     finish(groups)
     expected = cells.tissue[1].copy()
@@ -56,7 +58,7 @@ def test_a_stroke_reaches_the_tests_and_outlives_merging(
     components.select(1)
     choose(components.purity.merge_button, "drug")
     assert session.result.names == ["protein", "lipid + drug", "wax", "glass"]
-    np.testing.assert_allclose(maps[7].data, cells.maps[7][..., 1:3].sum(axis=2))
+    np.testing.assert_allclose(map_of(7), cells.maps[7][..., 1:3].sum(axis=2))
     components.select(3)
     components.component_name.value = "slide"
     components.not_tissue.value = True
@@ -100,7 +102,7 @@ def test_the_choices_in_groups_reach_the_comparison(cells, viewer, session, dock
     finish(groups)
     assert groups.view.value.endswith("(n = 3, paired)")
 
-    first = session.view.layers()[0][0]
+    first = session.view.tiles[0]
     parts = np.repeat([1, 2, 0, 0], 16).reshape(8, 8)
     groups.regions.tick([viewer.add_labels(parts, name="part", scale=first.scale, units=first.units)])
     finish(groups)

@@ -7,7 +7,7 @@ import napari
 
 from .. import io
 from ..core import Cube
-from .layers.cubes import cube_layer_data
+from .layers.cubes import add_cubes, cube_layer_data
 from .session import session_for
 from .widgets.docks import open_result_docks
 
@@ -20,9 +20,9 @@ def open_in_viewer(result_folder: Path | str, cubes: Sequence[Cube] | None = Non
 
 def show_saved_result(viewer: napari.Viewer, folder: Path | str, cubes: Sequence[Cube] | None = None) -> None:
     result, session = io.load_result(folder), session_for(viewer)
-    with session.view.batch():
-        for data, options, _ in map(cube_layer_data, cubes or ()):
-            viewer.add_image(data, visible=False, **options)
+    if cubes:
+        with session.view.batch():
+            add_cubes(viewer, [cube_layer_data(cube) for cube in cubes], visible=False)
     session.load_settings(result.settings)
     session.show_result(result)
     session.view.show("overlay")

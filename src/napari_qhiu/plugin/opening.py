@@ -10,7 +10,7 @@ import napari
 
 from ..core import Cancelled, Cube, Result
 from ..core.progress import Progress
-from .layers.cubes import cube_layer_data
+from .layers.cubes import add_cubes, cube_layer_data, need_a_stack
 from .layers.pictures import map_layer_data
 from .messages import errors_shown
 
@@ -55,7 +55,13 @@ def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | Result]
     layers = waited_for(title, layers_of)
     viewer = window_viewer()
     if viewer is not None:
+        from .session import session_for
         from .widgets.welcome import welcome
 
         welcome(viewer, [options["metadata"] for _, options, _ in layers])
+        cubes = [one for one in layers if len(one[0].shape) == 3]
+        if cubes and need_a_stack(viewer, len(cubes)):
+            add_cubes(viewer, cubes)
+            session_for(viewer).tidy_soon()
+            return [one for one in layers if len(one[0].shape) == 2] or NO_LAYERS
     return list(layers)

@@ -10,16 +10,17 @@ from napari.layers import Layer
 from psygnal import Signal
 from qtpy.QtCore import QTimer
 
-from ..core import Cube, QhiuError, Result, Settings, Spectrum
+from ..core import Cube, Result, Settings, Spectrum
 from ..core.words import listed
 from ..report.colors import component_colors
 from .edits import Edit
-from .layers import arrangement, captions
-from .layers.camera import Camera
+from .layers import state
+from .layers.annotated import AnnotationLayers
+from .layers.canvas import CanvasKeeper
 from .layers.cubes import cube_layers
 from .layers.regions import Region, drawn_regions
 from .layers.result_view import ResultView
-from .layers.tags import Place, tag_of, tagged
+from .layers.tags import Place, places, tag_of, tagged
 from .layers.tissue import TissueLayer
 from .messages import warn
 from .naming import named_like
@@ -62,21 +63,20 @@ class Session:
     def __init__(self, viewer: Viewer) -> None:
         self._viewer = weakref.ref(viewer)
         self.view = ResultView(viewer)
-        self.camera = Camera(self.view)
+        self.canvas = CanvasKeeper(self.view)
+        self.camera = self.canvas.camera
         self.tissue = TissueLayer(self.view, self.amend)
+        self.annotated = AnnotationLayers(self.view, self.annotate)
         self.reset()
         self._timer = QTimer()
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self.tidy)
         for event in ("inserted", "removed", "renamed", "reordered"):
             getattr(viewer.layers.events, event).connect(self.tidy_soon)
-        viewer.events.theme.connect(self.tidy_soon)
-        viewer.dims.events.point.connect(self._write_caption)
-        viewer.canvas.events.size.connect(self._refit_soon)
-        self.view.changed.connect(self._write_caption)
-        self._refit_timer = QTimer()
-        self._refit_timer.setSingleShot(True)
-        self._refit_timer.timeout.connect(self._refit)
+        for event in (viewer.events.theme, viewer.canvas.grid.events.enabled):
+            event.connect(self.tidy_soon)
+        for event in (viewer.dims.events.order, viewer.dims.events.ndisplay):
+            event.connect(self.tidy_soon)
         self.layers_changed.connect(self._check_input)
         self.tidy_soon()
 
@@ -89,9 +89,9 @@ class Session:
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
         self.mask: tuple[Layer, bool] | None = None
         """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
-        self.side_by_side = True
         self.view.reset()
-        self._places: list[Place] = []
+        self.canvas.reset()
+        self.annotated.reset()
         self._input: object = None
         self._analysed: object = None
 
@@ -102,6 +102,10 @@ class Session:
     @property
     def result(self) -> Result | None:
         return self.view.result
+
+    @property
+    def side_by_side(self) -> bool:
+        return self.canvas.side_by_side
 
     def change_settings(self, **changes: Any) -> None:
         if changes.get("keep") or changes.get("drop"):
@@ -169,8 +173,11 @@ class Session:
         self.previous, self.edits = self.result, []
         with self.view.batch():
             self.view.start(result, sites)
-        self._places = []
-        self.tidy()
+            state.restore_look(self.view)
+            (self.view.map if self.view.mode == "overlay" else self.view.overlay).remove()
+            self.view.show()
+            self.tissue.follow()
+        self.tidy(anew=True)
         self.result_changed.emit()
 
     def show_computed(self, result: Result, sources: Sequence[Layer] | None) -> Result:
@@ -189,76 +196,63 @@ class Session:
         colors[component] = color
         self.amend(replace(result, colors=colors))
 
+    def snapshot(self) -> Result:
+        """Return the result with the regions, scales and view that are on the canvas now."""
+        return replace(self.require_result(), annotations=state.gathered(self.view))
+
+    def annotate(self, **changes: Any) -> None:
+        """Change the result's `classes`, `measurements` or `photos`. They are shown, and saved with it."""
+        result = self.require_result()
+        self.amend(replace(result, annotations=replace(result.annotations, **changes)))
+
     def amend(self, result: Result) -> None:
         """Swap the result for one of the same samples: renamed, regrouped, corrected, purified or merged."""
         before = self.require_result()
-        if result.maps is not before.maps:
-            self.view.forget_scales()
-        for _, tag in self.view.layers("map") + self.view.layers("overlay"):
-            tag.result = result
-        self.view.result = result
-        if len(result.names) == len(before.names):
+        self.view.swap(result)
+        if any(getattr(result, name) is not getattr(before, name) for name in ("maps", "names", "colors")):
             self.view.show()
-        else:
-            self.view.start(result, self.view.sites)
-        if result.tissue is not before.tissue:
-            self.tissue.follow()
+        self.tissue.follow()
+        self.annotated.follow()
+        if result.samples is not before.samples:
+            self.tidy_soon()
         self.result_changed.emit()
 
     def regions(self, drawing: Layer) -> list[Region]:
         """Return the regions of a Shapes or Labels layer, with one mask for each sample of the result."""
         self.require_result()
-        families = arrangement.places(self.viewer)
-        if any(site not in families for site in self.view.sites):
-            raise QhiuError(
-                "A sample of the result has no layer left to draw on. Run or open the result again."
-            )
-        return drawn_regions(drawing, [families[site][-1] for site in self.view.sites], self.viewer)
+        if not set(self.view.sites) <= set(places(self.viewer)):
+            self.view.show("component")
+            self.tidy()
+        return drawn_regions(drawing, self.view.tiles, self.viewer)
 
     def arrange(self, side_by_side: bool) -> None:
-        self.side_by_side = side_by_side
-        if not side_by_side:
-            arrangement.true_positions(self.viewer)
-        self._places = []
-        self.tidy()
+        self.canvas.side_by_side = side_by_side
+        self.tidy(anew=True)
 
     def tidy_soon(self) -> None:
-        self._timer.start(0)
+        if not self.view.drawing:
+            self._timer.start(0)
 
-    def tidy(self) -> None:
+    def tidy(self, *, anew: bool = False) -> None:
         """Bring the canvas and the docks up to date with the layers."""
         viewer = self._viewer()
         if viewer is None:
             return
-        dropped = [tag.result for _, tag in tagged(viewer.layers, "map") if tag.result is not self.result]
-        if dropped and dropped[-1] is not None:
-            self.show_result(dropped[-1])
-            return
-        for layer, _ in tagged(viewer.layers):
-            for event in LAYER_EVENTS:
+        for layer, tag in tagged(viewer.layers, "map"):
+            if tag.result is not None:  # a saved result, as the reader hands it over
+                self.view.map.remove()
+                self.view.map.adopt(layer)
+                self.view.mode = "component"
+                self.show_result(tag.result)
+                state.restore_regions(self.view)
+                return
+        self.canvas.update(anew=anew)
+        self.annotated.follow()
+        for layer in viewer.layers:
+            for event in LAYER_EVENTS if tag_of(layer) else ("visible",):
                 getattr(layer.events, event).connect(self.tidy_soon)
-        present = list(arrangement.places(viewer))
-        arrived = set(present) - set(self._places)
-        self._places = present
-        if arrived and self.side_by_side:
-            arrangement.side_by_side(viewer)
-        self.tissue.follow()
-        captions.write_names(viewer)
-        self._write_caption()
-        if arrived:
-            captions.show_scale_bar(viewer)
-            self.camera.fit()
-        else:
-            self.camera.refit()
         self._timer.stop()
         self.layers_changed.emit()
-
-    def _refit_soon(self) -> None:
-        self._refit_timer.start(0)
-
-    def _refit(self) -> None:
-        if self._viewer() is not None:
-            self.camera.refit()
 
     def _check_input(self) -> None:
         """Pairs are kept or dropped by number, and other samples number them differently."""
@@ -284,14 +278,10 @@ class Session:
             self.change_settings(keep=(), drop=())
             warn([f"The input to SVD-ADC has changed, so the pairs picked by hand ({picks}) were cleared."])
 
-    def _write_caption(self) -> None:
-        captions.write_caption(self.view)
-
     def _find_sites(self, result: Result) -> list[Place]:
         known: dict[tuple[str, tuple[int, ...]], Place] = {}
-        for layer, tag in tagged(self.viewer.layers, "map"):
-            if tag.result is not None:
-                known[tag.result.samples[tag.index].name, layer.data.shape] = tag.place
+        for tile, tag in tagged(self.view.tiles):
+            known[tile.name, tile.data.shape] = tag.place
         for layer, tag in tagged(cube_layers(self.viewer)):
             name = layer.name if tag.role == "raw" or tag.cube is None else tag.cube.name
             known[name, tuple(layer.data.shape[1:])] = tag.place

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from napari.layers import Image, Labels, Layer
+from napari.layers import Image, Layer
 
-from ..core import Cube
 from ..core.arrays import Array
-from .layers.cubes import band_shown, contrast_limits, show_band, stage_layer
-from .layers.geometry import placement
+from .layers.cubes import add_cubes, band_shown, contrast_limits, show_band, stage_layer_data
+from .layers.mosaic import Mosaic
 from .layers.pictures import COLORBAR
-from .layers.tags import KEY, PICTURE_ROLES, Role, Tag, tagged
+from .layers.tags import PICTURE_ROLES, Role, Tag, tagged
 from .session import Session
 
 # What a new stage makes out of date.
@@ -38,20 +37,17 @@ def show_stage(
         for layer, _ in tagged(viewer.layers, *PICTURE_ROLES):
             if layer.visible:
                 layer.visible = False
-        shown: list[Image] = []
-        for index, (source, place) in enumerate(zip(sources, places, strict=True)):
-            cube: Cube = stage.cubes[index]
-            if backgrounds:
-                tag = Tag("background", place)
-                session.view.add_layer(stage_layer(stage.backgrounds[index], tag, source, visible=False))
-            shown.append(stage_layer(cube, Tag(role, place, stage=stage, index=index), source))
-            session.view.add_layer(shown[-1])
-            if masks:
-                used, tag = stage.masks[index].astype(np.uint8), Tag("mask", place)
-                layer = Labels(
-                    used, name=f"{cube.name} mask", opacity=0.3, metadata={KEY: tag}, **placement(source)
+        kinds: dict[Role, Any] = {"background": stage.backgrounds} if backgrounds else {}
+        for kind, cubes in (kinds | {role: stage.cubes}).items():
+            layers = [
+                stage_layer_data(
+                    cube, Tag(kind, place, stage=stage if kind == role else None, index=index), source
                 )
-                viewer.add_layer(layer)
+                for index, (cube, source, place) in enumerate(zip(cubes, sources, places, strict=True))
+            ]
+            shown = add_cubes(viewer, layers, visible=kind == role)
+        if masks:
+            Mosaic(viewer, "mask", labels=True).show(stage.masks, shown, "Pixels in use", opacity=0.3)
     if band_shown(shown[0], viewer) is None:
         show_band(shown[0], viewer, shown[0].data.shape[0] // 2)
     session.view.step_aside()
@@ -61,29 +57,18 @@ def show_stage(
 def show_band_images(session: Session, images: Sequence[Array], under: Sequence[Layer], caption: str) -> None:
     """Show an image over each of some layers, all on one scale."""
     limits = contrast_limits(np.concatenate([image.ravel() for image in images]))
-    old = {tag.place: layer for layer, tag in tagged(session.viewer.layers, "band")}
-    with session.view.batch():
-        for position, (image, (source, tag)) in enumerate(zip(images, tagged(under), strict=True)):
-            layer = old.pop(tag.place, None)
-            if layer is None:
-                layer = Image(
-                    image, name=f"{tag.place.name} preview", colormap="viridis", **placement(source)
-                )
-                layer.metadata[KEY] = Tag("band", tag.place)
-                session.view.add_layer(layer)
-            layer.metadata["caption"] = caption
-            layer.data = image
-            if not layer.visible:
-                layer.visible = True
-            layer.contrast_limits_range = layer.contrast_limits = limits
-            layer.colorbar.update({"size": COLORBAR, "visible": position == 0})
-        for layer in old.values():
-            session.viewer.layers.remove(layer)
+    old = [tag.mosaic for _, tag in tagged(session.viewer.layers, "band")]
+    mosaic = old[0] if old else Mosaic(session.viewer, "band")
+    layer = mosaic.show(images, under, caption, colormap="viridis", visible=True)
+    layer.contrast_limits_range = layer.contrast_limits = limits
+    layer.metadata["caption"] = caption
+    layer.colorbar.update({"size": COLORBAR, "visible": True})
     session.tidy()
 
 
 def remove(session: Session, *roles: Role) -> None:
-    if doomed := tagged(session.viewer.layers, *roles):
+    ours = tagged(session.viewer.layers)
+    if doomed := [layer for layer, tag in ours if tag.role in roles or tagged(tag.tiles[:1], *roles)]:
         with session.view.batch():
-            for layer, _ in doomed:
+            for layer in doomed:
                 session.viewer.layers.remove(layer)

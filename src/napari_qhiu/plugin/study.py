@@ -18,7 +18,7 @@ from ..io.study import open_study
 from ..io.study_table import StudyTable
 from .findings import findings_for
 from .layers.cubes import attach, cube_layers, cube_of
-from .layers.tags import tagged
+from .layers.tags import members, tagged
 from .messages import warn
 from .session import Session
 
@@ -51,7 +51,7 @@ def name_by_folder(viewer: Viewer) -> None:
     """napari tells files of one name, dropped one by one, apart by a number that says nothing."""
     pairs = [
         (layer, tag.cube)
-        for layer, tag in tagged(viewer.layers, "raw")
+        for layer, tag in tagged(members(viewer), "raw")
         if tag.cube and layer.name.partition(" [")[0] == tag.cube.name
     ]
     for (layer, old), new in zip(pairs, distinctly_named([cube for _, cube in pairs]), strict=True):
@@ -67,7 +67,7 @@ def describe(session: Session, rows: Mapping[Image, Values]) -> None:
             cubes[layer] = described(*_starting_point(before[layer], values))
         except QhiuError as error:
             faults.append(str(error))
-    names = [cubes[layer].name if layer in cubes else layer.name for layer in session.viewer.layers]
+    names = [cubes[layer].name if layer in cubes else layer.name for layer in cube_layers(session.viewer)]
     faults += [f"Two layers would be called {name!r}." for name in names if names.count(name) > 1]
     refuse(faults)
     moved = False
@@ -96,9 +96,7 @@ def describe(session: Session, rows: Mapping[Image, Values]) -> None:
             ]
             session.amend(replace(session.result, samples=samples))
         findings_for(session).set_groups(groups)
-    if moved:
-        session.arrange(session.side_by_side)
-    session.layers_changed.emit()
+    session.tidy(anew=moved)
 
 
 def load_sheet(session: Session, path: Path) -> None:

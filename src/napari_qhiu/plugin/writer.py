@@ -12,7 +12,7 @@ from ..core import Cube
 from ..core.progress import Progress
 from ..report import Report
 from .layers.cubes import cube_of
-from .layers.tags import KEY, Tag
+from .layers.tags import KEY, Tag, tagged
 from .messages import tell
 from .opening import or_else, waited_for
 from .saving import save_with_report
@@ -28,7 +28,8 @@ def write_cube(path: str, data: Any, options: dict[str, Any]) -> list[str]:
 def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -> list[str]:
     """Save the whole result that any of the layers belongs to. An earlier result is never replaced."""
     tags = [options["metadata"].get(KEY) for _, options, _ in layers]
-    results = [tag.result for tag in tags if isinstance(tag, Tag) and tag.result is not None]
+    sites = [site for tag in tags if isinstance(tag, Tag) for _, site in tagged(tag.tiles, "site")]
+    results = [tag.result for tag in [*tags, *sites] if isinstance(tag, Tag) and tag.result is not None]
     if not results:
         return _leave_to_napari(path, layers, "no layer is a map of a Q-HIU result")
     return _saved(path, lambda progress: save_with_report(Report(results[-1]), Path(path), progress=progress))

@@ -1,110 +1,86 @@
-"""Samples side by side at their true relative size. What is drawn on a sample moves with it."""
+"""Samples side by side at their true relative size, group by group."""
 
-from itertools import combinations
+from collections.abc import Sequence
 
 import numpy as np
 from napari import Viewer
-from napari.layers import Layer, Shapes
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
-from ..messages import warn
-from .geometry import frame_of, move
-from .regions import region_layers
-from .tags import Place, tag_of, tagged
+from .geometry import frames_of, move, overlaps
+from .regions import carry_labels, claim_shapes, follow_shapes
+from .tags import Place, places
 
 # Room between samples, for their names, as a fraction of the largest sample.
 GAP = 0.16
+# Room above a group, for its name, as a fraction of the side of a square of all samples.
+GROUP_GAP = 0.06
 # Samples that fill less than this much of their bounding box are too far apart to compare.
 SPARSE = 0.25
 CANVAS_ASPECT = 1.25
 
 
-def places(viewer: Viewer) -> dict[Place, list[Layer]]:
-    """Return each sample's layers, the lowest first."""
-    families: dict[Place, list[Layer]] = {}
-    for layer, tag in tagged(viewer.layers):
-        if tag.role not in ("names", "marks", "tissue"):
-            families.setdefault(tag.place, []).append(layer)
-    return families
-
-
 def side_by_side(viewer: Viewer) -> bool:
     """Lay the samples out in rows if they overlap or lie far apart. Return whether they moved."""
-    boxes = _boxes(viewer)
-    if len(boxes) < 2 or _comparable(np.array(list(boxes.values()))):
-        return False
-    corners = next(iter(boxes.values()))[0] + grid(np.array([box[1] - box[0] for box in boxes.values()]))
-    _shift(viewer, {place: corner - boxes[place][0] for place, corner in zip(boxes, corners, strict=True)})
-    return True
+    frames = frames_of(viewer)
+    boxes = np.array([frame.box - place.shift for place, frame in frames.items()])
+    if len(boxes) < 2 or _comparable(boxes):
+        return true_positions(viewer)
+    pixel = np.min([np.abs(frame.axes).max(axis=0) for frame in frames.values()], axis=0)
+    corners = boxes[0, 0] + grid(boxes[:, 1] - boxes[:, 0], pixel, [place.group for place in frames])
+    shifts = zip(frames, corners - boxes[:, 0], strict=True)
+    return _shift(viewer, {place: shift - place.shift for place, shift in shifts})
 
 
-def true_positions(viewer: Viewer) -> None:
-    _shift(viewer, {place: -place.shift for place in places(viewer)})
+def true_positions(viewer: Viewer) -> bool:
+    return _shift(viewer, {place: -place.shift for place in places(viewer)})
 
 
-def grid(sizes: Array) -> Array:
-    """Return the top left corner for each (height, width), in the rows that fill a canvas best."""
-    gap = GAP * sizes.max()
+def grid(sizes: Array, pixel: ArrayLike | None = None, groups: Sequence[str | None] | None = None) -> Array:
+    """Return the top left corner for each (height, width), in the rows that fill a canvas best.
+
+    Corners are whole numbers of `pixel` apart, and each group begins a row.
+    """
+    cells = sizes + GAP * sizes.max() * np.array([1, 0.5])
+    names = list(dict.fromkeys(groups or [None]))
+    group = np.array([names.index(name) for name in groups or [None] * len(sizes)])
+    counts = np.bincount(group)
+    rank = np.argsort(np.argsort(group, kind="stable")) - (np.cumsum(counts) - counts)[group]
     layouts = []
-    for columns in range(1, len(sizes) + 1):
-        cells = np.pad(sizes + gap * np.array([1, 0.5]), ((0, -len(sizes) % columns), (0, 0)))
-        cells = cells.reshape(-1, columns, 2)
-        tops = np.append(0, np.cumsum(cells[..., 0].max(axis=1)))
-        lefts = np.append(0, np.cumsum(cells[..., 1].max(axis=0)))
-        row, column = np.divmod(np.arange(len(sizes)), columns)
+    for columns in range(1, counts.max() + 1):
+        rows = -(-counts // columns)
+        row, column = (np.cumsum(rows) - rows)[group] + rank // columns, rank % columns
+        heights, widths = np.zeros(rows.sum()), np.zeros(columns)
+        np.maximum.at(heights, row, cells[:, 0])
+        np.maximum.at(widths, column, cells[:, 1])
+        heights[np.cumsum(rows)[:-1] - 1] += GROUP_GAP * np.sqrt(cells.prod(axis=1).sum())
+        if pixel is not None:
+            steps = zip((heights, widths), np.asarray(pixel), strict=True)
+            heights, widths = (np.ceil(sides / step - 1e-9) * step for sides, step in steps)
+        tops, lefts = np.append(0, np.cumsum(heights)), np.append(0, np.cumsum(widths))
         layouts.append(
             (max(tops[-1] * CANVAS_ASPECT, lefts[-1]), np.column_stack([tops[row], lefts[column]]))
         )
     return min(layouts, key=lambda layout: layout[0])[1]
 
 
-def _boxes(viewer: Viewer) -> dict[Place, Array]:
-    return {place: frame_of(layers[0], viewer).box for place, layers in places(viewer).items()}
-
-
 def _comparable(boxes: Array) -> bool:
-    sizes = boxes[:, 1] - boxes[:, 0]
-    if any(_overlap(one, other) > 1e-6 * sizes.prod(axis=1).min() for one, other in combinations(boxes, 2)):
+    if any(overlaps(boxes[:index], box).any() for index, box in enumerate(boxes)):
         return False
-    whole = boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0)
-    laid_out = (grid(sizes) + sizes).max(axis=0)
-    return bool(laid_out.max() ** 2 >= SPARSE * whole.max() ** 2)
+    sizes, whole = boxes[:, 1] - boxes[:, 0], np.ptp(boxes, axis=(0, 1))
+    return bool((grid(sizes) + sizes).max() ** 2 >= SPARSE * whole.max() ** 2)
 
 
-def _overlap(one: Array, other: Array) -> float:
-    return float(np.clip(np.minimum(one[1], other[1]) - np.maximum(one[0], other[0]), 0, None).prod())
-
-
-def _shift(viewer: Viewer, shifts: dict[Place, Array]) -> None:
-    if not any(shift.any() for shift in shifts.values()):
-        return
-    boxes = _boxes(viewer)
-    for drawing in region_layers(viewer):
-        if tag_of(drawing) is None:
-            _carry(drawing, viewer, boxes, shifts)
+def _shift(viewer: Viewer, shifts: dict[Place, Array]) -> bool:
+    shifts = {place: shift for place, shift in shifts.items() if np.abs(shift).max() > 1e-9}
+    if not shifts:
+        return False
+    claim_shapes(viewer)
+    carry_labels(viewer, shifts)
     for place, layers in places(viewer).items():
-        if shifts[place].any():
+        if place in shifts:
             place.shift = place.shift + shifts[place]
             for layer in layers:
                 move(layer, viewer, shifts[place])
-
-
-def _carry(drawing: Layer, viewer: Viewer, boxes: dict[Place, Array], shifts: dict[Place, Array]) -> None:
-    """Where samples overlap, a drawing belongs to the lowest: the others have only just landed on it."""
-    frame = frame_of(drawing, viewer)
-    if isinstance(drawing, Shapes):
-        shapes = [shape.copy() for shape in drawing.data]
-        for shape in shapes:
-            centre = frame.to_world(shape[:, -2:].mean(axis=0))
-            under = [place for place, box in boxes.items() if ((box[0] <= centre) & (centre <= box[1])).all()]
-            if under:
-                shape[:, -2:] = frame.to_pixels(frame.to_world(shape[:, -2:]) + shifts[under[0]])
-        if shapes:
-            drawing.data = shapes
-        return
-    under = [place for place, box in boxes.items() if np.allclose(box, frame.box)]
-    touched = [place for place, box in boxes.items() if _overlap(box, frame.box)]
-    if under or len(touched) == 1:
-        move(drawing, viewer, shifts[(under or touched)[0]])
-    elif touched:
-        warn([f"The samples have moved, but {drawing.name} spans several and has not. Check its regions."])
+    follow_shapes(viewer)
+    return True

@@ -6,10 +6,10 @@ from .captions import caption_size
 from .geometry import frame_of
 from .pictures import COLORBAR
 from .result_view import ResultView
-from .tags import PICTURE_ROLES, tagged
+from .tags import PICTURE_ROLES, Place, on_show, tagged
 
 # In screen pixels.
-EDGE, NAME_HEIGHT, SCALE_BAR_HEIGHT = 14, 22, 50
+EDGE, NAME_HEIGHT, SCALE_BAR_HEIGHT = 14, 36, 50
 COLORBAR_ROOM = (COLORBAR[1] + 30, COLORBAR[0] + 62)
 
 
@@ -17,22 +17,26 @@ class Camera:
     def __init__(self, view: ResultView) -> None:
         self.view = view
         self._centre: tuple[float, ...] | None = None
+        self._only: Place | None = None
 
-    def fit(self) -> None:
-        viewer = self.view.viewer
-        shown = [layer for layer, _ in tagged(viewer.layers, *PICTURE_ROLES) if layer.visible]
+    def fit(self, only: Place | None = None) -> None:
+        """Bring all samples into view, or only one."""
+        viewer, self._only = self.view.viewer, only
+        shown = [layer for layer, tag in on_show(viewer) if only in (None, tag.place)]
         if not shown:
             return
         if (
             viewer.dims.displayed != (viewer.dims.ndim - 2, viewer.dims.ndim - 1)
             or viewer.canvas.grid.enabled
         ):
+            self._centre = None
             viewer.fit_to_view()
             return
         boxes = np.array([frame_of(layer, viewer).box for layer in shown])
         low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
         caption = caption_size(self.view)
-        bar = COLORBAR_ROOM if any(layer.colorbar.visible for layer in shown) else (0, 0)
+        pictures = tagged(viewer.layers, *PICTURE_ROLES)
+        bar = COLORBAR_ROOM if any(one.visible and one.colorbar.visible for one, _ in pictures) else (0, 0)
         # [[top, left], [bottom, right]]: caption and colour bar each go above the samples or beside them.
         margins = [
             np.array([[max(top, above) + NAME_HEIGHT, left], [SCALE_BAR_HEIGHT, right]]).clip(EDGE)
@@ -53,4 +57,4 @@ class Camera:
             self._centre is not None
             and np.abs(np.subtract(camera.center, self._centre)).max() * camera.zoom < 1
         ):
-            self.fit()
+            self.fit(self._only)

@@ -1,38 +1,38 @@
 """The words on the canvas: the samples' names, what is showing, and the scale bar."""
 
+from collections import Counter
+
 import numpy as np
 from napari import Viewer
 from napari.components.overlays import TextOverlay
-from napari.layers import Points
+from napari.layers import Image, Points
 
+from ...core.arrays import Array
 from ...report.colors import component_colors
-from .arrangement import places
 from .cubes import band_shown, wavenumbers_of
-from .geometry import frame_of, micrometres, world_units
-from .result_view import ResultView
-from .tags import CUBE_ROLES, KEY, PICTURE_ROLES, Place, Tag, tagged
+from .geometry import frame_of, is_upright, micrometres, world_units
+from .result_view import TITLES, ResultView
+from .tags import CUBE_ROLES, KEY, PICTURE_ROLES, Place, Tag, on_show, places, tagged
 
-LONGEST_NAME = 26
+LONGEST_NAME, SHORTEST_NAME = 26, 7
 LONGEST_KEY = 12
 # Of the caption, in screen pixels.
-MARGINS, LINE_HEIGHT, LETTER_WIDTH = (8, 20), 24, 8.5
-OVERLAY_KEY = "qhiu_caption_"
+MARGINS, LINE_HEIGHT, NAME_HEIGHT, LETTER_WIDTH = (8, 20), 24, 14, 8.5
+OVERLAY_KEY, NAMED = "qhiu_caption_", "qhiu named"
+ROLLED = "The axes are rolled, so names, regions and spectra are off. Fit, in Compare, puts them back."
+COARSE = "Shown coarser than measured: the samples lie far apart, or differ much in pixel size."
 Line = tuple[str, str | None]
 
 
 def write_names(viewer: Viewer) -> None:
-    """Name each visible sample above its top left corner, if there are several."""
-    families = places(viewer)
-    names, corners = [], []
-    for place, family in families.items():
-        if any(layer.visible for layer in family):
-            names.append(shortened(next((layer.name for layer, _ in tagged(family, "raw")), place.name)))
-            corners.append(frame_of(family[0], viewer).box[0])
+    """Name each group, and each sample in view that has room for its name, above its top left corner."""
     layer = next((layer for layer, _ in tagged(viewer.layers, "names")), None)
-    if len(families) < 2:
+    # In grid mode the names would take a cell of their own.
+    if len(places(viewer)) < 2 or viewer.canvas.grid.enabled:
         if layer is not None:
             viewer.layers.remove(layer)
         return
+    names, corners = _names(viewer) if is_upright(viewer) else ([], [])
     if layer is None:
         active = viewer.layers.selection.active
         layer = Points(ndim=2, name="Sample names", axis_labels=("y", "x"), units=world_units(viewer))
@@ -43,10 +43,55 @@ def write_names(viewer: Viewer) -> None:
     if layer.metadata.get("written") != state:
         layer.metadata["written"] = state
         layer.units = state[3]
-        layer.data = np.array(corners).reshape(-1, 2)
+        layer.data = np.array(corners or [_anywhere(viewer)])
         layer.size, layer.face_color, layer.border_color = 1e-9, "transparent", "transparent"
-        layer.text = {"string": {"array": names}, "anchor": "upper_left", "color": _ink(viewer), "size": 10}
+        layer.text = {
+            "string": {"array": names or [""]},
+            "anchor": "upper_left",
+            "color": _ink(viewer),
+            "size": 10,
+        }
         layer.editable = False
+
+
+def _anywhere(viewer: Viewer) -> Array:
+    """A layer without a point would stretch the viewer's extent."""
+    return np.asarray(frame_of(next(iter(places(viewer).values()))[0], viewer).box[0])
+
+
+def _names(viewer: Viewer) -> tuple[list[str], list[Array]]:
+    shown = {tag.place: frame_of(layer, viewer).box for layer, tag in on_show(viewer)}
+    boxes, camera = np.array(list(shown.values())).reshape(-1, 2, 2), viewer.scene.camera
+    reach = np.array(viewer.canvas.size) / camera.zoom
+    counts = Counter(place.group for place in shown)
+    # Groups of one sample each need no heading.
+    names, corners, headed = [], [], set(counts) if len(counts) == len(shown) else set()
+    for index, (place, box) in enumerate(shown.items()):
+        # The room reaches to the next name on this line. Of names in one spot, the top sample's is kept.
+        down, across = ((boxes[:, 0] - box[0]) * camera.zoom).T
+        beside = (np.abs(down) < NAME_HEIGHT) & (
+            (across > 0) | ((across == 0) & (np.arange(len(down)) > index))
+        )
+        room = across[beside].min() if beside.any() else _pitch(across, down)
+        letters = int(min(room / LETTER_WIDTH, LONGEST_NAME))
+        in_view = (np.abs(box[0] - camera.center[-2:]) < reach).all()
+        name = (
+            shortened(place.name, letters)
+            if in_view and letters >= min(SHORTEST_NAME, len(place.name))
+            else ""
+        )
+        if place.group and place.group not in headed and not (beside & (across == 0)).any():
+            headed.add(place.group)
+            name = f"{shortened(place.group)} ({counts[place.group]})\n{name}".strip()
+        if name:
+            names.append(name)
+            corners.append(box[0])
+    return names, corners
+
+
+def _pitch(across: Array, down: Array) -> float:
+    """The last name of a row gets the room of the one before it."""
+    return float(-across[(np.abs(down) < NAME_HEIGHT) & (across < 0)].max(initial=-np.inf))
 
 
 def write_caption(view: ResultView) -> None:
@@ -78,20 +123,39 @@ def show_scale_bar(viewer: Viewer) -> None:
         viewer.canvas.overlays.scale_bar.visible = len(calibrated) == 1
 
 
-def shortened(name: str) -> str:
-    name, half = " ".join(name.split()), LONGEST_NAME // 2
-    return name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+def name_cells(viewer: Viewer) -> None:
+    """In grid mode no caption is true of all cells, so each layer bears its name."""
+    for layer in viewer.layers:
+        if layer.metadata.get(NAMED, False) != viewer.canvas.grid.enabled:
+            layer.name_overlay.visible = layer.metadata[NAMED] = viewer.canvas.grid.enabled
+
+
+def shortened(name: str, letters: int = LONGEST_NAME) -> str:
+    name, half = " ".join(name.split()), letters // 2
+    return name if len(name) <= letters else f"{name[: letters - half - 1]}…{name[-half:]}"
 
 
 def _lines(view: ResultView) -> list[Line]:
-    visible = [(layer, tag) for layer, tag in tagged(view.viewer.layers, *PICTURE_ROLES) if layer.visible]
-    if not visible:
+    viewer = view.viewer
+    visible = [layer for layer in viewer.layers if layer.visible and isinstance(layer, Image)]
+    if not places(viewer) or not visible or viewer.canvas.grid.enabled:
         return []
-    layer, tag = visible[-1]
-    if tag.role in CUBE_ROLES:
-        return [(f"{tag.role.capitalize()}: {_wavenumber(view.viewer)}", None)]
-    if tag.role == "band":
-        return [(layer.metadata["caption"], None)]
+    if not is_upright(viewer):
+        return [(ROLLED, None)]
+    layer, tag = next(iter(tagged(visible[-1:], *PICTURE_ROLES)), (visible[-1], None))
+    if tag is None:
+        return [(shortened(layer.name, 2 * LONGEST_NAME), None)]
+    coarse = tag.mosaic is not None and tag.mosaic.lattice is not None and tag.mosaic.lattice.is_coarse
+    return _subject(view, layer, tag) + [(COARSE, None)] * coarse
+
+
+def _subject(view: ResultView, layer: Image, tag: Tag) -> list[Line]:
+    if tag.role in (*CUBE_ROLES, "stack"):
+        roles = dict.fromkeys(one.role for one in {t.place: t for _, t in on_show(view.viewer)}.values())
+        stages = " and ".join(role for role in roles if role in CUBE_ROLES)
+        return [(f"{stages.capitalize()}: {_wavenumber(view.viewer)}", None)]
+    if tag.role in ("band", "measurement"):
+        return [(layer.metadata.get("caption", layer.name), None)]
     result = view.result
     if result is None:
         return []
@@ -102,14 +166,14 @@ def _lines(view: ResultView) -> list[Line]:
         return [*chosen[:LONGEST_KEY], *more]
     if view.painted == "component":
         return [components[view.component]]
-    return [("Residual (root mean square)" if view.painted == "residual" else "Cosmic rays repaired", None)]
+    return [(TITLES[view.painted], None)]
 
 
 def _wavenumber(viewer: Viewer) -> str:
     shown = []
-    for layer, _ in tagged(viewer.layers, *CUBE_ROLES):
+    for layer, _ in on_show(viewer, "stack", *CUBE_ROLES):
         axis, band = wavenumbers_of(layer), band_shown(layer, viewer)
-        if layer.visible and band is not None:
+        if band is not None:
             if axis is None:
                 return f"band {band} (no wavenumbers)"
             shown.append(axis[band])

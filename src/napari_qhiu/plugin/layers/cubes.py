@@ -1,5 +1,6 @@
 """Cubes as (band, y, x) image layers, and back. No cube is ever copied."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +12,12 @@ from ...core import Cube
 from ...core.arrays import Array, Sliceable
 from ...core.lazy import LazyArray
 from .geometry import calibration, micrometres, placement
-from .tags import CUBE_ROLES, KEY, Place, Role, Tag, tag_of
+from .mosaic import Stack, Stacked, add_layer
+from .tags import CUBE_ROLES, KEY, Place, Role, SampleTile, Tag, members, tag_of, tagged
 
 BANDS_FIRST = (2, 0, 1)
+# Up to this many cubes of a kind get a layer each, for napari's own tools. More share one.
+OWN_LAYERS = 8
 
 
 class Transposed(LazyArray):
@@ -42,16 +46,48 @@ def cube_layer_data(cube: Cube) -> tuple[Sliceable, dict[str, Any], str]:
     return data, {**options, "name": cube.name}, "image"
 
 
-def stage_layer(cube: Cube, tag: Tag, source: Image, *, visible: bool = True) -> Image:
-    """Return a processed cube as a layer over its source, with the same wavenumber under the slider."""
+def stage_layer_data(cube: Cube, tag: Tag, source: Image) -> tuple[Sliceable, dict[str, Any], str]:
+    """Return a processed cube over its source, with the same wavenumber under the slider."""
     before = wavenumbers_of(source)
     first = 0 if before is None else source.translate[0] + np.abs(before - cube.axis[0]).argmin()
     data, options = _image(cube, tag, placement(source), float(first))
-    return Image(data, name=f"{cube.name} {tag.role}", visible=visible, **options)
+    return data, {**options, "name": f"{cube.name} {tag.role}"}, "image"
+
+
+def need_a_stack(viewer: Viewer, count: int, role: Role = "raw") -> bool:
+    return len(cube_layers(viewer, role)) + count > OWN_LAYERS
+
+
+def add_cubes(
+    viewer: Viewer, layers: Sequence[tuple[Any, dict[str, Any], str]], *, visible: bool = True
+) -> list[Image]:
+    """Add cubes of one stage, and return their layers, or their tiles if they are many."""
+    role = layers[0][1]["metadata"][KEY].role
+    if not need_a_stack(viewer, len(layers), role):
+        added = [Image(data, visible=visible, **options) for data, options, _ in layers]
+        for layer in added:
+            add_layer(viewer, layer)
+        return added
+    tiles, taken = (
+        [SampleTile(data, **options) for data, options, _ in layers],
+        {one.name for one in members(viewer)},
+    )
+    for tile in tiles:
+        name, number = tile.name, 0
+        while tile.name in taken:
+            tile.name = f"{name} [{(number := number + 1)}]"
+        taken.add(tile.name)
+    stacks = [tag.mosaic for _, tag in tagged(viewer.layers, "stack") if tagged(tag.tiles[:1], role)]
+    look = {key: layers[0][1][key] for key in ("contrast_limits", "auto_contrast", "projection_mode")}
+    (stacks[0] if stacks else Stack(viewer)).extend(
+        tiles, f"{role.capitalize()} data", visible=visible, **look
+    )
+    return tiles
 
 
 def is_cube_layer(layer: Layer) -> bool:
-    return isinstance(layer, Image) and layer.ndim == 3 and not layer.rgb
+    is_volume = isinstance(layer, Image | SampleTile) and layer.ndim == 3 and not layer.rgb
+    return is_volume and not isinstance(layer.data, Stacked)
 
 
 def role_of(layer: Layer) -> Role:
@@ -62,7 +98,7 @@ def role_of(layer: Layer) -> Role:
 
 def cube_layers(viewer: Viewer, *roles: Role) -> list[Image]:
     return [
-        layer for layer in viewer.layers if is_cube_layer(layer) and role_of(layer) in (roles or CUBE_ROLES)
+        layer for layer in members(viewer) if is_cube_layer(layer) and role_of(layer) in (roles or CUBE_ROLES)
     ]
 
 
@@ -165,7 +201,6 @@ def _image(
     first_band: float = 0,
 ) -> tuple[Sliceable, dict[str, Any]]:
     tag.cube, tag.shown = cube, transposed(cube.data, BANDS_FIRST)
-    height, width, bands = cube.shape
     options = {
         "scale": (1, *where.get("scale", (1, 1))),
         "translate": (first_band, *where.get("translate", (0, 0))),
@@ -177,7 +212,8 @@ def _image(
         "projection_mode": "none",
         # Bands differ a hundredfold in intensity, so fixed limits would leave most of them black.
         "auto_contrast": True,
-        "contrast_limits": contrast_limits(np.asarray(cube.data[height // 2, : min(width, 64), bands // 2])),
+        # Without any, napari would read the cube to find them.
+        "contrast_limits": (0, 1),
         "metadata": {KEY: tag, "wavenumbers": cube.wavenumbers},
     }
     return tag.shown, options

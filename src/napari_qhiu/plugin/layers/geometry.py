@@ -1,6 +1,7 @@
 """Where a layer's pixels lie. Only the last two axes, y and x, count."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from napari.layers import Layer
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
+from .tags import Place, SampleTile, places
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +33,16 @@ class Frame:
         return pixels, np.asarray(((pixels >= 0) & (pixels < self.shape)).all(axis=-1))
 
     @property
+    def matrix(self) -> Array:
+        """(3, 3): takes a pixel's (y, x, 1) to the world, as napari's `affine` does."""
+        return np.block([[self.axes.T, self.origin[:, None]], [0, 0, 1]])
+
+    @property
     def centres(self) -> Array:
         """(y, x, 2): each pixel's centre in the world."""
         return self.to_world(np.moveaxis(np.indices(self.shape), 0, -1))
 
-    @property
+    @cached_property
     def box(self) -> Array:
         """[[top, left], [bottom, right]] of the pixels' outer edges."""
         corners = self.to_world(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * self.shape - 0.5)
@@ -49,16 +56,31 @@ def frame_of(layer: Layer, viewer: Viewer) -> Frame:
     return Frame(axes * factor, origin * factor, (int(shape[0]), int(shape[1])))
 
 
+def frames_of(viewer: Viewer) -> dict[Place, Frame]:
+    return {place: frame_of(family[0], viewer) for place, family in places(viewer).items()}
+
+
+def overlaps(boxes: Array, box: Array) -> Array:
+    """Return whether each of (n, 2, 2) boxes shares more than an edge with a box."""
+    shared = np.minimum(boxes[:, 1], box[1]) - np.maximum(boxes[:, 0], box[0])
+    return np.asarray((shared > 1e-6 * (boxes[:, 1] - boxes[:, 0])).all(axis=1))
+
+
+def is_upright(viewer: Viewer) -> bool:
+    """Whether the canvas shows y and x, in either order."""
+    return sorted(viewer.dims.displayed) == [viewer.dims.ndim - 2, viewer.dims.ndim - 1]
+
+
 def placement(layer: Layer) -> dict[str, Any]:
     """Return the arguments that lay a new 2-D layer exactly over this one."""
     axes, origin = _transform(layer)
     common = {"units": tuple(layer.units[-2:]), "axis_labels": ("y", "x")}
     if axes[0, 1] == axes[1, 0] == 0:
-        return {"scale": tuple(layer.scale[-2:] * np.diag(layer.affine.linear_matrix)[-2:])} | {
+        return {"scale": tuple(layer.scale[-2:] * np.diag(_linear(layer)))} | {
             "translate": tuple(origin),
             **common,
         }
-    return {"affine": np.block([[axes.T, origin[:, None]], [0, 0, 1]]), **common}
+    return {"affine": Frame(axes, origin, (0, 0)).matrix, **common}
 
 
 def calibration(pixel_size: tuple[float, float] | None, origin: tuple[float, float]) -> dict[str, Any]:
@@ -73,10 +95,13 @@ def calibration(pixel_size: tuple[float, float] | None, origin: tuple[float, flo
 
 def micrometres(layer: Layer) -> Array | None:
     """Return the layer's y and x units in µm, or None if they are not lengths."""
-    units = layer.units[-2:]
-    if not all(unit.is_compatible_with("µm") for unit in units):
-        return None
-    return np.array([(1 * unit).m_as("µm") for unit in units])
+    sizes = [_in_micrometres(unit) for unit in layer.units[-2:]]
+    return None if None in sizes else np.array(sizes)
+
+
+@cache
+def _in_micrometres(unit: Any) -> float | None:
+    return (1 * unit).m_as("µm") if unit.is_compatible_with("µm") else None
 
 
 def world_units(viewer: Viewer) -> tuple[Any, ...]:
@@ -85,11 +110,20 @@ def world_units(viewer: Viewer) -> tuple[Any, ...]:
 
 
 def move(layer: Layer, viewer: Viewer, shift: Array) -> None:
-    own_shift = np.linalg.solve(layer.affine.linear_matrix[-2:, -2:], shift / _unit_factor(layer, viewer))
-    layer.translate = layer.translate + np.pad(own_shift, (layer.ndim - 2, 0))
+    own_shift = np.linalg.solve(_linear(layer), shift / _unit_factor(layer, viewer))
+    layer.translate = layer.translate + np.append(np.zeros(layer.ndim - 2), own_shift)
+
+
+def _linear(layer: Layer) -> Array:
+    return np.asarray(
+        layer.matrix[:2, :2] if isinstance(layer, SampleTile) else layer.affine.linear_matrix[-2:, -2:]
+    )
 
 
 def _transform(layer: Layer) -> tuple[Array, Array]:
+    if isinstance(layer, SampleTile):
+        linear = _linear(layer)
+        return (linear * layer.scale[-2:]).T, linear @ layer.translate[-2:] + layer.matrix[:2, 2]
     points = np.pad([[0, 0], [1, 0], [0, 1]], ((0, 0), (layer.ndim - 2, 0)))
     origin, down, right = (np.asarray(layer.data_to_world(point), float)[-2:] for point in points)
     return np.array([down - origin, right - origin]), origin
@@ -98,6 +132,7 @@ def _transform(layer: Layer) -> tuple[Array, Array]:
 def _unit_factor(layer: Layer, viewer: Viewer) -> Array:
     """napari draws every layer in the smallest unit that any of them has."""
     world = viewer.layers.units
-    if world is None or world[-2:] == layer.units[-2:] or layer not in viewer.layers:
+    if world is None or not (isinstance(layer, SampleTile) or layer in viewer.layers):
         return np.ones(2)
-    return np.array([(1 * own).m_as(unit) for own, unit in zip(layer.units[-2:], world[-2:], strict=True)])
+    own, common = micrometres(layer), micrometres(viewer.layers)
+    return np.ones(2) if own is None or common is None else np.asarray(own / common)

@@ -8,7 +8,7 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Layer, Points
 
-from .geometry import Frame, frame_of, world_units
+from .geometry import Frame, frame_of, is_upright, world_units
 from .tags import KEY, Place, Tag, tagged
 
 # A press that moves further than this many screen pixels is a drag.
@@ -17,7 +17,9 @@ CLICK_SLACK = 4
 
 def pixel_at(frames: Sequence[Frame], position: Sequence[float]) -> tuple[int, int, int] | None:
     """Return (which frame, y, x) at a world position. The last frame lies on top."""
-    for index in reversed(range(len(frames))):
+    boxes = np.array([frame.box for frame in frames]).reshape(-1, 2, 2)
+    near = ((boxes[:, 0] <= position[-2:]) & (position[-2:] <= boxes[:, 1])).all(axis=1)
+    for index in np.flatnonzero(near)[::-1].tolist():
         (y, x), within = frames[index].nearest(position[-2:])
         if within:
             return index, int(y), int(x)
@@ -39,7 +41,7 @@ class Clicks:
 
     def _on_press(self, viewer: Viewer, event: Any) -> Iterator[None]:
         active = viewer.layers.selection.active
-        if event.button != 1 or (active is not None and active.mode != "pan_zoom"):
+        if event.button != 1 or not is_upright(viewer) or (active is not None and active.mode != "pan_zoom"):
             return
         start, position, dragged = np.array(event.pos), tuple(event.position), False
         yield

@@ -1,7 +1,8 @@
-"""Regions drawn on a Shapes or Labels layer, as a mask for each sample that lies under them."""
+"""Regions drawn on a Shapes or Labels layer. Each belongs to the samples that it was drawn on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 from napari import Viewer
@@ -9,10 +10,17 @@ from napari.layers import Labels, Layer, Shapes
 
 from ...core import Cube, QhiuError
 from ...core.arrays import Array
-from .geometry import Frame, frame_of, world_units
-from .tags import tagged
+from .geometry import Frame, frame_of, frames_of, move, overlaps, world_units
+from .mosaic import Mosaic
+from .tags import Place, places, tag_of, tagged
 
 REGIONS_NAME = "Regions"
+# Light, so that they stand out on the maps.
+REGION_COLORS = ("#ffffff", "#ffe14d", "#5ce6ff", "#ff8ad8", "#9dff70", "#ffab66", "#c3b0ff")
+# In a drawing's metadata: whose its shapes are, or whose its labels.
+CLAIMS = "qhiu samples"
+Owners: TypeAlias = dict[Place, Array]
+"""A shape's points in the pixels of each sample that it lies on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,42 +35,162 @@ def region_layers(viewer: Viewer) -> list[Layer]:
     return [layer for layer in viewer.layers if isinstance(layer, Shapes | Labels) and layer not in tissue]
 
 
-def start_drawing(viewer: Viewer) -> Shapes:
-    """Hand the user a lasso, on a flat layer that stays in sight as the band slider moves."""
-    layer = next((layer for layer in region_layers(viewer) if layer.name == REGIONS_NAME), None)
-    if not isinstance(layer, Shapes):
-        layer = Shapes(
-            ndim=2, name=REGIONS_NAME, units=world_units(viewer), axis_labels=("y", "x"), opacity=1
-        )
-        layer.current_face_color, layer.current_edge_color = "#ffffff22", "white"
-        layer.current_edge_width = 2 / viewer.scene.camera.zoom
-        viewer.add_layer(layer)
+def drawings(viewer: Viewer) -> list[Layer]:
+    """Return the region layers that the user made."""
+    return [one for one in region_layers(viewer) if (tag := tag_of(one)) is None or tag.role == "drawing"]
+
+
+def new_shapes(viewer: Viewer, name: str, color: str | None = None) -> Shapes:
+    """Add a region's layer. It is flat, to stay in sight as the band slider moves."""
+    color = color or REGION_COLORS[len(drawings(viewer)) % len(REGION_COLORS)]
+    layer = Shapes(ndim=2, name=name, units=world_units(viewer), axis_labels=("y", "x"), opacity=1)
+    layer.current_face_color, layer.current_edge_color = f"{color[:7]}22", color
+    layer.current_edge_width = 2 / viewer.scene.camera.zoom
+    return viewer.add_layer(layer)
+
+
+def start_drawing(viewer: Viewer, name: str = REGIONS_NAME) -> Shapes:
+    """Hand the user a lasso for the region of this name."""
+    layer = next((one for one in viewer.layers if one.name == name and isinstance(one, Shapes)), None)
+    layer = new_shapes(viewer, name) if layer is None else layer
     viewer.layers.move(viewer.layers.index(layer), len(viewer.layers))
     viewer.layers.selection.active = layer
     layer.visible, layer.mode = True, "add_polygon_lasso"
     return layer
 
 
-def drawn_regions(drawing: Layer, samples: Sequence[Layer], viewer: Viewer) -> list[Region]:
-    """Return each shape or label that covers any pixel of the samples' layers."""
-    frames = [frame_of(layer, viewer) for layer in samples]
+def owners_of(drawing: Shapes, viewer: Viewer, frames: dict[Place, Frame]) -> list[Owners]:
+    """Return whose each shape is: as before if it is unchanged, or else of the samples seen under it."""
+    own, earlier = frame_of(drawing, viewer), list(drawing.metadata.get(CLAIMS, ()))
+    keys, every = [key for key, _ in earlier], list(frames)
+    named = {place.name: place for place in frames}
+    boxes = np.array([frame.box for frame in frames.values()]).reshape(-1, 2, 2)
+    found = []
+    for shape, kind in zip(drawing.data, drawing.shape_type, strict=True):
+        points, owners = own.to_world(shape[:, -2:]), {}
+        if (key := points.tobytes()) in keys:
+            before = earlier.pop(keys.index(key))[1]
+            keys.remove(key)
+            # A sample that was closed and opened again is known by its name.
+            owners = {one if one in frames else named.get(one.name, one): at for one, at in before.items()}
+        if not owners:
+            near = ((boxes[:, 0] <= points.max(axis=0)) & (points.min(axis=0) <= boxes[:, 1])).all(axis=1)
+            taken: list[int] = []
+            for index in np.flatnonzero(near)[::-1]:
+                frame = frames[every[index]]
+                # Of samples that lie on each other, it is the top one's. Neighbours may share a rim.
+                covered = overlaps(boxes[taken], (frame.box + frame.box.mean(axis=0)) / 2)
+                if not covered.any() and shape_mask(frame.to_pixels(points), kind, frame.shape).any():
+                    owners[every[index]] = frame.to_pixels(points)
+                    taken.append(index)
+        found.append(owners)
+    return found
+
+
+def remember(drawing: Shapes, viewer: Viewer, owners: Sequence[Owners]) -> None:
     own = frame_of(drawing, viewer)
-    if isinstance(drawing, Shapes):
-        regions = [
-            Region(f"{drawing.name} {number}", [_shape_mask(own, shape, kind, frame) for frame in frames])
-            for number, (shape, kind) in enumerate(zip(drawing.data, drawing.shape_type, strict=True), 1)
-        ]
+    keys = (own.to_world(shape[:, -2:]).tobytes() for shape in drawing.data)
+    drawing.metadata = {**drawing.metadata, CLAIMS: tuple(zip(keys, owners, strict=True))}
+
+
+def claim_shapes(viewer: Viewer, among: Collection[Place] | None = None) -> None:
+    if layers := [layer for layer in viewer.layers if isinstance(layer, Shapes)]:
+        frames = {place: one for place, one in frames_of(viewer).items() if among is None or place in among}
+        for drawing in layers:
+            remember(drawing, viewer, owners_of(drawing, viewer, frames))
+
+
+def follow_shapes(viewer: Viewer) -> None:
+    """Put each shape where its sample now is. One that lay on several becomes one for each."""
+    layers = [layer for layer in viewer.layers if isinstance(layer, Shapes) and layer.metadata.get(CLAIMS)]
+    frames = frames_of(viewer) if layers else {}
+    for drawing in layers:
+        own, owners = frame_of(drawing, viewer), owners_of(drawing, viewer, frames)
+        shapes, moved = list(zip(drawing.data, drawing.shape_type, strict=True)), False
+        for index, ((shape, kind), whose) in enumerate(zip(shapes[:], owners[:], strict=True)):
+            due = {one: own.to_pixels(frames[one].to_world(at)) for one, at in whose.items() if one in frames}
+            if all(np.allclose(points, shape[:, -2:], rtol=1e-6, atol=1e-6) for points in due.values()):
+                continue
+            moved = True
+            parts = [(np.hstack([shape[:, :-2], points]), kind) for points in due.values()]
+            claims = [{one: whose[one]} for one in due]
+            shapes[index], owners[index] = parts[0], claims[0]
+            shapes, owners = shapes + parts[1:], owners + claims[1:]
+        if moved:
+            drawing.selected_data, drawing.data = set(), shapes
+            remember(drawing, viewer, owners)
+
+
+def carry_labels(viewer: Viewer, shifts: dict[Place, Array]) -> None:
+    """Before samples move: labels on one of them go along, and labels on several become a mosaic."""
+    layers = [one for one in drawings(viewer) if isinstance(one, Labels) and tag_of(one) is None]
+    frames = frames_of(viewer) if layers else {}
+    for drawing in layers:
+        own = frame_of(drawing, viewer)
+        same = [place for place, frame in frames.items() if np.allclose(frame.box, own.box)]
+        touched = [place for place, frame in frames.items() if overlaps(frame.box[None], own.box)[0]]
+        owner = drawing.metadata.get(CLAIMS)
+        whose = [owner] if owner in touched else same[:1] or touched
+        if len(whose) == 1:
+            drawing.metadata = {**drawing.metadata, CLAIMS: whose[0]}
+            move(drawing, viewer, shifts.get(whose[0], np.zeros(2)))
+        elif whose and not drawing.multiscale:
+            under = [family[0] for family in places(viewer).values()]
+            images = labels_of(drawing, under, viewer)
+            mosaic = Mosaic(viewer, "drawing", labels=True)
+            mosaic.adopt(drawing)
+            mosaic.show(images, under, drawing.name)
+
+
+def labels_of(drawing: Labels, samples: Sequence[Layer], viewer: Viewer) -> list[Array]:
+    """Return the labels on each sample."""
+    frames, tag = [frame_of(layer, viewer) for layer in samples], tag_of(drawing)
+    sites = [one.place for _, one in tagged(samples)]
+    if tag is not None and tag.mosaic is not None:
+        parts = zip(tagged(tag.mosaic.under), tag.mosaic.read(), strict=True)
+        images = {(one.place, image.shape): image for (_, one), image in parts}
     else:
+        own, owner = frame_of(drawing, viewer), drawing.metadata.get(CLAIMS)
         _refuse_transposed(drawing, own, samples, frames)
         # Labels made from a cube have its band axis, and were painted at whichever band was showing.
         labels = np.asarray(drawing.data[0] if drawing.multiscale else drawing.data)
         labels = labels.max(axis=tuple(range(labels.ndim - 2)))
-        images = [labels_on(labels, own, frame) for frame in frames]
-        values = sorted({int(value) for image in images for value in np.unique(image)} - {0})
-        regions = [
-            Region(f"{drawing.name} {value}", [image == value for image in images]) for value in values
-        ]
-    return [region for region in regions if any(mask.any() for mask in region.masks)]
+        seen = {
+            (site, one.shape): labels_on(labels, own, one) for site, one in zip(sites, frames, strict=True)
+        }
+        images = {key: image for key, image in seen.items() if key[0] is owner and image.any()} or seen
+    return [
+        images.get((site, one.shape), np.zeros(one.shape, np.uint8))
+        for site, one in zip(sites, frames, strict=True)
+    ]
+
+
+def labelled_regions(drawing: Labels, samples: Sequence[Layer], viewer: Viewer) -> dict[int, Region]:
+    images, names = labels_of(drawing, samples, viewer), drawing.metadata.get("names", {})
+    values = sorted({int(value) for image in images for value in np.unique(image)} - {0})
+    return {
+        value: Region(names.get(value, f"{drawing.name} {value}"), [image == value for image in images])
+        for value in values
+    }
+
+
+def drawn_regions(drawing: Layer, samples: Sequence[Layer], viewer: Viewer) -> list[Region]:
+    """Return each shape or label that covers any pixel of the samples' layers."""
+    if isinstance(drawing, Labels):
+        return list(labelled_regions(drawing, samples, viewer).values())
+    frames, regions = frames_of(viewer), []
+    sites = [(tag.place, frame_of(layer, viewer)) for layer, tag in tagged(samples)]
+    empty = [np.zeros(frame.shape, bool) for _, frame in sites]
+    shapes = zip(owners_of(drawing, viewer, frames), drawing.shape_type, strict=True)
+    for number, (owners, kind) in enumerate(shapes, 1):
+        masks = {
+            index: shape_mask(frame.to_pixels(frames[site].to_world(owners[site])), kind, frame.shape)
+            for index, (site, frame) in enumerate(sites)
+            if site in owners and site in frames
+        }
+        if any(mask.any() for mask in masks.values()):
+            regions.append(Region(f"{drawing.name} {number}", [masks.get(*one) for one in enumerate(empty)]))
+    return regions
 
 
 def masked(cubes: Sequence[Cube], regions: Sequence[Region], drawing: str, *, inside: bool) -> list[Cube]:
@@ -84,16 +212,17 @@ def masked(cubes: Sequence[Cube], regions: Sequence[Region], drawing: str, *, in
     return limited
 
 
-def _shape_mask(own: Frame, shape: Array, kind: str, frame: Frame) -> Array:
+def shape_mask(vertices: Array, kind: str, shape: tuple[int, int]) -> Array:
     from matplotlib.path import Path
 
-    vertices = frame.to_pixels(own.to_world(shape[:, -2:]))
+    # A shape that has been moved with its sample must not gain a pixel by rounding.
+    vertices, frame = vertices.round(6), Frame(np.eye(2), np.zeros(2), shape)
     mask = np.zeros(frame.shape, bool)
     if kind in ("line", "path"):
         along = np.append(0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T)))
         steps = np.linspace(0, along[-1], min(int(8 * along[-1]), 10**6) + 2)
         points = np.column_stack([np.interp(steps, along, side) for side in vertices.T])
-        pixels, within = frame.nearest(frame.to_world(points))
+        pixels, within = frame.nearest(points)
         mask[tuple(pixels[within].T)] = True
         return mask
     if kind == "ellipse":

@@ -1,7 +1,6 @@
-"""A result on the canvas: one flat layer a sample, all showing the same thing on the same scale.
+"""A result on the canvas: one mosaic of all samples, which shows one thing at a time.
 
-A layer for each sample and component would take napari a minute to add, and a component axis would share
-its slider with the bands of the cubes.
+A component axis would share its slider with the bands of the cubes.
 """
 
 import weakref
@@ -10,19 +9,22 @@ from contextlib import contextmanager, nullcontext
 from typing import Any, Literal, TypeAlias
 
 from napari import Viewer
-from napari.layers import Image, Layer
+from napari.layers import Image
 from psygnal import Signal
 
 from ...core import QhiuError, Result
 from ...core.arrays import Array
-from ...report.colors import component_colors
+from ...core.words import listed
+from ...report.colors import CHECK_COLORMAP, component_colors, overlay, shared_scale
 from ..messages import NO_RESULT
 from . import pictures
-from .arrangement import places
-from .geometry import placement
-from .tags import PICTURE_ROLES, Place, Role, Tag, tagged
+from .geometry import Frame, frame_of, placement
+from .mosaic import Mosaic
+from .pointer import pixel_at
+from .tags import CUBE_ROLES, PICTURE_ROLES, Place, Role, SampleTile, members, places, tagged
 
 Mode: TypeAlias = Literal["component", "overlay", "residual", "spikes", "data"]
+TITLES = {"residual": "Residual (root mean square)", "spikes": "Cosmic rays repaired"}
 # More colours than this add up to mud.
 OVERLAY_AT_FIRST = 6
 # napari's contrast slider should reach this many times the upper limit. If not, it is given new headroom.
@@ -41,7 +43,7 @@ class ResultView:
         self.result: Result | None = None
         self.mode: Mode = "data"
         self.painted: Mode = "component"
-        """What the map layers hold, even while they are hidden."""
+        """What the map layer holds, even while it is hidden."""
         self.component = 0
         self.included: list[bool] = []
         """For each component, whether it is in the overlay."""
@@ -49,8 +51,13 @@ class ResultView:
         self.colormap: str | None = None
         """None gives each component its own colour."""
         self.sites: list[Place] = []
+        self.tiles: list[SampleTile] = []
+        """One for each sample of the result: what a `Mosaic` of it lies over."""
+        self.map, self.overlay = Mosaic(self.viewer, "map"), Mosaic(self.viewer, "overlay")
+        self.chosen_scales: dict[int | str, tuple[float, float]] = {}
+        """The limits that the user has set."""
         self._scales: dict[int | str, tuple[float, float]] = {}
-        self._drawing = False
+        self.drawing = False
 
     @property
     def viewer(self) -> Viewer:
@@ -71,57 +78,93 @@ class ResultView:
         finally:
             self._batching = not outermost
 
-    def add_layer(self, layer: Layer) -> None:
-        """Add a layer above our others and below the user's drawings."""
-        layers = self.viewer.layers
-        images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
-        layers.insert(images[-1] + 1 if images else len(layers), layer)
+    @property
+    def frames(self) -> list[Frame]:
+        """Where each sample's pixels lie on the canvas."""
+        return [frame_of(tile, self.viewer) for tile in self.tiles]
 
-    def layers(self, role: Role = "map") -> list[tuple[Image, Tag]]:
-        return [pair for pair in tagged(self.viewer.layers, role) if pair[1].result is self.result]
+    @property
+    def order(self) -> list[int]:
+        """The samples as they are laid out: group by group."""
+        groups = [sample.group for sample in self.require_result().samples]
+        return sorted(range(len(groups)), key=lambda index: groups.index(groups[index]))
+
+    def pixel_at(self, position: Sequence[float]) -> tuple[int, int, int] | None:
+        """Return (sample, y, x) at a position on the canvas."""
+        return pixel_at(self.frames, position)
 
     def start(self, result: Result, sites: Sequence[Place]) -> None:
-        """Show a new result, reusing the layers of the last."""
-        viewer, self.result, self.sites = self.viewer, result, list(sites)
-        reused: dict[tuple[Role, Place], tuple[Image, Tag]] = {}
-        for layer, tag in reversed(tagged(viewer.layers, "map", "overlay")):
-            if tag.place in self.sites and (tag.role, tag.place) not in reused:
-                reused[tag.role, tag.place] = (layer, tag)
-            else:
-                viewer.layers.remove(layer)
-        for layer, tag in reused.values():
-            tag.result, tag.index = result, self.sites.index(tag.place)
-            self._draw_over_sample(layer, result, tag)
-        self._scales, self.hidden = {}, set()
-        self.included = [component < OVERLAY_AT_FIRST for component in range(len(result.names))]
-        self._add_missing(result, "map")
-        if self.layers("overlay"):
-            self._add_missing(result, "overlay")
-        self.show("overlay" if self.mode == "overlay" else "component", 0)
+        """Take a new result. `show` then draws it in the layers of the last."""
+        self.result, self.sites = result, list(sites)
+        self.tiles = pictures.site_tiles(result, sites)
+        for site in set(sites) - {tag.place for _, tag in tagged(members(self.viewer), *CUBE_ROLES)}:
+            site.shift = 0 * site.shift
+        self.seat()
+        self.count_anew()
+        self.mode = "overlay" if self.mode == "overlay" else "component"
+
+    def count_anew(self) -> None:
+        """The components are other ones."""
+        self.chosen_scales, self._scales, self.hidden, self.component = {}, {}, set(), 0
+        self.included = [index < OVERLAY_AT_FIRST for index in range(len(self.require_result().names))]
+
+    def swap(self, result: Result) -> None:
+        """Take a result of the same samples."""
+        before, self.result = self.require_result(), result
+        for _, tag in tagged(self.tiles):
+            tag.result = result
+        if len(result.names) != len(before.names):
+            chosen = {
+                before.names[key]: ends for key, ends in self.chosen_scales.items() if isinstance(key, int)
+            }
+            self.count_anew()
+            self.chosen_scales = {
+                key: chosen[name] for key, name in enumerate(result.names) if name in chosen
+            }
+        elif result.maps is not before.maps:
+            self._scales = {}
+
+    def seat(self) -> None:
+        """Lay each map over its data, which may have been moved or calibrated."""
+        families = places(self.viewer)
+        for tile, site in zip(self.tiles, self.sites, strict=True):
+            first = families.get(site, [tile])[0]
+            if first.ndim == 3 and tuple(first.data.shape[1:]) == tile.data.shape:
+                tile.seat(placement(first))
 
     def show(self, mode: Mode | None = None, component: int | None = None) -> None:
         """Draw the samples again, in a new mode or for a new component if given."""
-        result = self.result
-        if result is None:
+        if self.result is None:
             return
         self.mode = mode or self.mode
         self.component = self.component if component is None else component
-        role: Role = "overlay" if self.mode == "overlay" else "map"
-        # A batch ends by rebuilding the scene, which stepping to the next component can do without.
-        layers = [layer for layer, _ in self.layers(role)]
-        in_place = self.mode != "data" and bool(layers) and all(layer.visible for layer in layers)
-        with nullcontext() if in_place else self.batch(), self._quietly():
-            if self.mode != "data":
-                if not layers:
-                    self._add_missing(result, role)
-                (self._draw_overlay if role == "overlay" else self._draw_maps)(result)
-            self._uncover(role)
+        if self.mode != "data":
+            self._draw()
+        self._uncover("overlay" if self.mode == "overlay" else "map")
         self.changed.emit()
+
+    def notice(self) -> None:
+        """Follow the user, who may have hidden, shown or deleted layers in napari's list."""
+        roles = [tag.role for one, tag in tagged(self.viewer.layers, *PICTURE_ROLES) if one.visible]
+        modes: dict[Role, Mode] = {"map": self.painted, "overlay": "overlay"}
+        mode = modes.get(roles[-1], "data") if roles else "data"
+        if self.result is not None and mode != self.mode and not {"band", "measurement"} & {*roles[-1:]}:
+            self.mode = mode
+            if mode != "data":  # it may have been hidden while the result changed
+                self._draw()
+            self.changed.emit()
 
     def step_aside(self) -> None:
         """Other layers have taken the canvas."""
         self.mode = "data"
         self.changed.emit()
+
+    def give_way(self, layer: Image) -> None:
+        """Hide our other pictures, which would show through the gaps of this one."""
+        for other, _ in tagged(self.viewer.layers, *PICTURE_ROLES):
+            if other is not layer and other.visible:
+                other.visible = False
+        self.step_aside()
 
     def include(self, included: Sequence[bool]) -> None:
         self.included = list(included)
@@ -140,136 +183,97 @@ class ResultView:
     def scale(self, key: int | str | None = None) -> tuple[float, float]:
         """Return the shared limits of a component, "residual" or "spikes": by default, of what is showing."""
         key = self._key if key is None else key
+        if key in self.chosen_scales:
+            return self.chosen_scales[key]
         if key not in self._scales:
-            self._scales[key] = pictures.shared_scale(self._images(key))
+            self._scales[key] = shared_scale(self.images(key))
         return self._scales[key]
 
     def set_scale(self, limits: tuple[float, float] | None) -> None:
         """Set the limits of what is showing, or with None choose them afresh."""
-        self._scales.pop(self._key, None)
+        self.chosen_scales.pop(self._key, None)
         if limits is not None:
-            self._scales[self._key] = limits
+            self.chosen_scales[self._key] = limits
         self.show()
-
-    def forget_scales(self) -> None:
-        self._scales = {}
 
     @property
     def _key(self) -> int | str:
         return self.mode if self.mode in ("residual", "spikes") else self.component
 
-    def _images(self, key: int | str) -> list[Array]:
+    def images(self, key: int | str) -> list[Array]:
         result = self.require_result()
         if isinstance(key, int):
             return [maps[..., key] for maps in result.maps]
         return result.residual_maps if key == "residual" else result.spike_maps or []
 
-    def _draw_maps(self, result: Result) -> None:
-        self.painted = self.mode
-        images, limits = self._images(self._key), self.scale()
-        own = pictures.tint(component_colors(result)[self.component]) if self.mode == "component" else "magma"
-        colormap = self.colormap or own
-        for position, (layer, tag) in enumerate(self.layers()):
-            rescaled = tuple(layer.contrast_limits) != limits
-            # Each of these changes redraws the thumbnail, which is most of what a step costs.
-            _swap(layer, images[tag.index], thumbnail=not rescaled)
-            if rescaled:
-                layer.contrast_limits = limits
-                if not LEAST_REACH * limits[1] <= layer.contrast_limits_range[1] <= MOST_REACH * limits[1]:
-                    layer.contrast_limits_range = (min(0, limits[0]), limits[1] + HEADROOM * abs(limits[1]))
-            if layer.colormap.name != getattr(colormap, "name", colormap):
-                layer.colormap = colormap
-            layer.colorbar.update({"size": pictures.COLORBAR, "visible": position == 0})
+    def look(self, key: int | str) -> dict[str, Any]:
+        """Return the name, limits and colour map of a component, "residual" or "spikes"."""
+        result = self.require_result()
+        own = pictures.tint(component_colors(result)[key]) if isinstance(key, int) else CHECK_COLORMAP
+        name = result.names[key] if isinstance(key, int) else TITLES[key]
+        return {"name": name, "contrast_limits": self.scale(key), "colormap": self.colormap or own}
 
-    def _draw_overlay(self, result: Result) -> None:
-        for layer, tag in self.layers("overlay"):
-            _swap(layer, self._picture(result, tag.index, "overlay"))
+    def _draw(self) -> None:
+        """Stepping through the components changes nothing that the session must follow. A new layer does."""
+        mosaic = self.overlay if self.mode == "overlay" else self.map
+        with nullcontext() if mosaic.layer is None else self.quietly():
+            if mosaic.layer is None:
+                self.seat()
+            self._draw_overlay() if mosaic is self.overlay else self._draw_map()
 
-    def _picture(self, result: Result, index: int, role: Role) -> Array:
-        if role == "map":
-            return result.maps[index][..., 0].copy()
+    def _draw_map(self) -> None:
+        self.painted, look = self.mode, self.look(self._key)
+        low, high = look["contrast_limits"]
+        layer = self.map.show(self.images(self._key), self.tiles, **look)
+        with self.quietly():
+            if not LEAST_REACH * high <= layer.contrast_limits_range[1] <= MOST_REACH * high:
+                layer.contrast_limits_range = (min(0, low), high + HEADROOM * abs(high))
+        layer.colorbar.update({"size": pictures.COLORBAR, "visible": True})
+        layer.events.contrast_limits.connect(self._on_limits)
+        layer.events.colormap.connect(self._on_colormap)
+
+    def _draw_overlay(self) -> None:
+        result = self.require_result()
         scales = {component: self.scale(component) for component, on in enumerate(self.included) if on}
-        return pictures.overlay(result.maps[index], scales, component_colors(result))
+        colors = component_colors(result)
+        name = f"Overlay: {listed([result.names[index] for index in scales], 3) or 'nothing'}"
+        self.overlay.show([overlay(maps, scales, colors) for maps in result.maps], self.tiles, name)
 
     def _uncover(self, role: Role) -> None:
         """Show the mode's layers alone. napari does not slice hidden cubes, so this is also quicker."""
-        for family in places(self.viewer).values():
-            ours = tagged(family, "mask", *PICTURE_ROLES)
-            if self.mode == "data":
-                cubes = [layer for layer, _ in tagged(family, "raw", "denoised", "corrected")]
-                wanted = [layer for layer in cubes if layer.visible] or cubes[-1:]
-            else:
-                wanted = [layer for layer, tag in ours if tag.role == role]
-            for layer, _ in ours:
-                if layer.visible != (layer in wanted):
+        ours = tagged(self.viewer.layers, "mask", *PICTURE_ROLES)
+        wanted = [layer for layer, tag in ours if tag.role == role]
+        if self.mode == "data":
+            families: dict[Place | None, list[Image]] = {}
+            for layer, tag in tagged(self.viewer.layers, "stack", "raw", "denoised", "corrected"):
+                if not tagged(tag.tiles[:1], "background"):
+                    families.setdefault(None if tag.tiles else tag.place, []).append(layer)
+            wanted = [one for own in families.values() for one in [x for x in own if x.visible] or own[-1:]]
+        if changed := [layer for layer, _ in ours if layer.visible != (layer in wanted)]:
+            with self.batch():
+                for layer in changed:
                     layer.visible = layer in wanted
         # napari's controls act on the selected layer, so it should be one that can be seen.
         selection = self.viewer.layers.selection
-        visible = [layer for layer, _ in tagged(self.viewer.layers, *PICTURE_ROLES) if layer.visible]
-        if visible and isinstance(selection.active, Image) and not selection.active.visible:
-            selection.active = visible[-1]
-
-    def _add_missing(self, result: Result, role: Role) -> None:
-        present = {tag.index for _, tag in self.layers(role)}
-        for index, site in enumerate(self.sites):
-            if index not in present:
-                options = pictures.layer_options(result, index, role, site) | self._position(site)
-                limits = self.scale(0) if role == "map" else (0, 255)
-                self.add_layer(Image(self._picture(result, index, role), contrast_limits=limits, **options))
-        for layer, _ in self.layers():
-            layer.events.contrast_limits.connect(self._on_limits)
-            layer.events.colormap.connect(self._on_colormap)
-            layer.events.gamma.connect(self._on_gamma)
-
-    def _position(self, site: Place) -> dict[str, Any]:
-        family = places(self.viewer).get(site)
-        if family:
-            return {"scale": (1, 1), "translate": (0, 0)} | placement(family[0])
-        site.shift = 0 * site.shift
-        return {}
-
-    def _draw_over_sample(self, layer: Image, result: Result, tag: Tag) -> None:
-        """The sample may have been renamed, moved or calibrated since this layer was made."""
-        layer.name = pictures.layer_options(result, tag.index, tag.role, tag.place)["name"]
-        if layer.data.shape[:2] != result.maps[tag.index].shape[:2]:
-            layer.data = self._picture(result, tag.index, tag.role)
-        for name, value in self._position(tag.place).items():
-            if name == "affine" or tuple(getattr(layer, name)) != value:
-                setattr(layer, name, value)
+        if wanted and isinstance(selection.active, Image) and not selection.active.visible:
+            selection.active = wanted[-1]
 
     def _on_limits(self, event: Any) -> None:
-        if not self._drawing and self.mode in ("component", "residual", "spikes"):
+        if not self.drawing and event.source is self.map.drawn:
             low, high = map(float, event.source.contrast_limits)
-            self._scales[self._key] = (low, high)
-            self._share("contrast_limits", (low, high))
+            self.chosen_scales[self.component if self.painted == "component" else self.painted] = (low, high)
+            self.changed.emit()
 
     def _on_colormap(self, event: Any) -> None:
-        if not self._drawing:
+        if not self.drawing and event.source is self.map.drawn:
             self.colormap = event.source.colormap.name
-            self._share("colormap", self.colormap)
-
-    def _on_gamma(self, event: Any) -> None:
-        if not self._drawing:
-            self._share("gamma", event.source.gamma)
-
-    def _share(self, name: str, value: object) -> None:
-        """One colour bar stands for all samples, so a change in napari's controls goes to them all."""
-        with self._quietly():
-            for layer, _ in self.layers():
-                setattr(layer, name, value)
-        self.changed.emit()
+            self.changed.emit()
 
     @contextmanager
-    def _quietly(self) -> Iterator[None]:
+    def quietly(self) -> Iterator[None]:
         """Our own changes to the layers must not be taken for the user's."""
-        self._drawing = True
+        before, self.drawing = self.drawing, True
         try:
             yield
         finally:
-            self._drawing = False
-
-
-def _swap(layer: Image, image: Array, *, thumbnail: bool = True) -> None:
-    """Writing into the layer's own array spares napari from measuring every layer again."""
-    layer.data[...] = image
-    layer.refresh(extent=False, highlight=False, thumbnail=thumbnail)
+            self.drawing = before

@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.lazy import LazyArray
 from .cubes import cube_of
 from .geometry import Frame, frame_of
-from .tags import CUBE_ROLES, Place, tagged
+from .tags import CUBE_ROLES, Place, members, on_show
 
 
 class FittedArray(LazyArray):
@@ -36,19 +36,19 @@ class Showing:
     name: str
 
     def is_current(self, viewer: Viewer, result: Result | None) -> bool:
-        """Map layers outlive their result, as the next one reuses them."""
+        """Whether the sample is still there, and its maps are those of this result."""
         same_result = self.maps is None or (
             result is not None and any(self.maps is maps for maps in result.maps)
         )
-        return same_result and self.layer in viewer.layers
+        return same_result and self.layer in members(viewer)
 
 
 def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
     """Return each sample's topmost visible cube or map that has wavenumbers, the lowest first."""
     found: dict[Place, Showing] = {}
-    for layer, tag in tagged(viewer.layers, "map", "overlay", *CUBE_ROLES):
+    for layer, tag in on_show(viewer, "map", "overlay", "measurement", "stack", *CUBE_ROLES):
         result = tag.result
-        if not layer.visible or (result is not None and result is not current):
+        if result is not None and result is not current:
             continue
         cube = cube_of(layer) if result is None else _result_cube(result, tag.index)
         if cube is not None and cube.wavenumbers is not None:

@@ -10,8 +10,7 @@ from ...core import QhiuError, Result, Settings, Spectrum
 from ...core.progress import Progress
 from ..controls import Button, MenuButton, Note, Section, ask_open_paths, row
 from ..jobs import JobBar
-from ..layers.regions import drawn_regions, region_layers, start_drawing
-from ..layers.tags import tag_of
+from ..layers.regions import drawings, drawn_regions, start_drawing
 from ..measure import region_spectra
 from ..messages import tell, warn
 from .base import Dock
@@ -65,9 +64,10 @@ class KnownSection(Section):
             self.job.start(lambda _: component_spectra(io.load_result(Path(folder))), self._offer)
 
     def _average_regions(self, samples: Samples, _: Settings) -> None:
-        drawings = [layer for layer in region_layers(self.viewer) if tag_of(layer) is None]
         regions = [
-            region for layer in drawings for region in drawn_regions(layer, samples.layers, self.viewer)
+            region
+            for layer in drawings(self.viewer)
+            for region in drawn_regions(layer, samples.layers, self.viewer)
         ]
         if not regions:
             start_drawing(self.viewer)

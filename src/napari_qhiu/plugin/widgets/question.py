@@ -23,6 +23,7 @@ from ..controls import Button, Choice, Note, ask_open_paths, row
 from ..layers.completion import Answers, answered, apply_answers, lacks
 from ..layers.cubes import cube_of
 from ..layers.geometry import micrometres
+from ..layers.tags import members
 from ..messages import USER_ERRORS, errors_shown, tooltip, warn
 from ..session import Session
 
@@ -35,7 +36,8 @@ def ask_about(
     parent: QWidget, session: Session, layers: Sequence[Image], then: Callable[[], object] | None = None
 ) -> None:
     """Ask about each layer in turn, and call `then` unless the user cancels. It does not block."""
-    layers = [layer for layer in layers if layer in session.viewer.layers]
+    present = members(session.viewer)
+    layers = [layer for layer in layers if layer in present]
     if layers:
         Question(parent, session, layers, then).open()
     elif then is not None:
@@ -90,7 +92,7 @@ class Question(QDialog):
 
     def accept(self) -> None:
         taken = [self.layers[0], *(self.alike if self.for_all.isChecked() else ())]
-        present = [layer for layer in taken if layer in self.session.viewer.layers]
+        present = [layer for layer in members(self.session.viewer) if layer in taken]
         try:
             answers = self.answers()
             cubes = [answered(layer, answers) for layer in present]

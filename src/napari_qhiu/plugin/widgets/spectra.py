@@ -16,6 +16,7 @@ from ..controls import Button, Note, row
 from ..jobs import JobBar, Preview
 from ..layers.completion import adopt_described, is_ready
 from ..layers.cubes import cube_layers
+from ..layers.geometry import is_upright
 from ..layers.pointer import Clicks, Mark, pixel_at, show_marks
 from ..layers.regions import drawn_regions
 from ..layers.showing import Showing, showing
@@ -115,7 +116,7 @@ class SpectraDock(Dock):
 
     def _on_cursor(self) -> None:
         found = pixel_at([sample.frame for sample in self.showing], self.viewer.cursor.position)
-        if found is None or found == self._hovered or not self.in_front:
+        if found is None or found == self._hovered or not self.in_front or not is_upright(self.viewer):
             return
         self._hovered, sample, result = found, self.showing[found[0]], self.session.result
         self.bands.follow(sample)

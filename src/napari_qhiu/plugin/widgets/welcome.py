@@ -8,7 +8,7 @@ from qtpy.QtCore import QObject, QTimer
 
 from ..jobs import dialog_is_open, main_window
 from ..layers.completion import lacks
-from ..layers.tags import KEY, Tag, tagged
+from ..layers.tags import KEY, Tag, members, tagged
 from ..messages import warn
 from ..session import session_for
 from ..study import name_by_folder, ticked_samples, untick_duplicates
@@ -45,7 +45,7 @@ class _Greeter(QObject):
         self.deleteLater()
         tags, self.tags, viewer = self.tags, [], self.session.viewer
         self.session.tidy()
-        cubes = [(layer, tag.cube) for layer, tag in tagged(viewer.layers) if tag in tags and tag.cube]
+        cubes = [(layer, tag.cube) for layer, tag in tagged(members(viewer)) if tag in tags and tag.cube]
         if cubes:
             warn(note for _, cube in cubes for note in cube.warnings)
             open_named(viewer, "Q-HIU")
