@@ -64,6 +64,16 @@ def test_edit_amends_a_result_and_goes_back(qhiu, cells):
     assert (again := io.load_result("cells")).tissue[1].sum() == 32 and not again.warnings
 
 
+@pytest.mark.parametrize("change", ["--not-tissue 4", "--tissue S1 top.npy", "--groups sheet.csv", ""])
+def test_tables_do_not_outlive_what_they_rest_on(qhiu, cells, change):
+    rows = (f"{one.name},{one.group},P{index // 2 % 3}" for index, one in enumerate(cells.samples))
+    Path("sheet.csv").write_text("\n".join(["sample,group,subject", *rows]))
+    qhiu("compare-groups cells -o cells/tables")
+    qhiu(f"edit cells -o cells --overwrite --no-report {change}")
+    assert Path("cells/tables/fold_changes.csv").exists() == (not change)
+    assert ("(n = 3, paired)" in qhiu("compare-groups cells").out) == ("sheet" in change)
+
+
 def test_a_run_marks_its_known_wax_and_a_sample_joins_it(qhiu, maps):
     quick = "--no-report -o out"
     outcome = qhiu(f"run a.ome.tif -n 3 --replicates 1 --known wax.txt --not-tissue wax {quick}")

@@ -23,7 +23,12 @@ def test_the_page_gives_means_of_the_tissue_and_what_was_not_detected(cells):
     main = page[page.index('id="concentrations"') :].partition("With the range")[0]
     assert "over its tissue pixels" in main and f">{shown(cells.maps[0][:4, :, 0].mean())}<" in main
     assert main.count("not detected") == 6 + 12 + 12  # the drug in controls; wax and glass in all
-    for words in ("Tissue covers 50% of each field", "Pale ones", "A dot is a subject", "(n = 3, 3)"):
+    for words in (
+        "Tissue covers 50% of each field",
+        "Only tissue is in colour",
+        "A dot is a subject",
+        "(n = 3, 3)",
+    ):
         assert words in page
 
 
@@ -33,10 +38,10 @@ def test_shares_are_of_the_tissue_and_its_own_components():
     np.testing.assert_allclose(share_values(cells), means * [1, 1, np.nan, 1, 1] / means[:2].sum())
 
 
-def test_bare_pixels_are_paler_than_tissue_of_the_same_value(cells):
+def test_bare_pixels_are_grey_and_tissue_is_in_colour(cells):
     values = Thumbnail.of(cells.samples[0], np.full((8, 8), 0.5), 4, ~cells.tissue[0]).values
     picture = colored(values[..., 0], values[..., -1], color_scale([np.ones(1)], "viridis", None)[0])
-    assert (picture[2:, :, :3] > picture[:2, :, :3]).all()
+    assert (np.ptp(picture[..., :3], axis=2) > 0).tolist() == [[True] * 4] * 2 + [[False] * 4] * 2
 
 
 def test_the_methods_say_what_was_done_and_nothing_else(cells):

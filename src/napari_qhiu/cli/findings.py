@@ -61,7 +61,7 @@ def add_sheet(parser: ArgumentParser) -> None:
         "--groups",
         type=Path,
         metavar="SHEET",
-        help="A table with the columns sample and group. Default: the groups saved in the result.",
+        help="A table with the columns sample, group and perhaps subject. Default: as saved in the result.",
     )
 
 
@@ -71,7 +71,8 @@ def read_grouped(arguments: Namespace) -> Result:
         return result
     sheet = io.read_sample_sheet(arguments.groups, result.samples)
     announce(sheet.warnings)
-    return core.assign_groups(result, sheet.groups)
+    subjects = {sample.name: sample.subject for sample in result.samples} | sheet.subjects
+    return core.assign_groups(result, sheet.groups, subjects)
 
 
 def add_comparison(parser: ArgumentParser) -> None:

@@ -90,12 +90,7 @@ def describe(session: Session, rows: Mapping[Image, Values]) -> None:
     if session.result is not None:
         groups = {before[one].name: values["group"] for one, values in rows.items() if "group" in values}
         subjects = {before[one].name: row["subject"] for one, row in rows.items() if "subject" in row}
-        if subjects:
-            samples = [
-                replace(one, subject=subjects.get(one.name, one.subject)) for one in session.result.samples
-            ]
-            session.amend(replace(session.result, samples=samples))
-        findings_for(session).set_groups(groups)
+        findings_for(session).set_groups(groups, subjects)
     session.tidy(anew=moved)
 
 

@@ -13,7 +13,9 @@ FOLD_LEGEND = (
     "n counts subjects: a subject's maps are averaged, and a map without a subject counts as one. "
     "A fold change is a ratio of geometric means."
 )
+HOLLOW_LEGEND = "A hollow dot was not detected; the dashed line is the usual detection limit."
 AT_LEAST, AT_MOST = "at least", "at most"
+NOT_TESTED = "not tested"
 
 
 def measure(comparison: Comparison) -> str:
@@ -48,6 +50,11 @@ def detected_in(comparison: Comparison, mean: GroupMean) -> list[bool]:
 def bound(contrast: Contrast) -> str:
     """Return "at least" or "at most" if one side is below the detection limit."""
     return next((words for words in (AT_LEAST, AT_MOST) if f"is {words} this" in contrast.note), "")
+
+
+def caveat(contrast: Contrast) -> str:
+    """Return what a plot writes beside a fold change. A dot without an interval must not look exact."""
+    return bound(contrast) or NOT_TESTED * math.isnan(contrast.p)
 
 
 def fold_text(contrast: Contrast) -> str:
@@ -150,7 +157,8 @@ def fold_tables(comparison: Comparison) -> dict[str, Table]:
     header = ["component", "fold", f"{comparison.level * 100:g}% interval", "p", "adjusted p", "note"]
     tables: dict[str, Table] = {}
     for c in comparison.contrasts:
-        row = [comparison.components[c.component], fold_text(c), interval(c.low, c.high), c.p, c.q, c.note]
+        span = interval(c.low, c.high) if math.isnan(c.fold) or math.isfinite(c.p) else NOT_TESTED
+        row = [comparison.components[c.component], fold_text(c), span, c.p, c.q, c.note]
         tables.setdefault(c.title, Table(header, [])).rows.append(row)
     return {
         title: table if any(row[-1] for row in table.rows) else table.without("note")

@@ -106,8 +106,8 @@ def _bands(spectrum: np.ndarray, wavenumbers: np.ndarray) -> str:
 
 def _components(report: Contents, figures: Figures, side: int) -> str:
     result = report.result
-    note = "A component's maps share one colour scale. Grey pixels were not analysed."
-    note += " Pale ones are not tissue." * bool(cover(result).min() < 1)
+    note = "A component's maps share one colour scale. Light grey pixels were not analysed."
+    note += " Only tissue is in colour: bare pixels are in darker greys." * bool(cover(result).min() < 1)
     note += " The maps run row by row, and are numbered as under Samples." * report.is_cohort
     if any(max(maps.shape[:2]) > side for maps in result.maps):
         note += f" Large maps are averaged down to about {side} pixels a side here; the saved maps are whole."
@@ -180,7 +180,7 @@ def _groups(report: Contents, figures: Figures) -> str:
             f"Lines show each group's mean and its {amounts.level * 100:g}% interval."
         )
         if not all(all(group_tables.detected_in(amounts, one)) for one in amounts.group_means):
-            caption += " A hollow dot was not detected; the dashed line is the usual detection limit."
+            caption += f" {group_tables.HOLLOW_LEGEND}"
         markup += page.figure(figures["concentrations"], caption)
     for number, table in enumerate(group_tables.fold_tables(amounts).values(), 1):
         markup += page.figure(figures[f"fold-changes-{number}"]) + page.table(table)

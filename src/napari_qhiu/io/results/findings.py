@@ -22,6 +22,7 @@ class Aspect(Flag):
     NUMBERS = auto()
     NAMES = auto()
     GROUPS = auto()
+    """The groups, the subjects and what counts as tissue."""
     RECORD = auto()
     """The settings and the warnings."""
     EVERYTHING = NUMBERS | NAMES | GROUPS | RECORD

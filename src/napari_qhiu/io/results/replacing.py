@@ -73,8 +73,8 @@ class _Earlier:
             if old.keys() <= summary.keys():  # or someone has added to it
                 self.written[SUMMARY] = sha256(folder / SUMMARY)
             self.unrelated = old["relative_error"] != summary["relative_error"]
-            if not self.unrelated and _has_numbers_of(folder, result):
-                self.changed = _changes(old, summary)
+            if not self.unrelated:
+                self.changed = _changed_arrays(folder, result) | _changes(old, summary)
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             pass  # a damaged summary vouches for nothing more
 
@@ -121,12 +121,17 @@ class _Earlier:
         )
 
 
-def _has_numbers_of(folder: Path, result: Result) -> bool:
+def _changed_arrays(folder: Path, result: Result) -> Aspect:
     try:
         old = load_result(folder)
     except QhiuError:  # saving again is how a damaged result is mended, and its error was the same
-        return True
-    before, after = ([one.wavenumbers, one.spectra, *one.maps] for one in (old, result))
+        return Aspect.NOTHING
+    if not _same(*([one.wavenumbers, one.spectra, *one.maps] for one in (old, result))):
+        return Aspect.EVERYTHING
+    return Aspect.NOTHING if _same(old.tissue or [], result.tissue or []) else Aspect.GROUPS
+
+
+def _same(before: list[Any], after: list[Any]) -> bool:
     return len(before) == len(after) and all(
         np.array_equal(a, b, equal_nan=True) for a, b in zip(before, after, strict=True)
     )
@@ -136,7 +141,10 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Aspect:
     def told(summary: dict[str, Any]) -> dict[Aspect, object]:
         return {
             Aspect.NAMES: [entry["name"] for entry in (*summary["components"], *summary["inputs"])],
-            Aspect.GROUPS: [entry["group"] for entry in summary["inputs"]],
+            Aspect.GROUPS: [
+                *((entry["group"], entry.get("subject")) for entry in summary["inputs"]),
+                *summary.get("not_tissue", ()),
+            ],
             # Settings that were added since are no change.
             Aspect.RECORD: [summary["warnings"], *map(summary["settings"].get, old["settings"])],
         }

@@ -30,9 +30,7 @@ class TissueLayer:
         layers, layer = self.view.viewer.layers, self.mosaic.layer
         layers.move(layers.index(layer), len(layers))
         layers.selection.active = layer
-        # With napari's contour, a stroke inside the tissue or an erased speck would hardly show.
         layer.visible, layer.selected_label, layer.mode = True, 1, mode
-        layer.contour, layer.opacity = 0, 0.35
         layer.brush_size = max(round(BRUSH * np.abs(self.view.frames[0].axes).max() / layer.scale.max()), 1)
 
     def follow(self) -> None:
@@ -43,8 +41,14 @@ class TissueLayer:
                 self._show()
 
     def _show(self) -> None:
-        look = {"colormap": COLORS, "contour": 1} if self.mosaic.layer is None else {}
-        self.mosaic.show(tissue_of(self.view.require_result()), self.view.tiles, "Tissue", **look)
+        look = {"colormap": COLORS, "contour": 1, "opacity": 0.35} if self.mosaic.layer is None else {}
+        layer = self.mosaic.show(tissue_of(self.view.require_result()), self.view.tiles, "Tissue", **look)
+        layer.events.mode.connect(self._restyle)
+
+    def _restyle(self) -> None:
+        """An outline leaves the maps' colours true, but only a filled area shows which side is tissue."""
+        if (layer := self.mosaic.layer) is not None:
+            layer.contour = int(layer.mode == "pan_zoom")
 
     def _on_paint(self, labels: list[Array]) -> None:
         if (result := self.view.result) is not None and self._tiles is self.view.tiles:

@@ -66,7 +66,7 @@ class DotsPlot(FixedPlot):
     """One component: a dot a subject, hollow if not detected, and each group's mean with its interval."""
 
     def draw(self, comparison: Comparison, component: int, color: str) -> None:
-        measure = group_tables.measure(comparison)
+        measure = group_tables.measure(comparison).removeprefix("mean ").removesuffix(" of the total")
         again = partial(self.draw, comparison, component, color)
         self.begin(
             again,
@@ -90,8 +90,6 @@ class DotsPlot(FixedPlot):
                     f"limit {place}", [one.limit] * 2, [place - 0.5, place + 0.5], self.faint, dashed=True
                 )
                 top = max(top, one.limit)
-        if not all(one.detected.all() for one in columns):
-            self.set_labels(f"{self.x_label} (○ not detected)", "")
         self.name_rows([", ".join(map(shortened, one.title)) for one in columns] or [""])
         self.item.setXRange(0, top or 1, padding=0.04)
 
@@ -116,8 +114,8 @@ class FoldsPlot(FixedPlot):
             )
             dot = self.points(f"fold {place}", [np.log10(one.fold)], [place], color, size=10)
             dot.setSymbol(_SYMBOLS[fold_marker(one)])
-            if words := group_tables.bound(one):
-                side = int(words == group_tables.AT_LEAST)
+            if words := group_tables.caveat(one):
+                side = int(one.fold**2 > low * high)  # towards the middle
                 self.text(words, np.log10(one.fold), place, anchor=(side, 0.85))
         self.item.getAxis("bottom").setTicks(
             [[(np.log10(tick), f"{tick:g}") for tick in log_ticks(low, high)]]

@@ -9,6 +9,7 @@ from qtpy.QtWidgets import QTableWidget, QTableWidgetItem
 from ... import core, io
 from ...core import QhiuError, Result
 from ...core.findings.groups import Comparison, Contrast
+from ...core.words import listed
 from ...report import group_tables
 from ...report.colors import component_colors
 from ...report.tables import Table
@@ -197,11 +198,16 @@ class GroupsDock(ResultDock):
         if contrasts:
             # A dock has room for one p, and the adjusted one is the one to go by.
             line = next((line for line, one in enumerate(contrasts) if one.component == component), -1)
-            self.table.fill(folds[title].without("p"), line)
+            table = folds[title]
+            self.table.fill(table.without(*{"p", "note"} & set(table.header)), line)
         elif title == BY_GROUP:
             self.table.fill(group_tables.by_group(comparison))
         else:
             self.table.fill(group_tables.by_sample(comparison, limits=title == LIMITS))
+        about: dict[str, list[str]] = {}
+        for one in contrasts:
+            about.setdefault(one.note, []).append(result.names[one.component])
+        notes = [f"{listed(which)}: {note}." for note, which in about.items() if note]
         self.plot_kind.enabled = bool(contrasts)
         if contrasts and self.plot_kind.index == 1:
             self._show_plot(self.folds)
@@ -209,7 +215,10 @@ class GroupsDock(ResultDock):
         else:
             self._show_plot(self.dots)
             self.dots.draw(comparison, component, colors[component])
-        self.notes.value = " ".join([*comparison.notes, *[group_tables.FOLD_LEGEND] * bool(folds)])
+            if any(name.startswith("not detected") for name in self.dots.series):
+                notes.append(group_tables.HOLLOW_LEGEND)
+        notes.append(" ".join([*comparison.notes, *[group_tables.FOLD_LEGEND] * bool(folds)]))
+        self.notes.value = "\n".join(notes)
 
     def _show_plot(self, plot: DotsPlot | FoldsPlot) -> None:
         for one in (self.dots, self.folds):

@@ -6,7 +6,7 @@ from magicgui.widgets import CheckBox
 from qtpy.QtWidgets import QMessageBox
 
 from ...core.words import counted
-from ...report.tissue import corrected, found_again, tissue_summary
+from ...report.tissue import corrected, cover, cover_span, found_again, tissue_summary
 from ..controls import Box, MenuButton, Note
 from ..messages import tooltip
 from .base import Dock
@@ -16,7 +16,7 @@ class TissueBar(Box):
     """With `switch`, it also asks whether to use tissue pixels alone."""
 
     def __init__(self, dock: Dock, *, switch: bool) -> None:
-        self.session, self.summary = dock.session, Note()
+        self.session, self.summary, self._switch = dock.session, Note(), switch
         self.only = CheckBox(text="Tissue only", value=True, name="tissue_only")
         self.only.tooltip = tooltip("Leave out the slide, medium or embedding around the sample.")
         self.button = MenuButton(
@@ -47,4 +47,7 @@ class TissueBar(Box):
 
     def _refresh(self) -> None:
         result = self.session.result
-        self.summary.value = "" if result is None else tissue_summary(result)
+        text = "" if result is None else tissue_summary(result)
+        # Beside the switch there is room for the figures alone.
+        self.summary.value = f"covers {cover_span(cover(result))}" if result and self._switch else text
+        self.summary.tooltip = tooltip(text)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ...core.findings.groups import Colocalisation, Comparison, Contrast, PairDensity
 from ...core.findings.identification import Mixture, format_hqi
 from ..colors import default_colors
-from ..group_tables import bound, fold_text, measure
+from ..group_tables import NOT_TESTED, caveat, fold_text, measure
 from ..layouts import dot_columns, fold_limits, fold_marker, fold_span
 from ..tables import correlation
 from .canvas import GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
@@ -54,7 +54,10 @@ def concentrations(comparison: Comparison, colors: list[str]) -> Figure:
         row, column = divmod(index, columns)
         y_label = "" if column else label(what[0].upper() + what[1:], 28)
         axes = add_axes(figure, 0.75 + column * pitch, 0.3 + row * rise, pitch - 0.7, 1.3, y=y_label)
-        axes.set_title(label(name, int(pitch * 11)))
+        left_out = f" ({NOT_TESTED})" * all(
+            np.isnan(one.p) for one in comparison.contrasts if one.component == index
+        )
+        axes.set_title(label(name, int(pitch * 11) - len(left_out)) + left_out)
         dots = dot_columns(comparison, index)
         for place, one in enumerate(dots):
             size = float(np.clip(20 / np.sqrt(len(one.values) or 1), 1.5, 4))
@@ -89,8 +92,8 @@ def fold_changes(comparison: Comparison, contrasts: list[Contrast], colors: list
             continue
         axes.plot(fold_span(one, limits), [row, row], color=colors[one.component], linewidth=1.5)
         axes.plot(one.fold, row, fold_marker(one), color=colors[one.component])
-        if bound(one):
-            axes.annotate(bound(one), (one.fold, row), (-5, 2.5), ha="right", **words)
+        if caveat(one):
+            axes.annotate(caveat(one), (one.fold, row), (-5, 2.5), ha="right", **words)
     axes.set_yticks(range(len(contrasts)), [label(comparison.components[one.component]) for one in contrasts])
     axes.set_ylim(len(contrasts) - 0.4, -0.6)
     log_scale(axes, "x", *limits)

@@ -23,8 +23,8 @@ _TITLE, _BAR, _GAP = 0.19, 0.2, 0.08
 MASKED = "#d9dcdf"
 _MOST_POINTS = 20000
 Limits = tuple[float, float]
-# Pixels that are not tissue are mixed with so much white.
-_VEIL = 0.62
+# Pixels that are not tissue run between these greys, apart from both a ramp's ends and `MASKED`.
+_BARE = (105, 190)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,9 +162,12 @@ def color_scale(planes: list[Array], color: str, limits: Limits | None) -> tuple
 
 
 def colored(plane: Array, bare: Array, style: dict[str, Any]) -> Array:
-    """Return a plane as RGBA bytes, pale where it is not tissue."""
-    picture = style["cmap"](style["norm"](plane), bytes=True)
-    return np.asarray(picture + (255 - picture) * (_VEIL * np.nan_to_num(bare))[..., None], np.uint8)
+    """Return a plane as RGBA bytes, grey where it is not tissue."""
+    levels = style["norm"](plane)
+    picture, share = style["cmap"](levels, bytes=True), np.nan_to_num(bare)[..., None]
+    grey = np.interp(np.nan_to_num(np.asarray(levels)), (0, 1), _BARE)[..., None]
+    picture[..., :3] = (1 - share) * picture[..., :3] + share * grey
+    return np.asarray(picture)
 
 
 def color_bar(
