@@ -19,9 +19,8 @@ FLOOR, SPREAD = 1.5 * 0.4, 3 * 0.58
 LEAK = 0.002
 # A pixel this many deviations high shows the compound, however little that adds to the mean.
 PLAIN = 8
-# A substrate shows through the tissue too, so it counts as surrounding it from this share of its amount
-# there.
-AS_MUCH = 0.8
+# With this many times as much outside as within, a border drawn a little wider would add much to a component.
+MOSTLY_OUTSIDE = 1.5
 # A map shows its noise if this share of it is zero. So many of its pixels are looked at.
 SHOWS_NOISE, LOOKED_AT = 0.2, 5000
 # The median of a half normal, in deviations, and the least share of the calculated noise that is believed.
@@ -81,7 +80,7 @@ class Measurer:
         )
 
     def surrounding(self, tissue: Sequence[Array]) -> list[int]:
-        """Return the components that are plainly there outside the tissue, and hardly less than within."""
+        """Return the components that are plainly there outside the tissue, and more than within."""
         plain = self if self.reference is None else Measurer(replace(self.result, restarts=()), None)
         within, outside = (
             plain.measure([np.asarray(mask, bool) == side for mask in tissue]) for side in (True, False)
@@ -90,7 +89,7 @@ class Measurer:
         inner, outer, limits = (
             outside.pixels[both] @ v[both] for v in (within.means, outside.means, outside.limits)
         )
-        return list(np.flatnonzero((outer > limits) & (outer > AS_MUCH * inner)).tolist())
+        return list(np.flatnonzero((outer > limits) & (outer > MOSTLY_OUTSIDE * inner)).tolist())
 
     def _relative(self, values: Array, means: Array) -> Array:
         if self.reference is None:

@@ -71,7 +71,7 @@ class Side:
 def contrasts(
     within: str, above: Side, below: Side, components: Mapping[int, str], level: float, *, paired: bool
 ) -> list[Contrast]:
-    """Compare the components. One that comes with a reason not to be tested gets its fold change alone."""
+    """Compare the components. One that comes with a reason not to be tested gets no p."""
     if not (above.subjects and below.subjects):
         return []
     # One limit serves both sides, or the noisier side would seem to hold more of what neither has.
@@ -84,7 +84,7 @@ def contrasts(
         _fold(above.name, below.name, ups[..., k], downs[..., k], limit[k], level, paired) for k in components
     ]
     folds = [
-        FoldChange(one.fold, note=why) if why else one
+        FoldChange(*one[:3], note=why) if why else one
         for one, why in zip(folds, components.values(), strict=True)
     ]
     counts = len(above.subjects), len(below.subjects)
