@@ -60,6 +60,9 @@ contributions:
     - id: napari-qhiu.colocalisation
       title: "Co-localisation: which components lie together"
       python_name: napari_qhiu.plugin.widgets.colocalisation:ColocalisationDock
+    - id: napari-qhiu.measure
+      title: "Measure: classes, ratios, profiles and figures"
+      python_name: napari_qhiu.plugin.widgets.measuring.dock:MeasureDock
   readers:
     - command: napari-qhiu.read
       accepts_directories: true
@@ -111,6 +114,8 @@ contributions:
       display_name: Components
     - command: napari-qhiu.compare
       display_name: Compare
+    - command: napari-qhiu.measure
+      display_name: Measure
     - command: napari-qhiu.sweep
       display_name: Sweep
     - command: napari-qhiu.identify
@@ -130,6 +135,7 @@ contributions:
       - command: napari-qhiu.bgf
     napari/layers/measure:
       - command: napari-qhiu.spectra
+      - command: napari-qhiu.measure
       - command: napari-qhiu.groups
       - command: napari-qhiu.colocalisation
     napari/layers/visualize:

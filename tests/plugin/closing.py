@@ -72,6 +72,7 @@ USES = {
     "Spectra": use_spectra,
     "Components": lambda dock: dock.select(1),
     "Compare": lambda dock: dock.step(1),
+    "Measure": lambda dock: press(dock.classes.find_button, dock),
     "Identify": use_identify,
     "Groups": use_groups,
     "Co-localisation": lambda dock: dock.choose(0, 1),

@@ -16,11 +16,3 @@ def test_regions_keep_their_digits_over_blocks_and_skip_empty_pixels(monkeypatch
     assert found.pixels == len(pixels)
     np.testing.assert_allclose(found.mean.intensity, np.nanmean(pixels, axis=0), rtol=1e-14)
     np.testing.assert_allclose(found.spread, np.nanstd(pixels, axis=0), rtol=1e-6)
-
-
-def test_a_band_above_its_baseline_ignores_any_straight_background():
-    axis = np.array([0, 10, 11, 15, 20, 30.0])
-    slopes = np.arange(6).reshape(2, 3, 1)
-    cube = core.Cube((100 + slopes * axis + [0, 0, 8, 4, 0, 0]).astype(np.uint16), axis)
-    np.testing.assert_allclose(measure.band_image(cube, 10, 20, above_baseline=True), 3)
-    assert np.isnan(measure.band_image(cube, 21, 29, above_baseline=False)).all()

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from qtpy.QtCore import QPoint, Qt
 from qtpy.QtWidgets import QOpenGLWidget
+from scipy.integrate import trapezoid
 
 from napari_qhiu import core, io
+from napari_qhiu.plugin.widgets.docks import open_named
 from tests.plugin.precision import assert_equal_but_for_rounding
 
 
@@ -54,12 +56,16 @@ def test_the_marker_is_the_slider_and_an_interval_a_band_image(viewer, dock, add
     assert viewer.dims.point[0] == 20
 
     drag(spectra.plot, (1100, 0.5), (1550, 0.5))
-    finish(spectra)
-    np.testing.assert_allclose(viewer.layers[-1].data, data[..., 25:33].mean(axis=2))
-    spectra.plot.interval.setRegion((500, 510))
-    finish(spectra)
+    measure = open_named(viewer, "Measure")
+    finish(measure)
+    assert [float(measure.band_from.value), float(measure.band_to.value)] == pytest.approx(
+        [1100, 1550], abs=5
+    )
+    measure.above_baseline.value = False
+    spectra.plot.interval.setRegion((500, 509))
+    finish(measure)
     assert len(viewer.layers) == 2
-    np.testing.assert_allclose(viewer.layers[-1].data, data[..., :4].mean(axis=2))
+    np.testing.assert_allclose(viewer.layers[-1].data, trapezoid(data[..., :4], axis[:4]), rtol=1e-6)
     viewer.dims.set_point(0, 3)
     assert len(viewer.layers) == 1
 

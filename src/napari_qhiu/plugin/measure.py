@@ -1,4 +1,4 @@
-"""Reading spectra and band images off cubes, a few rows at a time."""
+"""Reading spectra off cubes, a few rows at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -51,29 +51,6 @@ def region_spectra(
                 RegionSpectrum(Spectrum(mean, cube.axis, f"{region.name} on {cube.name}"), spread, pixels)
             )
     return found
-
-
-def band_image(
-    cube: Cube, low: float, high: float, *, above_baseline: bool, progress: Progress | None = None
-) -> Array:
-    """Return the mean intensity from `low` to `high` cm-1, or NaN if the cube has no band there.
-
-    The baseline is the straight line between the first and the last of those bands.
-    """
-    axis = cube.axis
-    bands = slice(int(np.searchsorted(axis, low)), int(np.searchsorted(axis, high, "right")))
-    image = np.full(cube.shape[:2], np.nan, np.result_type(cube.data.dtype, np.float32))
-    if bands.start == bands.stop:
-        return image
-    along = (axis[bands] - axis[bands][0]) / (np.ptp(axis[bands]) or 1)
-    for rows in _row_blocks(
-        0, cube.shape[0], cube.shape[1] * cube.shape[2], Reporter(progress, "Making a band image")
-    ):
-        values = _finite(cube.data[rows, :, bands])
-        if above_baseline:
-            values = values - values[..., :1] * (1 - along) - values[..., -1:] * along
-        image[rows] = _ratio(np.nansum(values, axis=2), np.isfinite(values).sum(axis=2))
-    return image
 
 
 def _moments(cube: Cube, mask: Array, reporter: Reporter) -> tuple[Array, Array, int]:

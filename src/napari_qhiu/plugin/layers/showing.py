@@ -50,7 +50,7 @@ def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
         result = tag.result
         if result is not None and result is not current:
             continue
-        cube = cube_of(layer) if result is None else _result_cube(result, tag.index)
+        cube = cube_of(layer) if result is None else result_cube(result, tag.index)
         if cube is not None and cube.wavenumbers is not None:
             found.pop(tag.place, None)
             common = (layer, tag.place, frame_of(layer, viewer), cube)
@@ -62,7 +62,7 @@ def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
     return list(found.values())
 
 
-def _result_cube(result: Result, sample: int) -> Cube:
+def result_cube(result: Result, sample: int) -> Cube:
     """Return the data that were fitted. A reopened result has none, so it gives the fit."""
     if result.fitted is not None:
         return result.fitted[sample]

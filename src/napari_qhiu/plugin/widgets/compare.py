@@ -65,9 +65,11 @@ class CompareDock(Dock):
         self.add(self.plot_note)
         self.body.add_stretch()
         fit = Button("Fit", self.session.camera.fit, "Bring all samples into view.")
-        further = (dock_button(self.viewer, name) for name in ("Spectra", "Groups", "Co-localisation"))
+        further = (
+            dock_button(self.viewer, name) for name in ("Spectra", "Measure", "Groups", "Co-localisation")
+        )
         picture = Button("Image…", self._save_picture, "Save the canvas as a PNG image.")
-        self.add_footer(row(self.side_by_side, fit, picture, stretch=0), row(*further))
+        self.add_footer(row(self.side_by_side, fit, picture, stretch=0), row(*further, spacing=2))
         self.component.changed.connect(self._on_component)
         self.included.itemChanged.connect(self._on_tick)
         self.low.native.editingFinished.connect(self._on_scale)

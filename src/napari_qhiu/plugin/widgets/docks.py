@@ -6,7 +6,9 @@ from typing import Any
 from napari import Viewer
 from npe2 import PluginManager
 
+from ...core.findings.measures import is_scan
 from ..controls import Button
+from ..session import session_for
 from .base import open_docks
 
 _TIPS = {
@@ -20,6 +22,7 @@ _TIPS = {
     "Sweep": "Find out how many components there are.",
     "Identify": "Match the components against reference spectra.",
     "Groups": "Compare groups of samples, and regions.",
+    "Measure": "Classes, ratio and band maps, profiles, and a figure for a journal.",
     "Co-localisation": "See which components lie together.",
 }
 
@@ -44,3 +47,7 @@ def dock_button(viewer: Viewer, title: str, text: str = "") -> Button:
 def open_result_docks(viewer: Viewer, *, with_run: bool = False) -> None:
     for title in ("Q-HIU",) * with_run + ("Compare", "Components"):
         open_named(viewer, title)
+    result = session_for(viewer).result
+    # The canvas alone shows little of a single row of spectra, and has no slider for a volume.
+    if result and any(one.volume or is_scan(result, index) for index, one in enumerate(result.samples)):
+        open_named(viewer, "Measure")

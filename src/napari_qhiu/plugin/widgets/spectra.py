@@ -68,13 +68,9 @@ class SpectraDock(Dock):
         self.clear_button = Button("Clear", self.clear_marks, "Remove the pins and the band image.")
         draw = Button("Draw", self.regions.draw, "Draw regions on the samples with a lasso.")
         self.job, self.reading, self.pinning = JobBar(self), Preview(self), Preview(self)
-        self.add(
-            row(
-                self.where, self.complete_button, self.bands, self.regions, draw, self.clear_button, stretch=0
-            )
-        )
+        self.add(row(self.where, self.complete_button, self.regions, draw, self.clear_button, stretch=0))
         self.add(row(self.plot, self.plot.key, stretch=0), stretch=1)
-        self.add_footer(self.job, self.bands.job)
+        self.add_footer(self.job)
         self._settle = self.timer(self._measure_regions)
         self.regions.changed.connect(self._watch_regions)
         self.listen(self.viewer.cursor.events.position, self._on_cursor)

@@ -1,0 +1,1 @@
+"""The Measure dock, with a file for each of its tools."""

@@ -1,0 +1,105 @@
+"""The Measure dock. test_tutorial.py takes its classes, ratios and figure from end to end."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy.integrate import trapezoid
+
+from napari_qhiu import core
+from napari_qhiu.plugin.widgets.base import open_docks
+from napari_qhiu.plugin.widgets.docks import open_result_docks
+from tests.true_results import result_of
+
+
+def slopes(*shapes):
+    """C1 is 1 more than the column, and C2 than the row. Pixels are 2 µm."""
+    return result_of([np.dstack(np.indices(shape)[::-1]) + 1.0 for shape in shapes])
+
+
+def test_a_drawn_line_gives_its_sample_in_micrometres(session, dock, qtbot, choose_file, tmp_path):
+    session.show_result(slopes((8, 8), (8, 9)))
+    measure = dock("Measure")
+    measure.choose(measure.profile)
+    measure.profile.draw()
+    session.viewer.layers["Profile lines"].add_lines(session.view.frames[1].to_world([(1, 2), (4, 6)]))
+    qtbot.waitUntil(lambda: bool(measure.profile.plot.series))
+    assert measure.profile_along.value == "Line 1 on S1"
+    expected = [np.linspace(0, 10, 6), np.linspace(3, 7, 6)]
+    np.testing.assert_allclose(measure.profile.plot.series["C1"], expected, atol=1e-4)
+    choose_file(tmp_path / "line.csv")
+    measure.profile.save_table(measure.profile.profile, "profile")
+    rows = list(csv.DictReader((tmp_path / "line.csv").read_text("utf-8-sig").splitlines()))
+    assert float(rows[-1]["C2"]) == pytest.approx(5, abs=1e-4)
+
+
+def test_a_depth_series_opens_as_a_plot(viewer, session, dock):
+    result = slopes((1, 4))
+    session.show_result(replace(result, samples=[replace(result.samples[0], scan="depth", origin=(0, -3))]))
+    open_result_docks(viewer)
+    plot = open_docks(viewer)[-1].profile.plot
+    assert plot.x_label == "Depth (µm)"
+    np.testing.assert_array_equal(plot.series["C1"], [[-3, -1, 1, 3], [1, 2, 3, 4]])
+
+
+def test_the_z_slider_steps_through_a_volume(viewer, session, dock):
+    result = slopes(*[(6, 6)] * 3)
+    samples = [replace(one, volume=("cell", z)) for one, z in zip(result.samples, (5, -5, 0), strict=True)]
+    session.show_result(replace(result, samples=samples))
+    measure = dock("Measure")
+    for position, sample in ((2, 0), (0, 1), (1, 2)):
+        measure.z.value = position
+        assert session.view.pixel_at(viewer.scene.camera.center)[0] == sample
+
+
+def test_clicked_pairs_lay_an_image_under_its_sample(viewer, session, dock, qtbot, tmp_path):
+    session.show_result(slopes((8, 8), (8, 9)))
+    Image.new("RGB", (50, 60)).save(tmp_path / "stain.png")
+    measure = dock("Measure")
+    tool, frame = measure.image, session.view.frames[1]
+    measure.choose(tool)
+    tool.open(tmp_path / "stain.png")
+    # The image is turned by a quarter, and has five pixels to one of the map.
+    for y, x in ((1, 1), (6, 2), (3, 7)):
+        assert not tool.place_button.enabled
+        tool.plot.clicked.emit(45 - 5 * y, 10 + 5 * x)
+        tool.mark_map(session.view.frames[0].to_world((1, 1)) if y > 1 else (1e6, 1e6))
+        tool.mark_map(frame.to_world((y, x)))
+    tool.place_button.click()
+    (photo,) = session.result.annotations.photos
+    assert photo.sample == 1 and "Marked places" not in viewer.layers
+    np.testing.assert_allclose(viewer.layers["stain"].data_to_world((30, 20)), frame.to_world((5, 4)))
+    assert session.view.map.layer.opacity < 1
+
+
+def test_a_band_map_takes_typed_limits_and_keeps_its_scale(viewer, session, dock, shown, cubes, finish, notices):
+    measure = dock("Measure")
+    measure.choose(measure.maps)
+    measure.update(map_kind="Band area", band_source="raw data", above_baseline=False, band_from="x")
+    measure.maps.make_button.click()
+    assert "must be numbers" in notices[-1][1]
+    axis = cubes[1].axis
+    measure.update(band_from=str(axis[40]), band_to=str(axis[50]))
+    measure.maps.make_button.click()
+    finish(measure)
+    (band,) = session.result.annotations.measurements
+    np.testing.assert_allclose(band.maps[1], trapezoid(cubes[1].data[..., 40:51], axis[40:51]), rtol=1e-5)
+    assert np.isnan(band.maps[0][0, 0]) and session.snapshot().annotations.measurements[0].scale is None
+    viewer.layers[band.name].contrast_limits = (1, 2)
+    assert session.snapshot().annotations.measurements[0].scale == (1, 2)
+    measure.maps.remove_map()
+    assert band.name not in viewer.layers
+
+
+def test_typed_thresholds_make_the_classes(session, dock, finish):
+    session.show_result(slopes((4, 6)))
+    measure = dock("Measure")
+    measure.update(classes_by="C1", thresholds="1,5 4.5")
+    measure.classes.find_button.click()
+    finish(measure)
+    assert session.result.annotations.classes.labels[0][0].tolist() == [1, 2, 2, 2, 3, 3]
+    assert [measure.classes.table.item(line, 1).text() for line in range(3)] == ["16.0", "48.0", "32.0"]
+    with pytest.raises(core.QhiuError, match="name of its own"):
+        measure.classes.rename(0, "C1 over 4.5")
