@@ -74,7 +74,9 @@ def test_clicked_pairs_lay_an_image_under_its_sample(viewer, session, dock, qtbo
     assert session.view.map.layer.opacity < 1
 
 
-def test_a_band_map_takes_typed_limits_and_keeps_its_scale(viewer, session, dock, shown, cubes, finish, notices):
+def test_a_band_map_takes_typed_limits_and_keeps_its_scale(
+    viewer, session, dock, shown, cubes, finish, notices
+):
     measure = dock("Measure")
     measure.choose(measure.maps)
     measure.update(map_kind="Band area", band_source="raw data", above_baseline=False, band_from="x")

@@ -20,6 +20,8 @@ NOT_TESTED = "not tested"
 
 def measure(comparison: Comparison) -> str:
     """Say what the amounts are."""
+    if comparison.measurement is not None:
+        return "mean value"
     if comparison.relative_to is not None:
         return f"ratio to {comparison.components[comparison.relative_to]}"
     return "share of the total" if comparison.relative else "mean concentration"

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from napari import Viewer
+from napari.layers import Layer
 from qtpy.QtWidgets import QTableWidget, QTableWidgetItem
 
 from ... import core, io
@@ -15,6 +16,7 @@ from ...report.colors import component_colors
 from ...report.tables import Table
 from ..controls import Button, Choice, Note, Section, ask_open_paths, row
 from ..messages import NO_RESULT, errors_shown, tooltip, warn
+from ..plots.base import GREY
 from ..plots.groups import DotsPlot, FoldsPlot
 from .docks import dock_button
 from .findings_parts import RegionsSection, ReportBar, ResultDock, TableView, export_tables
@@ -23,6 +25,7 @@ from .tissue import TissueBar
 BY_SAMPLE, BY_GROUP, LIMITS = "Means by sample", "Means by group", "Detection limits"
 PAIRING = {"Pair subjects that are in both": None, "Always pair by subject": True, "Never pair": False}
 AS_THEY_ARE, SHARES, NO_REGION = "Amounts as they are", "Shares of the total", "–"
+MAP = "Map: "
 SAMPLES_HEIGHT = 150
 LONGEST_TITLE = 36
 
@@ -35,6 +38,8 @@ class GroupsDock(ResultDock):
         self._control: str | None = None
         self._maps: object = None
         self._problem = ""
+        self._measured: Comparison | None = None
+        """Of a ratio or band map. The report tells of components, so it is not among the findings."""
         self.samples = TableView()
         self.samples.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
         self.samples.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
@@ -88,8 +93,17 @@ class GroupsDock(ResultDock):
 
     @property
     def comparison(self) -> Comparison | None:
+        if self._measured is not None:
+            return self._measured
         found, result = self.findings.get("comparison"), self.session.result
         return replace(found, components=result.names) if found and result else None
+
+    def use_regions(self, layer: Layer) -> None:
+        self.regions.heading.value = True
+        self.regions.tick([layer])
+
+    def use_measurement(self, name: str) -> None:
+        self.amounts.value = MAP + name
 
     def export(self) -> None:
         export_tables(self.native, group_tables.comparison_files(self.comparison) if self.comparison else {})
@@ -112,7 +126,7 @@ class GroupsDock(ResultDock):
         self.take_result()
 
     def _on_row(self, line: int) -> None:
-        if contrasts := self._contrasts():
+        if self._measured is None and (contrasts := self._contrasts()):
             self.session.view.show("component", contrasts[line].component)
 
     def _contrasts(self) -> list[Contrast]:
@@ -127,6 +141,7 @@ class GroupsDock(ResultDock):
         ]
         self.samples.fill(Table(["sample", "group", "subject"], rows), self.samples.currentRow())
         self.between.visible, self._problem = False, ""
+        self._measured = None
         if result is not None:
             options = self._measure_options(result) | self._region_options()
 
@@ -138,19 +153,22 @@ class GroupsDock(ResultDock):
 
             def take(found: Comparison | str) -> None:
                 self._problem = found if isinstance(found, str) else ""
-                self.findings.keep(result, comparison=None if self._problem else found)
+                of_map = isinstance(found, Comparison) and found.measurement is not None
+                self._measured = found if of_map and isinstance(found, Comparison) else None
+                self.findings.keep(result, comparison=None if self._problem or of_map else found)
                 self._refresh()
 
             self.work.request(compare, take)
         self._refresh()
 
     def _measure_options(self, result: Result) -> dict[str, Any]:
+        maps = {MAP + one.name: one for one in result.annotations.measurements}
         choices, index = (
-            [AS_THEY_ARE, SHARES, *(f"Relative to {n}" for n in result.names)],
+            [AS_THEY_ARE, SHARES, *(f"Relative to {n}" for n in result.names), *maps],
             self.amounts.index,
         )
         # After a merge or a new run, a component's number may be another's.
-        if result.maps is not self._maps:
+        if result.maps is not self._maps or self.amounts.value.startswith(MAP):
             index = choices.index(self.amounts.value) if self.amounts.value in choices else 0
         self._maps = result.maps
         self.amounts.offer(choices, index)
@@ -158,7 +176,8 @@ class GroupsDock(ResultDock):
             "control": self._control if self._control in {one.group for one in result.samples} else None,
             "paired": PAIRING[self.pairing.value],
             "relative": index == 1,
-            "relative_to": index - 2 if index > 1 else None,
+            "relative_to": index - 2 if index > 1 and self.amounts.value not in maps else None,
+            "measurement": maps.get(self.amounts.value),
             "tissue": self.tissue.only.value,
         }
 
@@ -195,6 +214,8 @@ class GroupsDock(ResultDock):
         self.view.offer(titles, self.view.index if len(self.view) == len(titles) else 0)
         title, contrasts = self.view.value, self._contrasts()
         component, colors = self.session.view.component, component_colors(result)
+        if comparison.measurement is not None:
+            component, colors = 0, [GREY]
         if contrasts:
             # A dock has room for one p, and the adjusted one is the one to go by.
             line = next((line for line, one in enumerate(contrasts) if one.component == component), -1)

@@ -71,6 +71,8 @@ class Comparison:
     """(region, sample): of the pixels used, in µm². NaN where the pixel size is unknown."""
     relative_to: int | None
     """The component that amounts were divided by. If None, `relative` says whether by the total."""
+    measurement: str | None = None
+    """The name of the ratio or band map that was compared in place of the components."""
 
     @property
     def group_names(self) -> list[str]:
@@ -225,7 +227,7 @@ def compare_groups(
         list(result.names), [sample.name for sample in result.samples], labels, list(measured), means, pixels,
         group_means, found, control, bool(reference), level, [],
         [sample.subject for sample in result.samples], limits, detected,
-        pixels[0] / analysed, pixels * sizes, relative_to,
+        pixels[0] / analysed, pixels * sizes, relative_to, measurement.name if measurement else None,
     )  # fmt: skip
     return replace(comparison, notes=[*_remarks(comparison, result), *dict.fromkeys(notes)])
 
