@@ -13,10 +13,10 @@ import napari
 import numpy as np
 from napari.settings import get_settings
 from PIL import Image
-from qtpy.QtCore import QEventLoop, QTimer
+from qtpy.QtCore import QEventLoop, Qt, QTimer
 from qtpy.QtWidgets import QApplication
 
-from napari_qhiu import core
+from napari_qhiu import core, report
 from napari_qhiu.plugin.session import session_for
 from napari_qhiu.plugin.widgets.base import open_docks
 from napari_qhiu.plugin.widgets.docks import open_named
@@ -50,28 +50,59 @@ def name_components(session, study):
             session.rename(component, study.names[compound])
 
 
-def scenes(viewer):
+def measuring(viewer, folder):
+    session, measure = session_for(viewer), open_named(viewer, "Measure")
+    measure.n_classes.value = 4
+    measure.classes.find_button.click()
+    settle()
+    for name, compound in (("plaque", "cholesteryl ester"), ("wall", "actin")):
+        names = measure.classes.classes.names
+        measure.classes.rename(next(k for k, one in enumerate(names) if one.endswith(compound)), name)
+    yield "classes"
+    measure.classes.groups_button.click()
+    groups = open_named(viewer, "Groups")
+    groups.update(region="plaque", other_region="wall")
+    settle()
+    groups.view.index = groups.view.native.findText("plaque / wall, diseased", Qt.MatchFlag.MatchStartsWith)
+    groups.plot_kind.index = 1
+    yield "groups"
+    open_named(viewer, "Measure").choose(measure.maps)
+    measure.update(numerator="collagen", denominator="cholesteryl ester")
+    measure.maps.make_button.click()
+    yield "ratio"
+    result = session.snapshot()
+    report.export_figure(
+        result,
+        folder / "figure.png",
+        components=[result.names.index(name) for name in ("cholesteryl ester", "collagen")],
+        classes=result.annotations.classes,
+        measurements=result.annotations.measurements,
+        dpi=170,
+    )
+    for dock in (measure, groups):
+        viewer.window.remove_dock_widget(dock.native)
+
+
+def scenes(viewer, folder):
     """Walk through the tutorial, and yield a name wherever there is something to see."""
     session, study = session_for(viewer), core.simulate_study()
     viewer.open_sample("napari-qhiu", "simulated_study")
     settle()
     run = open_named(viewer, "Q-HIU")
     run.n_components.value = len(study.names)
-    session.add_known(study.paraffin)
-    run.known.heading.value = True
     yield "run"
     run.run_button.click()
     settle()
     name_components(session, study)
     plaque = session.result.names.index("cholesteryl ester")
     components = open_named(viewer, "Components")
+    components.select(session.result.names.index("paraffin"))
+    components.not_tissue.value = True
     components.select(plaque)
     yield "components"
     compare = open_named(viewer, "Compare")
-    yield "means"
     compare.modes["overlay"].click()
     session.view.include([name != "paraffin" for name in session.result.names])
-    yield "overlay"
     open_named(viewer, "Components")
     yield "compare"
     compare.modes["component"].click()
@@ -80,19 +111,9 @@ def scenes(viewer):
     amounts = session.result.maps[0][..., plaque]
     hover(viewer, session.view.tiles[0], *np.unravel_index(np.nanargmax(amounts), amounts.shape))
     yield "spectra"
-    compare.modes["data"].click()
-    settle()
-    spectra.pin(hover(viewer, viewer.layers["control-1"], 15, 40))
-    spectra.regions.draw()
-    corners = [viewer.layers["diseased-2"].data_to_world((0, y, x))[1:] for y, x in ((30, 45), (55, 60))]
-    spectra.regions.value.add_rectangles(np.array(corners))
-    spectra.bands.value = True
-    spectra.plot.interval.show()
-    spectra.plot.interval.setRegion((1410, 1490))
-    yield "bands"
-    viewer.layers.remove(spectra.regions.value)
-    spectra.clear_marks()
     viewer.window.remove_dock_widget(spectra.native)
+    yield from measuring(viewer, folder)
+    compare.modes["data"].click()
     svd = open_named(viewer, "SVD-ADC")
     svd.analyse_button.click()
     settle()
@@ -133,7 +154,7 @@ def main():
     get_settings(None).appearance.theme = arguments.theme
     viewer = napari.Viewer()
     viewer.window.resize(*arguments.size)
-    for name in scenes(viewer):
+    for name in scenes(viewer, arguments.folder):
         shoot(viewer, arguments.folder / f"{name}.png")
     viewer.close()
 

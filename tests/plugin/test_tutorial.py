@@ -1,24 +1,33 @@
 """docs/tutorial.md, step by step in the real window. Controls are found by the words that it gives."""
 
+import subprocess
+import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QAbstractButton, QMenu
+from scipy.signal import find_peaks
 
 from napari_qhiu import core, io
-from napari_qhiu.core.peaks import main_peaks
 from napari_qhiu.plugin.widgets.choices import ChooseDialog
 from napari_qhiu.plugin.widgets.docks import open_named
 
 ROOT = Path(__file__).parents[2]
 TUTORIAL = " ".join((ROOT / "docs" / "tutorial.md").read_text("utf-8").split())
+PEAKS = {
+    "paraffin": (1063, 1133, 1295),
+    "cholesteryl ester": (1440, 1667, 701, 1740),
+    "collagen": (855, 938, 1245),
+}
 
 
 @pytest.fixture(scope="module")
 def study():
-    return core.simulate_study()
+    """The sample study with a quarter of its pixels, to be quick."""
+    return core.simulate_study(size=45)
 
 
 def told(words):
@@ -35,6 +44,12 @@ def press(dock, text):
     )
     assert button.isEnabled()
     button.click()
+
+
+def type_in(qtbot, box, text):
+    box.native.selectAll()
+    qtbot.keyClicks(box.native, told(f"`{text}`").strip("`"))
+    qtbot.keyClick(box.native, Qt.Key.Key_Return)
 
 
 def choose(parent, *titles):
@@ -59,6 +74,7 @@ def test_the_tutorial(
     viewer, session, study, finish, dialog, choose_file, notices, qtbot, monkeypatch, tmp_path
 ):
     monkeypatch.chdir(tmp_path)  # no file of the repository is at hand
+    monkeypatch.setattr(core, "simulate_study", lambda: study)
 
     # 1. Open the maps
     path = told("File > Open Sample > Q-HIU > Six artery sections (simulated)").split(" > ")
@@ -75,42 +91,99 @@ def test_the_tutorial(
     likeness = np.corrcoef(truth, result.spectra)[:9, 9:]
     assert sorted(likeness.argmax(axis=1)) == list(range(9)) and likeness.max(axis=1).min() > 0.97
 
-    # 3. Read the components
-    told("1063, 1133 and 1295")
-    peaks = [result.wavenumbers[main_peaks(one, result.wavenumbers, 5)] for one in result.spectra]
-    (wax,) = (
-        index
-        for index, at in enumerate(peaks)
-        if all(np.abs(at - band).min() <= 2 for band in (1063, 1133, 1295))
-    )
-    components = open_named(viewer, "Components")
+    # 3. Name the components
+    components, number = open_named(viewer, "Components"), {}
+    for name, peaks in PEAKS.items():
+        number[name] = index = int(likeness[study.names.index(name)].argmax())
+        tops = result.wavenumbers[
+            find_peaks(result.spectra[index], prominence=0.03 * result.spectra[index].max())[0]
+        ]
+        assert all(np.abs(tops - int(told(str(peak)))).min() <= 6 for peak in peaks), name
+        components.plot.component_clicked.emit(index)
+        type_in(qtbot, components.component_name, name)
+    wax = number["paraffin"]
     components.plot.component_clicked.emit(wax)
-    components.component_name.native.selectAll()
-    qtbot.keyClicks(components.component_name.native, told("paraffin"))
-    qtbot.keyClick(components.component_name.native, Qt.Key.Key_Return)
+    press(components, "Not tissue")
+    assert session.result.not_tissue == (wax,)
     assert_wax_is_fitted(session.result, study)
 
-    # 4. Compare the samples
-    plaque = result.means[:, likeness[study.names.index("cholesteryl ester")].argmax()]
-    assert plaque[:3].min() > 2 * plaque[3:].max()
+    # 4. Check the fit
     compare = open_named(viewer, "Compare")
-    for mode in ("Overlay", "Residual"):
-        press(compare, mode)
-        assert session.view.mode == mode.lower()
-
-    # 5. Look at single pixels
+    for button, mode in (("Overlay", "overlay"), ("Residual", "residual"), ("Map", "component")):
+        press(compare, button)
+        assert session.view.mode == mode
     press(compare, "Spectra")
-    press(compare, "Data")
-    assert viewer.layers["control-1"].visible
 
-    # 6. Save
+    # 5. Find the plaque
+    press(compare, "Measure")
+    measure = open_named(viewer, "Measure")
+    measure.n_classes.value = int(told("Ask for 4")[-1])
+    press(measure, "Find classes")
+    finish(measure)
+    labels = np.concatenate([one.ravel() for one in session.result.annotations.classes.labels])
+    for name, compound in (("plaque", "cholesteryl ester"), ("wall", "actin")):
+        true = np.concatenate([maps[..., study.names.index(compound)].ravel() for maps in study.maps])
+        held = np.bincount(labels, true)[1:]
+        assert held.max() > 0.6 * true.sum(), f"no class is the {name}"
+        measure.classes.table.setCurrentCell(int(held.argmax()), 0)
+        type_in(qtbot, measure.class_name, name)
+        finish(measure)
+
+    # 6. Test plaque against wall
+    press(measure, "To Groups")
+    groups = open_named(viewer, "Groups")
+    groups.update(region="plaque", other_region="wall")
+    finish(groups)
+    titles = [groups.view.native.itemText(index) for index in range(len(groups.view))]
+    assert any(one.startswith(told("diseased / control, wall")) for one in titles)
+    (groups.view.value,) = (one for one in titles if one.startswith(told("plaque / wall, diseased")))
+    tested = {one.component: one for one in groups.comparison.contrasts if one.title == groups.view.value}
+    ester = tested[number["cholesteryl ester"]]
+    assert ester.paired and ester.samples == (3, 3) and ester.fold > 5 and wax not in tested
+
+    # 7. Map a ratio
+    press(measure, "Maps")
+    measure.update(numerator="collagen", denominator="cholesteryl ester")
+    press(measure, "Make map")
+    finish(measure)
+    (ratio,) = session.result.annotations.measurements
+    maps, seen = session.result.maps[0], np.isfinite(ratio.maps[0])
+    assert seen.any() and not seen.all()
+    np.testing.assert_allclose(
+        ratio.maps[0][seen] * maps[seen, ester.component], maps[seen, number["collagen"]], rtol=1e-5
+    )
+    press(measure, "To Groups")
+    finish(groups)
+    assert groups.comparison.components == [ratio.name]
+    assert groups.comparison.means[0, 0, 0] == pytest.approx(ratio.maps[0][seen].mean(), rel=1e-4)
+
+    # 8. Make the figure
+    press(measure, "Figure")
+    for item in measure.figure.rows.entries:
+        if item.text() in ("cholesteryl ester", "collagen", "Classes"):
+            item.setCheckState(Qt.CheckState.Checked)
+    choose_file(tmp_path / "figure.svg")
+    press(measure, "Save figure…")
+    finish(measure)
+    words = set(ElementTree.parse(tmp_path / "figure.svg").getroot().itertext())
+    assert {"collagen", ratio.name, "plaque", "wall", "control-3"} <= words and "paraffin" not in words
+
+    # 9. Save
     choose_file(tmp_path / "result")
     press(components, "Save result…")
     finish(components)
-    assert io.load_result(tmp_path / "result").names[wax] == "paraffin"
     assert (tmp_path / "result" / "report.html").is_file()
+    script = Path(__file__).with_name("reopening.py")
+    subprocess.run([sys.executable, script, tmp_path / "result", tmp_path], check=True, timeout=300)
+    found, classes = np.load(tmp_path / "found.npz"), session.result.annotations.classes
+    assert found["names"].tolist() == session.result.names
+    assert found["classes"].tolist() == classes.names
+    np.testing.assert_array_equal(found["labels"], viewer.layers["Classes"].data)
+    np.testing.assert_allclose(found["ratio"], viewer.layers[ratio.name].data, rtol=1e-6)
+    assert found["folds"] == pytest.approx([one.fold for one in tested.values()], rel=1e-4, nan_ok=True)
+    assert set(ElementTree.parse(tmp_path / "again.svg").getroot().itertext()) == words
 
-    # 7. Give a known spectrum
+    # Giving a known spectrum
     press(run, "Known spectra")
     (add,) = (one for one in run.known.native.findChildren(QAbstractButton) if one.text() == "Add")
     choose(add.menu(), told("From the current result…"))

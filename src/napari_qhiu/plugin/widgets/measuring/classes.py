@@ -24,6 +24,8 @@ from ..findings_parts import TableView
 from .tool import Tool, offer, required, typed_numbers
 
 EVERYTHING = "all components"
+# The spectra lie this share of the highest apart.
+STACKING = 0.6
 
 
 class ClassesTool(Tool):
@@ -40,7 +42,8 @@ class ClassesTool(Tool):
         self.find_button = Button("Find classes", self.find, main=True)
         self.table, self.class_name = TableView(), LineEdit(name="class_name")
         self.plot = Plot(self.viewer, WAVENUMBER_LABEL, "Mean intensity", name="class spectra")
-        self.shown = CheckBox(text="Show", name="show_classes")
+        self.plot.item.hideAxis("left")
+        self.in_sight = CheckBox(text="Show", name="show_classes")
         self.groups_button = Button("To Groups", self.to_groups, "Use the classes as regions in Groups.")
         save = Button(
             "Save table…", lambda: self.save_table(self.classes, "classes"), "Areas and means in each sample."
@@ -50,7 +53,7 @@ class ClassesTool(Tool):
             row("Name", self.class_name, Button("Colour…", self._ask_color)),
             self.plot,
             Note("To correct a class, paint on the Classes layer."),
-            row(self.shown, save, self.groups_button),
+            row(self.in_sight, save, self.groups_button),
             stretch=2,
         )
         self.add(
@@ -65,7 +68,7 @@ class ClassesTool(Tool):
         self.thresholds.changed.connect(self._on_method)
         self.table.chosen.connect(self._show_name)
         self.class_name.native.editingFinished.connect(self._on_name)
-        self.shown.changed.connect(self._on_shown)
+        self.in_sight.changed.connect(self._on_shown)
         dock.listen(self.session.layers_changed, self._follow_layer)
 
     @property
@@ -111,8 +114,11 @@ class ClassesTool(Tool):
             Table(["class", title, "%"], rows), min(max(self.table.currentRow(), 0), len(rows) - 1)
         )
         self.plot.keep_only(classes.names)
+        step = STACKING * float(np.nan_to_num(classes.spectra).max())
         for line, (name, color) in enumerate(zip(classes.names, classes.colors, strict=True)):
-            self.plot.curve(name, result.wavenumbers, classes.spectra[line], color, width=1.3)
+            self.plot.curve(
+                name, result.wavenumbers, classes.spectra[line], color, width=1.3, offset=-line * step
+            )
             if item := self.table.item(line, 0):
                 item.setData(Qt.ItemDataRole.DecorationRole, QColor(color))
         self._show_name()
@@ -144,4 +150,4 @@ class ClassesTool(Tool):
 
     def _follow_layer(self) -> None:
         layer = self.session.annotated.classes.layer
-        set_quietly(self.shown, layer is not None and layer.visible)
+        set_quietly(self.in_sight, layer is not None and layer.visible)

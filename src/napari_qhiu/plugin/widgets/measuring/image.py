@@ -112,6 +112,7 @@ class ImageTool(Tool):
 
     def show_photo(self) -> None:
         photo = self.session.require_result().annotations.photos[self.photos.index]
+        self.uncover()
         layer = self.session.annotated.show(photo)
         for other, _ in tagged(self.viewer.layers, "photo"):
             other.visible = other is layer

@@ -129,6 +129,7 @@ class MapsTool(Tool):
         options, samples = self._options(), showing(self.viewer, self.session.result)
         if not samples:
             raise QhiuError("There are no spectra on the canvas. Open a Raman map, or show a hidden one.")
+        self.uncover()
         if self.session.result is not None:
             self.source.index = int(bool(tagged([one.layer for one in samples], "raw")))
         self.measure(
@@ -167,10 +168,12 @@ class MapsTool(Tool):
     def _keep(self, found: Measurement) -> None:
         made = {one.name: one for one in (*self.session.require_result().annotations.measurements, found)}
         stages.remove(self.session, "band")
+        self.uncover()
         self.made.offer(list(made), list(made).index(found.name))
         self.session.annotate(measurements=tuple(made.values()))
 
     def _show(self) -> None:
+        self.uncover()
         self.session.annotated.show(self.chosen)
         self.refresh(self.session.require_result())
 

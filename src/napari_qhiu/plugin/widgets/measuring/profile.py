@@ -1,16 +1,18 @@
 """Profiles: along a drawn line, or along a line scan or depth series."""
 
+import html
 from typing import Any
 
 from magicgui.widgets import SpinBox
 from napari.layers import Shapes
+from qtpy.QtCore import Qt
 
 from .... import core
 from ....core import QhiuError, Result
 from ....core.arrays import Array
 from ....core.findings.measures import Profile, is_scan, scan_profile
 from ....report.colors import component_colors
-from ...controls import Button, Choice, row
+from ...controls import Button, Choice, Note, row
 from ...jobs import JobBar
 from ...layers.geometry import frames_of
 from ...layers.regions import owners_of, start_drawing
@@ -36,14 +38,16 @@ class ProfileTool(Tool):
         self.along, self.what = Choice(name="profile_along"), Choice(name="profile_of")
         self.thickness = SpinBox(value=1, min=1, max=99, name="line_width")
         self.thickness.tooltip = tooltip("So many parallel lines, a pixel apart, are averaged.")
-        self.plot = Plot(self.viewer, "Distance", "Concentration", name="profile", legend=True)
+        self.plot = Plot(self.viewer, "Distance", "Concentration", name="profile")
+        self.key = Note()
+        self.key.native.setTextFormat(Qt.TextFormat.RichText)
         save = Button("Save table…", lambda: self.save_table(required(self.profile, HINT), "profile"))
         self.add(
             row(self.along, Button("Draw a line", self.draw), stretch=0),
             row(self.what, "Width", self.thickness, stretch=0),
         )
         self.add(self.plot, stretch=100)
-        self.add(save)
+        self.add(self.key, save)
         self._settle = dock.timer(self._redraw)
         for control in (self.along, self.what, self.thickness):
             control.changed.connect(self._redraw)
@@ -64,7 +68,7 @@ class ProfileTool(Tool):
             self.along.offer(texts, len(texts) - 1)
         offer(self.along, texts)
         offer(self.what, [COMPONENTS, *(one.name for one in result.annotations.measurements)])
-        self.profile = None
+        self.profile, self.key.value = None, ""
         self.plot.clear(HINT)
         if self._lines:
             try:
@@ -102,6 +106,10 @@ class ProfileTool(Tool):
         colors = [None] if measured else component_colors(result)
         for name, values, color in zip(profile.names, profile.values.T, colors, strict=True):
             self.plot.curve(name, profile.distances, values, color, width=1.5)
+        self.key.value = " ".join(
+            f'<span style="color: {self.plot.ink(color).name()}">━&nbsp;{html.escape(name)}</span>'
+            for name, color in zip(profile.names, colors, strict=True)
+        )
 
     def _soon(self) -> None:
         self._settle.start(SETTLE)

@@ -47,6 +47,11 @@ class Tool(Box):
         self.job.cancel()
         self.job.start(work, take)
 
+    def uncover(self) -> None:
+        """The classes would hide what is about to be shown."""
+        if (layer := self.session.annotated.classes.layer) is not None:
+            layer.visible = False
+
     def save_table(self, measured: Labelling | Measurement | Profile, name: str) -> None:
         if path := ask_save_path(self.native, "Save the table", f"{name}.csv", "*.csv"):
             tell(f"Saved {report.export_table(self.session.snapshot(), measured, path)}")
