@@ -42,14 +42,14 @@ def test_the_stretch_of_ch_serves_alone_and_marking_wax_helps_it():
     np.testing.assert_array_equal(core.find_tissue(waxed.marked(1, tissue=False)).tissue[0], DISC)
 
 
-def test_a_mineral_inside_is_tissue_and_masked_pixels_are_not():
+def test_a_crystal_inside_is_tissue_and_masked_pixels_are_not():
     plate = np.hypot(*np.mgrid[-15:15, -15:15]) < 4
     maps = np.stack([section() * ~plate, 1.0 * ~DISC, 1.5 * plate], axis=-1)
     maps[10, 10] = np.nan
     spectra = [
         compound_spectrum("collagen", AXIS),
         SUBSTRATES["wax"],
-        compound_spectrum("hydroxyapatite", AXIS),
+        compound_spectrum("carotene", AXIS),
     ]
     np.testing.assert_array_equal(found([maps], spectra).tissue[0], DISC & np.isfinite(maps[..., 0]))
 
@@ -71,6 +71,24 @@ def test_a_run_finds_the_bare_substrate_of_a_simulated_study():
 def test_measured_cartilage_is_all_tissue(real_data):
     assert (
         core.qhiu(io.read(real_data / "hySpc.read.txt/chondro.xz"), core.Settings(4, resamples=0))
+        .tissue[0]
+        .all()
+    )
+
+
+def test_debris_that_is_dragged_along_rows_is_not_tissue():
+    debris = 0.4 * (np.indices(DISC.shape)[0] > 18)
+    maps = np.stack([1.0 * DISC + debris, 2 + 0 * debris], axis=-1)
+    np.testing.assert_array_equal(
+        found([maps], [compound_spectrum("actin", AXIS), SUBSTRATES["water"]]).tissue[0], DISC
+    )
+
+
+def test_a_layer_of_bone_at_the_rim_is_tissue():
+    bone = np.indices(DISC.shape)[0] > 18
+    maps = np.stack([1 - 0.8 * bone, 1.0 * bone], axis=-1)
+    assert (
+        found([maps], [compound_spectrum(name, AXIS) for name in ("collagen", "hydroxyapatite")])
         .tissue[0]
         .all()
     )

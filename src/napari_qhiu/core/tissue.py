@@ -15,6 +15,8 @@ BEND = (1430, 1470), (1385, 1405), (1490, 1520)
 AMIDE = (1645, 1680), (1500, 1530), (1705, 1730)
 # An axis without them may have the stretch of CH, which tells tissue from all but wax and plastics.
 STRETCH = (2850, 2950), (2740, 2790), (3010, 3040)
+# Bone and calcified plaque are tissue too. Their highest band lies this close to that of phosphate.
+PHOSPHATE, PHOSPHATE_REACH = 960, 10
 # A band counts if it reaches this share of the height within so many cm-1, in a component that is not rare.
 LEAST_BAND, NEARBY, RARE = 0.1, 600, 0.02
 # A pixel is bare if it has under this share of what is usual for its sample's tissue...
@@ -24,6 +26,9 @@ BARE = 0.25
 LEAST_BARE, DISTINCT = 0.02, 1.5
 # A medium has under this share of the tissue's organic matter, both in itself and for its total signal.
 THINNER = 0.5
+# Debris is dragged along rows of at least so many pixels. It lies even to within this share of the tissue's
+# organic matter, and can be somewhat thicker than a medium.
+SHORTEST_ROW, EVEN, THINNER_ROW = 8, 0.08, 0.7
 # If this share of the samples have bare pixels, all are taken to.
 MANY_SAMPLES = 0.25
 # A sample may be this many times dimmer than the others. Below that, it is empty.
@@ -40,7 +45,7 @@ def find_tissue(result: Result) -> Result:
 
     Tissue is told by the bands of organic matter, or on an axis without them by the total amount. Where the
     pixels that lack them form a kind of their own, they are slide, medium or embedding. Components that are
-    marked as not tissue do not count. A deposit without those bands, such as a mineral, is tissue unless it
+    marked as not tissue do not count. A deposit without those bands, such as a crystal, is tissue unless it
     is also what surrounds the sample.
 
     Parameters
@@ -65,7 +70,8 @@ def find_tissue(result: Result) -> Result:
     usual = np.maximum(usual, _usual(usual) / DIMMEST)
     lacking, counts = [], []
     for maps, inside, values, level in zip(result.maps, used, organic, usual, strict=True):
-        least = _medium(values[inside], maps[inside].sum(axis=1), level)
+        totals = maps.sum(axis=2)
+        least = np.maximum(_medium(values[inside], totals[inside], level), _stripes(values, totals, level))
         step = BARE * (level - least)
         lacking.append(inside & (values < least + step))
         counts.append((lacking[-1].sum(), (inside & (values < least + 2 * step)).sum(), inside.sum()))
@@ -92,7 +98,8 @@ def _marker(result: Result, means: Array) -> Array:
             heights.append(top - low - (high - low) * (at - left) / (right - left))
         weakest, near = np.min(heights, axis=0).clip(0), np.abs(axis - bands[0][0][0]) < NEARBY
         if ((weakest > LEAST_BAND * spectra[:, near].max(axis=1)) & (means > RARE * means.sum())).any():
-            return np.asarray(weakest)
+            mineral = np.abs(axis[near][spectra[:, near].argmax(axis=1)] - PHOSPHATE) < PHOSPHATE_REACH
+            return np.where(mineral, weakest.max(), weakest)
     return np.ones(len(means))
 
 
@@ -107,6 +114,19 @@ def _medium(organic: Array, totals: Array, usual: float) -> float:
         < THINNER * organic[fullest].sum() * totals[emptiest].sum()
     )
     return least if thinner and least < THINNER * usual else 0.0
+
+
+def _stripes(organic: Array, totals: Array, usual: float) -> Array:
+    """Return (y, 1): the organic matter that lies evenly under a row, as when the laser drags debris."""
+    if min(organic.shape) < SHORTEST_ROW or np.isnan(totals).any() or not (full := organic >= usual).any():
+        return np.zeros((len(organic), 1))
+    if organic.min() > THINNER * usual:  # no medium is in sight, so the rows are layers
+        return np.zeros((len(organic), 1))
+    least, quarter = np.quantile(organic, (LEAST_BARE, 0.25), axis=1, keepdims=True)
+    low = organic <= quarter
+    share = (organic * low).sum(axis=1, keepdims=True) * totals[full].sum()
+    thinner = share < THINNER_ROW * organic[full].sum() * (totals * low).sum(axis=1, keepdims=True)
+    return np.asarray(least * (thinner & (quarter - least < EVEN * usual) & (least < THINNER_ROW * usual)))
 
 
 def _usual(values: Array) -> float:

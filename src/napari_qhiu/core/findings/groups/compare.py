@@ -317,6 +317,12 @@ def _remarks(comparison: Comparison, result: Result) -> list[str]:
         notes.append(
             f"Not tissue, and so in no share or test: {listed(result.names[k] for k in result.not_tissue)}."
         )
+    around = {one.component for one in comparison.contrasts if one.note == SURROUNDING}
+    if around and comparison.relative and comparison.relative_to is None:
+        names_of = listed(result.names[k] for k in sorted(around))
+        notes.append(
+            f"The total includes what surrounds the tissue ({names_of}), unless that is marked as not tissue."
+        )
     if comparison.relative:
         whole = "the total" if comparison.relative_to is None else result.names[comparison.relative_to]
         notes.append(

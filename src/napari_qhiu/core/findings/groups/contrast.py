@@ -87,6 +87,16 @@ def contrasts(
         FoldChange(*one[:3], note=why) if why else one
         for one, why in zip(folds, components.values(), strict=True)
     ]
+    # A few specks show in the maps, yet add too little to a mean.
+    seen = np.max(
+        [(side.each(side.amounts.detected) > 0).mean(axis=0) > 0.5 for side in (above, below)], axis=0
+    )
+    folds = [
+        FoldChange(np.nan, note=f"{NOT_DETECTED} in the means, only in single pixels")
+        if seen[k] and np.isnan(one.fold)
+        else one
+        for k, one in zip(components, folds, strict=True)
+    ]
     counts = len(above.subjects), len(below.subjects)
     return [
         Contrast(k, within, above.name, below.name, paired, counts, *one[:4], float(q), one.note)
