@@ -3,18 +3,20 @@
 The header is parsed here because Spectral Python refuses one without a byte order, as instruments write.
 """
 
+import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
-from ...core.lazy import LazyArray
 from . import limits
 from .arrays import calibrated
 from .source import Source
-from .stored import CubeView, mapped
+from .stored import CubeView, Picked, Rescaled, mapped
 from .text import decoding
 from .text.columns import labelled_axis
 from .units import micrometres, noted, spectral_unit, with_axis
@@ -34,17 +36,26 @@ def read(source: Source) -> list[Cube]:
     header_path = source.path if _is_header(source) else _header_of(source.path)
     assert header_path is not None
     data_path = _data_of(source) if header_path == source.path else source.path
-    text = decoding.whole(Source(header_path))
+    text = re.sub(r"(?m)^[ \t]*;.*", "", decoding.whole(Source(header_path)))
     if text.count("{") != text.count("}"):
         raise source.error("a list in the header has no closing brace: it is cut short. Copy it again.")
     entries = {key.strip().lower(): value.strip("{} \n\t") for key, value in _ENTRY.findall(text)}
-    cube = Cube(_data(source, data_path, entries), name=Source(data_path).name(), source=data_path)
-    cube = noted(cube, header=entries, files=(header_path, data_path))
+    data, notes = _data(source, data_path, entries)
+    cube = Cube(data, name=Source(data_path).name(), source=data_path)
+    cube = noted(cube, *notes, header=entries, files=(header_path, data_path))
     if "byte order" not in entries and cube.data.dtype.itemsize > 1:
         cube = noted(cube, "the header gives no byte order; little-endian was assumed.")
     if "spectra names" in entries and _is_library(entries):
         cube = noted(cube, spectrum_names=_items(entries["spectra names"]))
-    return [with_axis(_calibrated(cube, entries), *_axis(entries, cube.shape[2]))]
+    axis, unit = _axis(entries, cube.shape[2])
+    if "bbl" in entries and not (good := _numbers(entries, "bbl", cube.shape[2]) != 0).all():
+        if not good.any():
+            raise source.error("the header's bbl marks every band as bad. Correct or remove that line.")
+        bad = words.listed(np.flatnonzero(~good) + 1)
+        cube = replace(cube, data=Picked(cube.data, 2, np.flatnonzero(good)))
+        cube = noted(cube, f"the header marks these bands as bad, and they were left out: {bad}.", good=good)
+        axis = None if axis is None else axis[good]
+    return [with_axis(_calibrated(cube, entries), axis, unit)]
 
 
 def _is_header(source: Source) -> bool:
@@ -54,17 +65,46 @@ def _is_header(source: Source) -> bool:
 def _header_of(path: Path) -> Path | None:
     if not path.is_file():
         return None
-    stems = [path.name, *[path.stem] * (path.suffix.lower() in _DATA_SUFFIXES)]
-    headers = (path.with_name(stem + suffix) for stem in stems for suffix in (".hdr", ".HDR"))
-    return next((each for each in headers if _is_header(Source(each))), None)
+    headers = (
+        path.with_name(stem + suffix) for stem in (path.name, path.stem) for suffix in (".hdr", ".HDR")
+    )
+    header = next((each for each in headers if _is_header(Source(each))), None)
+    return header if header is not None and path in _data_files(header)[:1] else None
+
+
+def _data_files(header: Path) -> list[Path]:
+    """The files of the header's name that may be its data, the likeliest first: those of the right size."""
+    entries = dict(_ENTRY.findall(decoding.opening(Source(header), 2**20).lower()))
+    sizes = {key.strip(): int(value) for key, value in entries.items() if re.fullmatch(r"\d{1,12}\s*", value)}
+    size = math.prod(sizes.get(key, 0) for key in ("lines", "samples", "bands"))
+    size = size * int(_TYPES.get(sizes.get("data type", 0), "u0")[1]) + sizes.get("header offset", 0)
+    named = [one for one in header.parent.iterdir() if header.stem in (one.name, one.stem) and one != header]
+    ranks = {
+        one: (one.stat().st_size != size, one.suffix.lower() not in _DATA_SUFFIXES, one.name)
+        for one in named
+        if one.is_file()
+    }
+    likely = [one for one, rank in ranks.items() if not rank[0] or not (rank[1] or _is_table(one))]
+    return sorted(likely, key=ranks.__getitem__)
+
+
+def _is_table(path: Path) -> bool:
+    return re.fullmatch(rb"(?=.*\d[\t,; ])[\t\r\n -~]{32,}", Source(path).head, re.DOTALL) is not None
 
 
 def _data_of(header: Source) -> Path:
-    for suffix in (*_DATA_SUFFIXES, *map(str.upper, _DATA_SUFFIXES)):
-        path = header.path.with_name(header.path.stem + suffix)
-        if path != header.path and path.is_file():
-            return path
+    for path in _data_files(header.path):
+        return path
     raise header.error(f"its data file, such as {header.path.stem}.img, is not beside it. Copy that too.")
+
+
+def _numbers(entries: dict[str, str], key: str, count: int) -> Array:
+    """One number a band."""
+    items = re.split(r"[,\s]+", entries[key].strip(", \n\t"))
+    try:
+        return np.array(items, float).reshape(count)
+    except ValueError:
+        raise ValueError(f"its entry '{key}' is not a list of {count} numbers in braces") from None
 
 
 def _items(value: str) -> list[str]:
@@ -75,7 +115,7 @@ def _is_library(entries: dict[str, str]) -> bool:
     return "spectral library" in entries.get("file type", "").lower()
 
 
-def _data(source: Source, path: Path, entries: dict[str, str]) -> Sliceable:
+def _data(source: Source, path: Path, entries: dict[str, str]) -> tuple[Sliceable, list[str]]:
     if missing := [key for key in ("lines", "samples", "bands", "data type") if key not in entries]:
         raise source.error(f"the header lacks '{missing[0]}'. Copy it again, or add that line.")
     shape = [int(entries[key]) for key in ("lines", "samples", "bands")]
@@ -85,29 +125,23 @@ def _data(source: Source, path: Path, entries: dict[str, str]) -> Sliceable:
         raise source.error("the header needs a data type of real numbers, and interleave = bsq, bil or bip.")
     order = _ORDERS[interleave]
     dtype = "<>"[int(entries.get("byte order", 0))] + _TYPES[int(entries["data type"])]
-    stored = mapped(path, int(entries.get("header offset", 0)), [shape[axis] for axis in order], dtype)
+    start = int(entries.get("header offset", 0))
+    stored = mapped(path, start, [shape[axis] for axis in order], dtype)
+    needed, size = start + math.prod(shape) * stored.dtype.itemsize, path.stat().st_size
+    notes = [
+        f"{path.name} has {size:,} bytes, but the header describes only {needed:,}. If its data type "
+        "or size is wrong, so are the spectra: correct the header."
+    ] * (size > needed)
     y, x, band = (order.index(axis) for axis in range(3))
     data = CubeView(stored, (None, y, x) if _is_library(entries) else (y, x, band))
-    if not {"data ignore value", "data gain values", "data offset values"} & entries.keys():
-        return data
-    gain, offset = (
-        np.broadcast_to(np.array(_items(entries.get(f"data {key} values", default)), float), data.shape[2:])
-        for key, default in (("gain", "1"), ("offset", "0"))
+    keys = ("data gain values", "data offset values", "reflectance scale factor", "data ignore value")
+    if not entries.keys() & set(keys):
+        return data, notes
+    gain, offset, divisor, missing = (
+        _numbers(entries, key, data.shape[2] if "," in entries[key] else 1) if key in entries else default
+        for key, default in zip(keys, np.array([1, 0, 1, np.nan]), strict=True)
     )
-    return _Corrected(data, float(entries.get("data ignore value", "nan")), gain, offset)
-
-
-class _Corrected(LazyArray):
-    """With NaN for the value that marks missing data, and each band's gain and offset applied."""
-
-    def __init__(self, data: Sliceable, ignored: float, gain: Array, offset: Array) -> None:
-        super().__init__(data.shape, np.result_type(data.dtype, np.float32))
-        self.data, self.ignored, self.gain, self.offset = data, ignored, gain, offset
-
-    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
-        values = self.data[rows, columns, bands].astype(self.dtype)
-        values[values == self.ignored] = np.nan
-        return (values * self.gain[bands] + self.offset[bands]).astype(self.dtype)
+    return Rescaled(data, gain / divisor, offset / divisor, missing), notes
 
 
 def _axis(entries: dict[str, str], bands: int) -> tuple[Array | None, str | None]:
@@ -116,14 +150,20 @@ def _axis(entries: dict[str, str], bands: int) -> tuple[Array | None, str | None
     unit = spectral_unit(entries.get("wavelength units", "")) or spectral_unit(
         entries.get("z plot titles", "")
     )
-    return np.array(_items(entries["wavelength"]), float), unit
+    return _numbers(entries, "wavelength", bands), unit
 
 
 def _calibrated(cube: Cube, entries: dict[str, str]) -> Cube:
+    """`map info` has the projection, a tie point and then the size."""
     items = _items(entries.get("pixel size", ""))
-    if len(items) < 2:
+    key, sizes = "pixel size", items[:2]
+    if len(sizes) < 2:
+        items = _items(entries.get("map info", ""))
+        key, sizes = "map info", items[5:7]
+    if len(sizes) < 2:
         return cube
-    factor = micrometres(items[-1].partition("=")[2])
-    if factor is None:
-        return noted(cube, "the header's pixel size has no unit, and was not used.")
-    return calibrated(cube, float(items[1]) * factor, float(items[0]) * factor)
+    factor = next(filter(None, (micrometres(item.partition("=")[2]) for item in items)), None)
+    # Metres are ENVI's default, so a pixel of 1 m is one that nobody set.
+    if factor is None or float(sizes[0]) * factor >= 1e6:
+        return noted(cube, f"the header's {key} has no unit that fits a microscope, and was not used.")
+    return calibrated(cube, float(sizes[1]) * factor, float(sizes[0]) * factor)

@@ -45,6 +45,11 @@ _SIGNATURES = (
     (rb"\x89PNG", "a PNG picture", _NO_SPECTRA),
     (rb"\xff\xd8\xff", "a JPEG picture", _NO_SPECTRA),
     (rb"BM....\0\0\0\0", "a BMP picture", _NO_SPECTRA),
+    (
+        rb"(\xef\xbb\xbf)?\s*<\?xml",
+        "an XML file other than LabSpec's, such as TriVista's .tvf",
+        f"In the program that made it, {_AS_TEXT}, and open that.",
+    ),
     (rb"%PDF-", "a PDF document", _NO_SPECTRA),
 )
 

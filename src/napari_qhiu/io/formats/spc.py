@@ -11,7 +11,8 @@ import numpy as np
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
-from .geometry import listed, on_grid
+from .arrays import calibrated
+from .geometry import listed, on_grid, placed
 from .source import Source
 from .stored import CubeView, mapped, spaced
 from .text import header
@@ -23,6 +24,7 @@ _SHORT, _MULTIPLE, _LABELLED, _AXIS_EACH, _AXIS_GIVEN = 1, 4, 32, 64, 128
 _FLOAT = -128
 _HEADER, _OLD_HEADER, _SUBHEADER = 512, 224, 32
 _UNITS = {1: "cm-1", 2: "um", 3: "nm", 13: "cm-1", 14: "eV", 16: "band", 17: "band", 22: "band"}
+_LENGTHS = {2: 1.0, 3: 1e-3, 23: 1e6, 24: 1e3}
 _WAVENUMBER = 1
 _INFRARED = {2: "absorbance", 3: "Kubelka-Munk", 10: "log(1/R)", 128: "transmittance", 129: "reflectance"}
 
@@ -104,10 +106,27 @@ def _with_one_axis(source: Source, head: _Header) -> tuple[Cube, Array]:
         limits.check_loaded(records.shape, 8, source)
         own = records[:, :1].copy().view("i1")[:, 1:2]
         spectra = _scaled(records[:, skipped:], own if head.flags & _MULTIPLE else head.exponent)
-    cube = listed(spectra, source.name())
-    if 1 < head.planes < count and count % head.planes == 0:
-        cube = on_grid(cube, np.arange(count).reshape(head.planes, -1))
-    return cube, axis
+    levels = spaced(source.path, offset, (count, 8), head.order + "f4", dtype.itemsize * records.shape[1])
+    z, w = levels[:, 1::5].astype(float).T
+    return _arranged(source, head, listed(spectra, source.name()), z, w), axis
+
+
+def _arranged(source: Source, head: _Header, row: Cube, z: Array, w: Array) -> Cube:
+    """Z runs along a row of a map, and W from row to row. Each spectrum may give its own."""
+    z_step, w_step, w_kind = struct.unpack_from(head.order + "f4xfB", source.head, 312)
+    z_unit, w_unit = _LENGTHS.get(source.head[30]), _LENGTHS.get(w_kind)
+    count = len(z)
+    is_distinct = len(np.unique(np.column_stack([z, w]), axis=0)) == count
+    if z_unit and w_unit and is_distinct and 1 < len(np.unique(z)) < count and np.ptp(w) > 0:
+        return placed(row, w * w_unit, z * z_unit)[0]
+    if not 1 < head.planes < count:
+        return row
+    lengths = np.diff(np.flatnonzero(np.diff(w, prepend=np.inf, append=np.inf)))
+    if count % head.planes or (len(lengths) == head.planes and np.ptp(lengths)):
+        return noted(row, f"its {head.planes} planes differ in length, so they were not made a map's rows.")
+    cube = on_grid(row, np.arange(count).reshape(head.planes, -1))
+    z_step, w_step = z_step or z[1] - z[0], w_step or w[cube.shape[1]] - w[0]
+    return calibrated(cube, w_step * w_unit, z_step * z_unit) if z_unit and w_unit else cube
 
 
 def _with_own_axes(source: Source, head: _Header) -> list[tuple[Cube, Array]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from ...core.arrays import Array, Sliceable
 from ...core.errors import QhiuError
@@ -110,6 +110,35 @@ class CubeView(LazyArray):
         key = tuple(wanted.get(axis, self.fixed.get(axis, 0)) for axis in range(len(self.data.shape)))
         values = np.asarray(self.data[key]).transpose([sorted(wanted).index(axis) for axis in wanted])
         return np.array(values, self.dtype, order="C").reshape([part.stop - part.start for part in box])
+
+
+class Rescaled(LazyArray):
+    """With NaN for the values that mark missing data, and a gain and offset for all bands or for each."""
+
+    def __init__(self, data: Sliceable, gain: ArrayLike, offset: ArrayLike, missing: ArrayLike = ()) -> None:
+        super().__init__(data.shape, np.result_type(data.dtype, np.float32))
+        self.data, self.missing = data, np.asarray(missing, float).astype(self.dtype)
+        self.gain, self.offset = (np.broadcast_to(each, data.shape[2:]) for each in (gain, offset))
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        values = np.array(self.data[rows, columns, bands], self.dtype)
+        values[np.isin(values, self.missing)] = np.nan
+        with np.errstate(all="ignore"):
+            return np.asarray((values * self.gain[bands] + self.offset[bands]).astype(self.dtype))
+
+
+class Picked(LazyArray):
+    """Some of the rows, columns or bands of a map, in any order. `axis` says which."""
+
+    def __init__(self, data: Sliceable, axis: int, index: Array) -> None:
+        super().__init__(tuple(len(index) if i == axis else n for i, n in enumerate(data.shape)), data.dtype)
+        self.data, self.axis, self.index = data, axis, index
+
+    def read(self, rows: slice, columns: slice, bands: slice) -> Array:
+        box = [rows, columns, bands]
+        wanted = self.index[box[self.axis]]
+        box[self.axis] = slice(int(wanted.min()), int(wanted.max()) + 1)
+        return np.asarray(np.take(self.data[tuple(box)], wanted - wanted.min(), self.axis))
 
 
 class Gridded(LazyArray):

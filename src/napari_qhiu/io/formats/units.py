@@ -14,7 +14,7 @@ from ...core.cube import Cube, checked_axis
 _MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 _PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "centi": "c", "": ""}
 _SPECTRAL_UNITS = {
-    "cm-1": r"1\s*/\s*cm|cm\s*\^?\s*[({]?\s*-\s*1|cm_?1|per.?cm|/cm",
+    "cm-1": r"1\s*/\s*cm|cm\s*\^?\s*[({]?\s*-\s*1|cm[._]?1|per.?cm|/cm",
     "nm": r"(?<![a-z])nm(?![a-z])|nanomet",
     "um": r"(?<![a-z])um(?![a-z])|micromet|micron",
     "eV": r"(?<![a-z])m?ev(?![a-z])",
@@ -53,6 +53,12 @@ def counts_bands(values: Array) -> bool:
     """Whether the values are 0, 1, 2... or 1, 2, 3..., in either direction."""
     ordered = np.sort(values)
     return bool(ordered.size > 1 and ordered[0] in (0, 1) and (np.diff(ordered) == 1).all())
+
+
+def may_be_absolute(values: Array) -> bool:
+    """Whether an axis looks like a spectrometer's window in nm or eV."""
+    low, high = values.min(), values.max()
+    return bool(0 < high < 1.4 * low and (high < 7 or 200 < low < 1400))
 
 
 def noted(cube: Cube, *messages: str, **metadata: Any) -> Cube:

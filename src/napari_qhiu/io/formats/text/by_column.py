@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ....core import words
 from ....core.arrays import Array
 from ....core.cube import Cube
 from ....core.words import counted
@@ -11,17 +12,25 @@ from .. import limits
 from ..geometry import listed, on_grid, placed
 from ..source import NotSpectra
 from ..units import counts_bands, noted, plain, spectral_unit
-from .columns import role, scale
+from .columns import is_axis, role, scale
 from .table import TextTable
 
 _PIXEL_LABEL = re.compile(r"\((\d{1,9})/(\d{1,9})\)$")
 _SPARSEST = 20
+_DARK = re.compile(r"dark([ _.]?(spectrum|counts?|current|signal|data))?[\s_#]*\d*( ?\(.*\))?")
+_CORRECTED = re.compile(r"dark.?(subtracted|corrected).*|(processed|corrected)([\W_].*)?")
+_REFERENCE = re.compile(r"(ref|reference|white|background|blank)([\W_].*|\d*)")
+_LEAST_PAIRED_ROWS = 5
 
 
 def by_column(table: TextTable, axes: list[int]) -> list[Cube]:
     """Each column belongs to the nearest of the axis columns on its left."""
     rows, labels = table.read(), table.labels
     numeric = [i for i in range(rows.shape[1]) if i not in labels and i not in axes]
+    if unused := _housekeeping({i: plain(table.label(i)) for i in numeric}):
+        names = words.listed(table.label(i) for i in unused)
+        table.notes.add(f"these columns are the instrument's own, not the sample's spectrum: {names}.")
+        numeric = [i for i in numeric if i not in unused]
     if axes[-1] - axes[0] == len(axes) - 1:
         # A spectrometer's export gives the axis several times: as pixels, in nm and as shift.
         units = {i: spectral_unit(table.label(i)) for i in axes}
@@ -35,16 +44,39 @@ def by_column(table: TextTable, axes: list[int]) -> list[Cube]:
     groups[axes[0]][:0] = [i for i in numeric if i < axes[0] and not counts_bands(rows[:, i])]
     cubes = [
         table.with_axis(cube, rows[np.isfinite(rows[:, axis]), axis], table.label(axis))
-        for axis, columns in groups.items()
+        for number, (axis, columns) in enumerate(groups.items(), 1)
         if columns
-        for cube in _cubes(table, rows, axis, columns, is_part=len(groups) > 1)
+        for cube in _cubes(table, rows, axis, columns, number * (len(groups) > 1))
     ]
     if not cubes:
         raise NotSpectra(f"{table.source}: it holds an axis but no intensities. Give it as --wavenumbers.")
     return cubes
 
 
-def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], *, is_part: bool) -> list[Cube]:
+def paired_axes(sample: Array, numeric: list[int]) -> list[int]:
+    """The axis columns of an untitled table of pairs (axis, intensity), or none."""
+    if len(numeric) % 2 or len(numeric) < 4 or len(sample) < _LEAST_PAIRED_ROWS:
+        return []
+    axes = numeric[::2]
+    if not all(is_axis(sample[:, i]) for i in axes):
+        return []
+    low, high = np.nanmin(sample[:, axes], axis=0), np.nanmax(sample[:, axes], axis=0)
+    shared = (high.min() - low.max()) / (high.max() - low.min())
+    has_peaks = not any(is_axis(sample[:, i]) for i in numeric[1::2])
+    return axes if shared > 0.9 or (shared > 0 and has_peaks) else []
+
+
+def _housekeeping(titles: dict[int, str]) -> list[int]:
+    """A dark column marks a spectrometer's export. Elsewhere, 'reference' is a name like any other."""
+    corrected = [i for i, title in titles.items() if _CORRECTED.fullmatch(title)]
+    dark = [i for i, title in titles.items() if _DARK.fullmatch(title) and i not in corrected]
+    if dark and corrected:
+        return [i for i in titles if i not in corrected]
+    unused = [i for i, title in titles.items() if i in dark or _REFERENCE.fullmatch(title)]
+    return unused if dark and len(unused) < len(titles) else []
+
+
+def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], part: int) -> list[Cube]:
     usable = np.isfinite(rows[:, axis])
     if len(np.unique(rows[usable, axis])) < 0.6 * usable.sum():
         raise table.source.error(
@@ -52,10 +84,10 @@ def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], *, is_p
             "Add columns x and y, or 'sample', or give each spectrum a column of its own."
         )
     names = [table.headers[0][i] if table.headers else "" for i in columns]
-    if len(columns) == 1 and not is_part:
+    if len(columns) == 1 and not part:
         names = [table.entries.get("names") or names[0]]
     row = listed(
-        rows.T[np.ix_(np.array(columns, int), usable)], table.source.name(names[0] if is_part else "")
+        rows.T[np.ix_(np.array(columns, int), usable)], table.source.name((names[0] or part) if part else "")
     )
     if lost := np.isfinite(rows[~usable][:, columns]).any(axis=1).sum():
         row = noted(row, f"{counted(lost, 'row was', 'rows were')} left out for having no wavenumber.")

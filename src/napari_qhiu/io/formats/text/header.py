@@ -1,18 +1,28 @@
-"""The `key = value` lines that instruments write above their numbers."""
+"""The `key = value` lines that instruments write above or below their numbers."""
 
 import re
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
+from ....core.arrays import Array
 from ..units import plain, spectral_unit
 
 _ENTRY = re.compile(r"[#/%\s\"]*([^=:\t]{1,80}?)\s*[=:][\s\";,]*(.*)")
+_TWO_CELLS = re.compile(r"([^\W\d][^\t;,]{0,80}?) *[\t;,] *([^\t;]+)")
 _LASER = re.compile(r"laser( ?\(nm\)|.?wavelength.*| line)?|excitation.?wavelength.*|excitation")
-_AXIS_UNIT = ("xaxisunit", "axisunit[1]", "xdatakind", "xunits")
+AXIS_UNIT = re.compile(
+    r"(x|x.?axis|axis|spectral|spectral.?axis|wavelength).?units?|axisunit\[1\]|xdatakind|horizontal axis"
+)
+_RANGE = re.compile(r"(spectral )?range \(.*\)")
+_CENTRE = re.compile(r"(cent(er|re|ral) )?wavelength \(nm\)")
+_LENGTH_UNIT = re.compile(r"(position|stage|spatial|xy|length|coordinate).?units?")
 
 
 def entries(lines: Iterable[str]) -> dict[str, str]:
     """Keys are in lower case."""
-    found = (_ENTRY.fullmatch(line[:1000].rstrip(' \t;,"')) for line in lines)
+    trimmed = (line[:1000].rstrip(' \t;,"') for line in lines)
+    found = (_ENTRY.fullmatch(line) or _TWO_CELLS.fullmatch(line) for line in trimmed)
     return {plain(entry[1]): entry[2] for entry in found if entry}
 
 
@@ -30,7 +40,22 @@ def laser(header: Mapping[str, object]) -> float | None:
 def axis_unit(header: Mapping[str, str]) -> str | None:
     if "rruffid" in header:
         return "cm-1"
-    return next((spectral_unit(header[key]) for key in _AXIS_UNIT if key in header), None)
+    return next(filter(None, (spectral_unit(v) for k, v in header.items() if AXIS_UNIT.fullmatch(k))), None)
+
+
+def implied_unit(header: Mapping[str, str], axis: Array) -> str | None:
+    """The unit of the spectrometer's range or centre, if the axis has not been converted from it."""
+    middle, span = (axis.min() + axis.max()) / 2, np.ptp(axis)
+    for key, value in header.items():
+        if _RANGE.fullmatch(key) or _CENTRE.fullmatch(key):
+            ends = [number(part) for part in value.split("...")]
+            if None not in ends and abs(np.mean(np.array(ends)) - middle) < 0.05 * span:
+                return spectral_unit(key)
+    return None
+
+
+def length_unit(header: Mapping[str, str]) -> str:
+    return next((value for key, value in header.items() if _LENGTH_UNIT.fullmatch(key)), "")
 
 
 def labspec_coordinates(header: Mapping[str, str]) -> list[str]:

@@ -14,11 +14,13 @@ from ..geometry import listed
 from ..source import Source
 from ..units import as_infrared, noted, spectral_unit, with_axis
 from . import decoding, header
+from .columns import is_axis
 
 DESCRIPTION = "JCAMP-DX file"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 _PLAIN_TOKEN = re.compile(rf"{_PLAIN}(?:[eE][-+]?\d+)?|[^\s,;]")
 _PACKED_TOKEN = re.compile(rf"{_PLAIN}(?:[eE][-+]\d\d(?!\d))?|[@%A-Za-s][\d.]*|[^\s,;]")
+_NUMBERS = ("firstx", "lastx", "deltax", "xfactor", "yfactor", "firsty")
 
 
 def _digits(zero: str, positive: str, negative: str) -> dict[str, str]:
@@ -62,9 +64,12 @@ def _cube(block: dict[str, str], source: Source, is_part: bool) -> Cube:
     form, _, table = (block.pop("xydata", "") or block.pop("xypoints", "")).partition("\n")
     count = int(_number(block, "npoints", 0))
     limits.check_shape(1, count or 1, source)
+    if "." not in table and any("," in block.get(label, "") for label in _NUMBERS):
+        table = re.sub(r"(?<![\d,])(\d+),(\d+)(?!\d|,\d)", r"\1.\2", table)
+    notes: list[str] = []
     if "++" in form:
-        intensity = _ordinates(table)
-        axis = np.linspace(_number(block, "firstx"), _number(block, "lastx"), len(intensity))
+        intensity, starts = _ordinates(table)
+        axis, notes = _abscissae(block, starts, len(intensity))
     else:
         axis, intensity = np.array([_plain(token) for token in _PLAIN_TOKEN.findall(table)]).reshape(-1, 2).T
         axis = axis * _number(block, "xfactor", 1)
@@ -72,7 +77,7 @@ def _cube(block: dict[str, str], source: Source, is_part: bool) -> Cube:
         raise ValueError(f"it declares {count} points and holds {len(axis)}")
     title = " ".join(block.get("title", "").split())
     cube = listed(intensity[np.newaxis] * _number(block, "yfactor", 1), source.name(title if is_part else ""))
-    cube = noted(cube, header=block, spectrum_names=[title])
+    cube = noted(cube, *notes, header=block, spectrum_names=[title])
     if "infrared" in (kind := block.get("datatype", "raman").lower()):
         cube = as_infrared(cube, block.get("yunits", "").lower()[:40] or "signal")
     elif "raman" not in kind:
@@ -93,7 +98,26 @@ def _plain(token: str) -> float:
     return np.nan if token == "?" else float(token)
 
 
-def _ordinates(table: str) -> Array:
+def _abscissae(block: dict[str, str], starts: dict[int, float], count: int) -> tuple[Array, list[str]]:
+    """Even steps, as the form promises, unless the x at the start of each line says otherwise."""
+    even = np.linspace(_number(block, "firstx"), _number(block, "lastx"), count)
+    if len(starts) < 3:
+        return even, []
+    factor, step = _number(block, "xfactor", 1), abs(even[1] - even[0])
+    places, written = np.array(list(starts)), np.array(list(starts.values()))
+    rounding = abs(factor) * (1 if (written == np.rint(written)).all() else 0.1)
+    errors = written * factor - even[places]
+    # Some writers give a line the x of the point after its check value.
+    slack = rounding + (0 if len(starts) == count else 1.01 * step)
+    if np.abs(errors).max() <= slack:
+        return even, []
+    if abs(errors[0]) > slack or not is_axis(written):
+        return even, ["the x values of its lines disagree with FIRSTX and LASTX, which were used."]
+    axis = even + np.interp(np.arange(count), [*places, count - 0.999], [*errors, 0])
+    return axis, ["its x values are not evenly spaced, and were followed line by line."]
+
+
+def _ordinates(table: str) -> tuple[Array, dict[int, float]]:
     """Each line is an x, then y values. After a difference, the next line repeats the last y as a check."""
     is_packed = re.search(r"[@%A-DF-Za-df-s]|[eE](?![-+]\d)", table) is not None
     if is_packed and all(
@@ -101,18 +125,24 @@ def _ordinates(table: str) -> Array:
     ):
         is_packed = False
     values: list[float] = []
+    starts: dict[int, float] = {}
     repeats_last = False
-    for line in table.split("\n"):
-        row, ends_in_difference = _line((_PACKED_TOKEN if is_packed else _PLAIN_TOKEN).findall(line)[1:])
-        if not row:
+    lines = table.strip().split("\n")
+    for number, line in enumerate(lines, 1):
+        tokens = (_PACKED_TOKEN if is_packed else _PLAIN_TOKEN).findall(line)
+        row, ends_in_difference = _line(tokens[1:])
+        # The standard's own test file ends with a check value of 0.
+        if not row or (repeats_last and row == [0] and number == len(lines)):
             continue
+        if re.fullmatch(_PLAIN, tokens[0]):
+            starts[len(values) - repeats_last] = float(tokens[0])
         if repeats_last and not np.isclose(row.pop(0), values[-1], rtol=1e-9):
             raise ValueError(f"the check value of the line '{line[:20]}' is wrong")
         values += row
         repeats_last = ends_in_difference
         if len(values) > limits.MAX_BANDS:
             raise ValueError(f"it has more than the limit of {limits.MAX_BANDS:,} points")
-    return np.array(values)
+    return np.array(values), starts
 
 
 def _line(tokens: list[str]) -> tuple[list[float], bool]:

@@ -10,16 +10,32 @@ from ..source import NotSpectra, Source
 from ..units import counts_bands
 from .columns import is_axis, role
 from .dialect import MISSING, Dialect, is_number
+from .header import AXIS_UNIT
 
 _COMMENT = ("#", "//", "%")
 _MOST_ROWS_JUDGED, _MOST_HEADER_ROWS = 200, 8
 # So many numbers in order are an axis, whatever the intensities below them.
 _SURELY_AN_AXIS = 5
 _ODD_NUMBER = re.compile(r"\([\d.,]+\)|[\d.,]+-?")
+_PLAIN_ROW = re.compile(r"\s*[-+]?[.,]?\d[-+\d\s.,;|eE]*")
+_SETTING = re.compile(r'[\s"]*(?!nan?\b|inf\b|null\b|none\b)([\[<#]|[^\W\d]{2})', re.IGNORECASE)
 
 
 def is_comment(line: str) -> bool:
     return line.lstrip('" ').startswith(_COMMENT) and not line.upper().startswith(("#N/A", "#NUM!"))
+
+
+def above_footer(lines: Sequence[str]) -> int:
+    """How many of the lines are left without the settings that follow a table of plain numbers."""
+    plain = [i for i, line in enumerate(lines) if _PLAIN_ROW.fullmatch(line[:200])]
+    if len(plain) < _SURELY_AN_AXIS or plain[-1] - plain[-_SURELY_AN_AXIS] >= 2 * _SURELY_AN_AXIS:
+        return len(lines)
+    rest = lines[plain[-1] + 1 :]
+    return plain[-1] + 1 if 2 * sum(map(is_setting, rest)) > len(rest) else len(lines)
+
+
+def is_setting(line: str) -> bool:
+    return _SETTING.match(line) is not None
 
 
 class Outline:
@@ -89,6 +105,8 @@ class Outline:
             if len(filled) != len(used) or not _names_columns(filled):
                 return None
         if not filled or "=" in filled[0] or filled[0].endswith(":"):
+            return None
+        if len(filled) == 2 and AXIS_UNIT.fullmatch(filled[0].lower()):
             return None
         if len(filled) == len(used) and len(row) != self.width:
             spread = dict(zip(used, filled, strict=True))

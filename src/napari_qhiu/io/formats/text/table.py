@@ -13,10 +13,10 @@ from ....core.cube import Cube
 from ....core.progress import Reporter
 from .. import limits
 from ..source import Source
-from ..units import spectral_unit, with_axis
+from ..units import may_be_absolute, plain, spectral_unit, with_axis
 from . import decoding, header
 from .dialect import MISSING, detect, is_number
-from .outline import Outline, is_comment
+from .outline import Outline, above_footer, is_comment, is_setting
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _LEAST_SAMPLE_LINES = 2500, 2**18, 8
 _MOST_COMMENTS = 20_000
@@ -57,6 +57,7 @@ class TextTable:
         self.source = source
         self.notes: set[str] = set()
         lines = _first_lines(source)
+        lines = dict(list(lines.items())[: above_footer(list(lines.values()))])
         self.dialect = detect(list(lines.values()), source, one_column=one_column)
         rows = {number: self.dialect.cells(line) for number, line in lines.items()}
         outline = Outline(source, self.dialect, rows)
@@ -84,6 +85,11 @@ class TextTable:
     def with_axis(self, cube: Cube, values: Array | None, label: str) -> Cube:
         """Give a cube its axis, in the unit that the preamble or the `label` names."""
         unit = header.axis_unit(self.entries) or spectral_unit(label)
+        if values is not None and len(values):
+            # WiRE titles its axis #Wave, whatever the unit.
+            if plain(label).lstrip("#") == "wave" and may_be_absolute(values):
+                unit = header.axis_unit(self.entries)
+            unit = unit or header.implied_unit(self.entries, values)
         return with_axis(cube, values, unit, header.laser(self.entries))
 
     def blocks(self) -> Iterator[Array]:
@@ -137,8 +143,8 @@ class TextTable:
         if self._characters > _WORTH_COMPILING and not self._text and not self._blank:
             from . import plain_numbers
 
-            if (plain := plain_numbers.parse(text, self.dialect.delimiter, self._width)) is not None:
-                return plain
+            if (parsed := plain_numbers.parse(text, self.dialect.delimiter, self._width)) is not None:
+                return parsed
         if not self._text and "N" in text:
             text = text.replace("NA", "nan")
         converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(self._blank, _nothing)
@@ -156,15 +162,27 @@ class TextTable:
             return None
         return values if values.shape[1] == self._width else None
 
+    def _is_footer(self, line: str, cells: list[str]) -> bool:
+        """A line of settings may hold numbers, but starts with a word where the table has a number."""
+        if not any(map(is_number, cells)):
+            return True
+        if 0 in self._text:
+            return len(cells) <= 2 < self._kept[-1] and is_setting(line)
+        if self._footer is not None:
+            return not is_number(cells[0]) or (len(cells) != self._width and not all(map(is_number, cells)))
+        return is_setting(line) and not re.search(r"\d", cells[0]) and sum(map(is_number, cells)) <= 2
+
     def _row(self, line: str, number: int) -> list[float] | None:
         cells = self.dialect.cells(line)
         if not any(cells) or is_comment(line):
             return None
         values = [0.0 if i in self._text else self.dialect.number(cell) for i, cell in enumerate(cells)]
-        has_numbers = any(map(is_number, cells))
         is_missing = len(cells) == self._width and all(cell.lower() in MISSING for cell in cells)
-        if not has_numbers and not is_missing:
+        if not is_missing and self._is_footer(line, cells):
             self._footer = self._footer or (number, line.strip()[:40])
+            if len(self.entries) < _MOST_COMMENTS:
+                for key, text in header.entries([line]).items():
+                    self.entries.setdefault(key, text)
             return None
         if self._footer is not None:
             raise self.source.error(

@@ -9,13 +9,14 @@ from ....core.arrays import Array
 from ....core.cube import Cube
 from ..geometry import listed
 from ..source import NotSpectra, Source
-from ..units import counts_bands, noted, spectral_unit
+from ..units import counts_bands, micrometres, noted, spectral_unit
 from . import decoding, header
 from .arranging import arranged
-from .by_column import by_column
+from .by_column import by_column, paired_axes
 from .columns import band_titles, is_axis, role
 from .dialect import is_number
 from .long import gather
+from .outline import above_footer
 from .table import TextTable
 
 DESCRIPTION = "text file"
@@ -25,7 +26,10 @@ _OPENING = 2**15
 def recognises(source: Source) -> bool:
     """Whether the text, after any header, runs into lines that are mostly numbers."""
     text = decoding.opening(source, _OPENING)
-    lines = [cells for line in text.split("\n") if (cells := re.findall(r'[^\s,;|"]+', line))]
+    if re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
+        return False
+    filled = [line for line in text.split("\n") if line.strip()]
+    lines = [cells for line in filled[: above_footer(filled)] if (cells := re.findall(r'[^\s,;|"]+', line))]
     if len(text) == _OPENING and len(lines) <= 3:
         return len(re.findall("[,;\t ]", text)) > 100 and not text.lstrip().startswith(("{", "[", "<"))
     if len(text) == _OPENING and all(cells[0].startswith("#") for cells in lines):
@@ -57,6 +61,9 @@ class _Layout:
         if not any(self.titles[: len(coordinates)]) and width > len(coordinates) + 2:
             self.titles[: len(coordinates)] = coordinates
             self.roles[: len(coordinates)] = map(role, coordinates)
+        for column, title in enumerate(self.titles):
+            if self.roles[column] in ("x", "y", "z"):
+                self.titles[column] = _with_length_unit(title, table, column)
 
     def read(self) -> list[Cube]:
         if not self.numeric:
@@ -172,6 +179,9 @@ class _Layout:
         row_is_axis = len(sample) > 1 and is_axis(first_row) and not any(self.titles)
         if self.table.labels and len(numeric) < 4 and len(sample) < 4:
             raise NotSpectra(f"{self.source}: this small table holds no spectra. Is it the right file?")
+        if axes := paired_axes(sample, numeric):
+            message = "every second column was taken as the axis of the one after it."
+            return [noted(cube, message) for cube in by_column(self.table, axes)]
         if row_is_axis and self.table.labels:
             return self._under_axis_row()
         if is_axis(first_column) and row_is_axis:
@@ -231,6 +241,14 @@ class _Layout:
             )
         values = self.table.read()[:, self.numeric[0]]
         return [listed(values[np.newaxis], self.source.name())]
+
+
+def _with_length_unit(title: str, table: TextTable, column: int) -> str:
+    """A coordinate's unit may stand in its title, in another header row, or above the table."""
+    said = [re.split(r"[\s_.,/(\[]+", title.rstrip(")]._"))[-1], *(row[column] for row in table.headers)]
+    units = [each.strip("()[] ") for each in (*said, header.length_unit(table.entries))]
+    unit = next((each for each in units if micrometres(each)), None)
+    return title if unit in (None, units[0]) or role(f"{title} ({unit})") is None else f"{title} ({unit})"
 
 
 def _titles(headers: list[list[str]], width: int) -> list[str]:

@@ -14,6 +14,7 @@ from ..geometry import listed, on_grid
 from ..source import Source
 from ..units import micrometres, noted, with_axis
 from . import decoding, header, tables
+from .dialect import is_number
 from .table import TextTable
 
 DESCRIPTION = "WITec text export"
@@ -26,10 +27,14 @@ def recognises(source: Source) -> bool:
     if "[witec_truematch" in start or ("[header]" in start and "sizegraph" in start):
         return True
     named = _PART.fullmatch(source.stem)
-    is_column = bool(start) and all(len(line.strip(" \t;,").split()) < 2 for line in start.split("\n")[-4:])
-    if named is None or not is_column or re.search(r"\.\d*[,;]\S|\d;\d|,.*,\d", start[-200:]):
+    cells = [line.strip(" \t;,") for line in start.split("\n")[:-1][-4:] or [start]]
+    if named is None or not start or not all(is_number(cell) and " " not in cell for cell in cells if cell):
         return False
-    return bool(named[2]) or {"x", "y"} <= _parts(source).keys()
+    if {"x", "y"} <= (parts := _parts(source)).keys():
+        return True
+    # Without its twin, 600,5 may as well be two columns, and a column called header is a spectrum.
+    is_axis_part = bool(named[2]) and named[2].lower() != "header"
+    return is_axis_part and ("h" in parts or not any("," in cell for cell in cells))
 
 
 def read(source: Source) -> list[Cube]:
