@@ -42,7 +42,7 @@ def test_a_tiff_of_y_x_band_is_recognised_by_the_number_of_wavenumbers(tmp_path)
     assert_array_equal(cube.data[:], MAP)
     assert "length 7 was taken as the bands" in cube.warnings[-1]
     assert (
-        "length 3 was taken as the bands" in io.read(tmp_path / "a.tif", wavenumbers="600:900")[0].warnings[0]
+        "length 7 was taken as the bands" in io.read(tmp_path / "a.tif", wavenumbers="600:900")[0].warnings[0]
     )
 
 

@@ -24,7 +24,9 @@ def test_without_a_fitting_size_a_grid_is_only_suggested(name, tmp_path):
     (cube,) = io.read(save_list(tmp_path / f"{name}.npz", smooth_map(13, 21), "snake"))
     assert cube.shape[:2] == (1, 273)
     assert "13 rows of 21 in snake order" in cube.warnings[-1]
-    assert io.complete(cube, shape=(13, 21)).warnings == ()
+    (doubt,) = io.complete(cube, shape=(13, 21)).warnings
+    assert "the order 'snake' makes a smoother map" in doubt
+    assert io.read(cube.source, shape=(13, 21), order="snake")[0].warnings == ()
 
 
 def test_noise_cannot_tell_the_rows_and_says_so(tmp_path):

@@ -13,8 +13,11 @@ from ..core.result import Sample
 from ..core.words import counted
 from ..io import study
 from ..io.folders import is_plain_folder, refuse
+from ..io.formats.units import AXIS_UNITS
+from ..io.grids import ORDERS
 from ..io.masks import read_mask
-from ..io.sheet_cells import COLUMNS
+from ..io.sample_table import from_options
+from ..io.sheet_cells import COLUMNS, RARE_COLUMNS
 
 
 def add_files(parser: ArgumentParser) -> None:
@@ -23,7 +26,7 @@ def add_files(parser: ArgumentParser) -> None:
         "--samples",
         type=Path,
         metavar="SHEET",
-        help=f"A table with a row a map and any of the columns {', '.join(COLUMNS)}.",
+        help=f"A table with a row a map and any of the columns {', '.join(COLUMNS + RARE_COLUMNS)}.",
     )
     parser.add_argument(
         "--recursive", action="store_true", help="Read subfolders even where a folder has maps of its own."
@@ -34,6 +37,14 @@ def add_files(parser: ArgumentParser) -> None:
         "--shape", nargs=2, type=int, metavar=("ROWS", "COLUMNS"), help="Of a list of spectra, row by row."
     )
     group.add_argument("--laser", type=float, metavar="NM", help="The laser line, for an axis in nm.")
+    group.add_argument(
+        "--spectral-axis", metavar="AXIS", help="The axis of a stack that is the bands: 0, 1, ... or t, z, c."
+    )
+    group.add_argument("--order", choices=ORDERS, help="How the spectra fill the shape.")
+    group.add_argument("--swap-xy", action="store_true", default=None, help="Exchange x and y.")
+    group.add_argument(
+        "--axis-unit", choices=AXIS_UNITS, help="The unit of the axis, whatever the file says."
+    )
     parser.set_defaults(misuse=parser.error)
 
 
@@ -42,11 +53,8 @@ def read_files(arguments: Namespace, progress: Progress | None = None) -> list[C
         arguments.misuse("the following arguments are required: FILE, or --samples")
     for path in filter(io.is_result, arguments.files):
         raise QhiuError(f"{path} is a saved result, not a Raman map. Give the instrument's files.")
-    defaults = {
-        key: value
-        for key in ("wavenumbers", "laser", "shape")
-        if (value := getattr(arguments, key)) is not None
-    }
+    options = ("wavenumbers", "laser", "shape", "spectral_axis", "order", "swap_xy", "axis_unit")
+    defaults = from_options(**{key: getattr(arguments, key) for key in options})
     return study.open_study(
         arguments.files,
         arguments.samples,

@@ -37,7 +37,7 @@ def _from_text(source: Source) -> Array:
     titles = table.headers[0] if table.headers else [""] * rows.shape[1]
     candidates = [i for i in numeric if not counts_bands(rows[:, i])] or numeric
     column = max(candidates, key=lambda i: (spectral_unit(titles[i]) == "cm-1", role(titles[i]) == "axis"))
-    if spectral_unit(titles[column]) in ("nm", "um", "eV"):
+    if spectral_unit(titles[column]) in ("nm", "um", "eV", "meV"):
         raise source.error(f"its axis is '{titles[column]}', but wavenumbers must be Raman shift in cm-1.")
     return rows[:, column]
 

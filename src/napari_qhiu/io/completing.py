@@ -1,11 +1,13 @@
 """Filling in what a file lacks: its axis, its shape or its laser line."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +16,16 @@ from ..core.arrays import Array
 from ..core.cube import Cube, checked_axis
 from ..core.errors import QhiuError
 from .axis_file import read_axis
+from .formats.band_axis import SPECTRAL_AXIS
 from .formats.geometry import on_grid
+from .formats.source import Hints
 from .formats.stored import CubeView, Unrolled, gridded
 from .formats.units import as_wavelengths, counts_bands, noted
-from .grids import Grid, oriented, size_in, suggested
+from .grids import Grid, likely_order, oriented, size_in, suggested
 
 Wavenumbers: TypeAlias = ArrayLike | str | PathLike[str]
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+_RANGE = re.compile(f"{_NUMBER}:{_NUMBER}")
 _RAMAN_SHIFTS = (-300, 4500)
 # It names no sample, so that it is one warning however many files there are.
 _FROM_NAME = (
@@ -30,7 +35,9 @@ _FROM_NAME = (
 _UNDECIDED = "the data hardly tell which number in its name is the rows. Check the map."
 _SNAKE = "its rows run to and fro, so they were laid out in snake order."
 _GIVE_IT = "If it is one, say so in a sample sheet (--samples) or with --shape."
-_ABOUT_GRIDS = (_FROM_NAME, _UNDECIDED, _SNAKE, _GIVE_IT)
+_SAY_ORDER = "If that is wrong, give the order (--order)."
+SWAP = "swap xy"
+_ABOUT_GRIDS = (_SAY_ORDER, _FROM_NAME, _UNDECIDED, _SNAKE, _GIVE_IT)
 
 
 def complete(
@@ -76,6 +83,16 @@ def complete(
     return cube if shape is None else _with_shape(cube, shape)
 
 
+def hints_from(values: Mapping[str, Any]) -> Hints:
+    """Return what a reader must know of a row of the sample table."""
+    wavenumbers, bands = values.get("wavenumbers"), None
+    if wavenumbers is not None and not (isinstance(wavenumbers, str) and _RANGE.fullmatch(wavenumbers)):
+        with suppress(QhiuError):  # it is reported once the files are read, with their faults
+            bands = len(_given_axis(wavenumbers, 0))
+    sides = [values[key] for key in ("rows", "columns") if key in values] or values.get("shape")
+    return Hints(values.get(SPECTRAL_AXIS), bands, math.prod(sides) if _is_shape(sides) else None)
+
+
 def _with_laser(cube: Cube, laser: float) -> Cube:
     if not 100 <= laser <= 3000:
         raise QhiuError(f"A laser line of {laser:g} nm is not plausible. Give it in nm (--laser).")
@@ -99,7 +116,7 @@ def _may_be_nm(cube: Cube, laser: float) -> bool:
 
 
 def _given_axis(wavenumbers: Wavenumbers, bands: int) -> Array:
-    if isinstance(wavenumbers, str) and (ends := re.fullmatch(f"{_NUMBER}:{_NUMBER}", wavenumbers)):
+    if isinstance(wavenumbers, str) and (ends := _RANGE.fullmatch(wavenumbers)):
         if float(ends[1]) == float(ends[2]):
             raise QhiuError(f"--wavenumbers {wavenumbers}: START and STOP must differ.")
         return np.linspace(float(ends[1]), float(ends[2]), bands)
@@ -113,10 +130,14 @@ def _given_axis(wavenumbers: Wavenumbers, bands: int) -> Array:
 
 
 def _with_wavenumbers(cube: Cube, wavenumbers: Wavenumbers) -> Cube:
-    axis = _given_axis(wavenumbers, cube.shape[2])
-    if len(axis) != cube.shape[2]:
+    good = cube.metadata.get("good", np.ones(cube.shape[2], bool))
+    axis = _given_axis(wavenumbers, len(good))
+    cube = given(cube, wavenumbers=_as_text(wavenumbers, axis))
+    if len(axis) == len(good):
+        axis = axis[good]
+    elif len(axis) != cube.shape[2]:
         cube = _with_band_count(cube, len(axis))
-    cube = given(replace(cube, wavenumbers=axis), wavenumbers=_as_text(wavenumbers, axis))
+    cube = noted(replace(cube, wavenumbers=axis), file_axis=axis, file_unit=None, axis_falls=False)
     if counts_bands(axis):
         return noted(cube, "the wavenumbers given look like band numbers. Are they in cm-1?")
     return cube
@@ -138,7 +159,9 @@ def _with_band_count(cube: Cube, bands: int) -> Cube:
         return noted(moved, f"the axis of length {bands} was taken as the bands, to match the wavenumbers.")
     raise QhiuError(
         f"{cube.name}: there are {cube.shape[2]} bands but {bands} wavenumbers were given. "
-        "Give one wavenumber a band (--wavenumbers)."
+        "Give one wavenumber a band (--wavenumbers)"
+        + ", or say which axis is the bands (--spectral-axis)" * ("band_axes" in cube.metadata)
+        + "."
     )
 
 
@@ -148,10 +171,52 @@ def _note_unused(cube: Cube, axis: Array) -> Cube:
     return noted(cube, "the file has an axis of its own, so the wavenumbers given were not used.")
 
 
+def _is_shape(shape: Any) -> TypeGuard[Sequence[int]]:
+    return np.shape(shape) == (2,) and all(isinstance(n, int | np.integer) and n > 0 for n in shape)
+
+
 def _with_shape(cube: Cube, shape: Sequence[int]) -> Cube:
-    if np.shape(shape) != (2,) or not all(isinstance(n, int | np.integer) and n > 0 for n in shape):
+    """Row by row, unless a MATLAB file gives this shape itself. A doubt is a warning."""
+    if not _is_shape(shape):
         raise QhiuError(f"--shape must be two positive whole numbers, rows and columns, not {shape!r}.")
-    return with_grid(cube, Grid(int(shape[0]), int(shape[1])))
+    rows, columns = int(shape[0]), int(shape[1])
+    if is_swapped(cube):
+        return swapped(_with_shape(swapped(cube), (columns, rows)))
+    cube = as_listed(cube)
+    if cube.metadata.get("shape_known", True) or rows * columns != cube.shape[1] or 1 in (rows, columns):
+        return with_grid(cube, Grid(rows, columns))
+    likely, by_column = likely_order(cube.data, rows, columns), cube.metadata.get("by_column")
+    order, doubt = "rows", ""
+    if by_column and cube.metadata.get("sides") == (rows, columns):
+        order = likely or "columns"
+        doubt = f"its spectra were laid out in the order {order!r}" + ", as MATLAB unfolds a map" * (
+            not likely
+        )
+    elif likely not in (None, "rows"):
+        doubt = f"its spectra were laid out row by row, but the order {likely!r} makes a smoother map"
+    elif by_column and not likely:
+        doubt = "its spectra were laid out row by row, though MATLAB's reshape goes by columns"
+    return noted(with_grid(cube, Grid(rows, columns, order)), *[f"{doubt}. {_SAY_ORDER}"] * bool(doubt))
+
+
+def is_swapped(cube: Cube) -> bool:
+    return bool(cube.metadata.get("given", {}).get(SWAP))
+
+
+def swapped(cube: Cube) -> Cube:
+    """Exchange x and y, or take that back. A list of spectra keeps it in mind for its grid."""
+    cube = given(cube, **{SWAP: None if is_swapped(cube) else "yes"})
+    cube = replace(cube, origin=cube.origin[::-1], pixel_size=cube.pixel_size and cube.pixel_size[::-1])
+    if cube.positions is not None:
+        return replace(cube, positions=cube.positions[:, ::-1])
+    if not cube.metadata.get("shape_known", True):
+        return cube
+    if photo := cube.metadata.get("photo"):
+        cube = noted(cube, photo=replace(photo, placement=photo.placement[[1, 0, 2]]))
+    data = (
+        cube.data.transpose(1, 0, 2) if isinstance(cube.data, np.ndarray) else CubeView(cube.data, (1, 0, 2))
+    )
+    return replace(cube, data=data, mask=None if cube.mask is None else cube.mask.T)
 
 
 def given(cube: Cube, **values: Any) -> Cube:
@@ -174,6 +239,8 @@ def as_listed(cube: Cube) -> Cube:
     grid = grid_of(cube)
     if grid is None:
         return cube
+    if is_swapped(cube):
+        return swapped(as_listed(swapped(cube)))
     places = np.argsort(grid.numbers, axis=None)[np.newaxis]
     in_memory = isinstance(cube.data, np.ndarray)
     row = cube.data.reshape(1, places.size, -1) if in_memory else Unrolled(cube.data)
@@ -185,10 +252,16 @@ def as_listed(cube: Cube) -> Cube:
 
 def with_grid(cube: Cube, grid: Grid) -> Cube:
     rows, columns, order = grid
+    if is_swapped(cube):
+        return swapped(with_grid(swapped(cube), Grid(columns, rows, order)))
     cube = as_listed(cube)
     if cube.metadata.get("shape_known", True):
         if (rows, columns) == cube.shape[:2] and order == "rows":
             return cube
+        # An image may have been stored as it was scanned. Coordinates leave no such doubt.
+        if (rows, columns) == cube.shape[:2] and rows > 1 and not cube.metadata.get("by_position"):
+            cube = with_grid(given(cube, order="rows"), grid)
+            return noted(cube, f"its stored rows were laid out again in the order {order!r}. {_SAY_ORDER}")
         scan = "" if order == "rows" else f" in the order {order!r}"
         return noted(cube, f"the file has a shape of its own, so {rows} by {columns}{scan} was not used.")
     if rows * columns != cube.shape[1]:
@@ -202,9 +275,13 @@ def with_grid(cube: Cube, grid: Grid) -> Cube:
 
 
 def with_likely_grid(cube: Cube) -> Cube:
-    """Give a list of spectra the grid in its file's name. Without one, only suggest a grid."""
+    """Give a list of spectra the grid in its file or its name. Without one, only suggest a grid."""
     if cube.metadata.get("shape_known", True):
         return cube
+    if is_swapped(cube):
+        return swapped(with_likely_grid(swapped(cube)))
+    if sides := cube.metadata.get("sides"):
+        return _with_shape(cube, sides)
     size = size_in(f"{cube.name} {cube.source.name if cube.source else ''}", cube.shape[1])
     if size is None:
         grid = suggested(cube.data)

@@ -5,13 +5,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..core.cube import Cube
 from ..core.errors import QhiuError
 from ..core.progress import Reporter
 from ..core.words import counted, listed
 from .formats import format_of
-from .formats.source import NotSpectra, Source, explained, visible_entries
+from .formats.source import Hints, NotSpectra, Source, explained, visible_entries
 from .formats.text import decoding
+from .formats.text.columns import is_axis
+from .pixel_files import joined
 from .results.layout import SWEEP, is_result
 from .sheet_cells import is_sheet
 
@@ -33,6 +37,7 @@ class Haul:
     """Subfolders that hold measurements too."""
     reason: str = f"It needs files of {KNOWN}."
     visited: set[Path] = field(default_factory=set)
+    hints: Hints = field(default_factory=Hints)
 
 
 def refuse(faults: list[str]) -> None:
@@ -91,7 +96,7 @@ def measurements_under(path: Path, visited: set[Path] | None = None) -> Iterator
 
 def read_folder(source: Source, recursive: bool) -> Haul:
     """Read every measurement in a folder. One that is made of several files is read once."""
-    haul, root = Haul(), source.path
+    haul, root = Haul(hints=source.hints), source.path
     _gather(root, root, source.reporter, recursive, haul)
     if not haul.cubes:
         haul.faults = haul.faults or [f"{source}: this folder holds no readable file. {haul.reason}"]
@@ -139,7 +144,7 @@ def _gather(folder: Path, root: Path, reporter: Reporter, recursive: bool, haul:
     own = [one for one in entries if one not in pictures and one not in inner]
     share = len(own) / max(len(own) + len(inner), 1)
     cubes = _read_entries(own, root, reporter.part(0, share), haul)
-    haul.cubes += cubes
+    haul.cubes += cubes and joined(Source(folder, hints=haul.hints), cubes)
     haul.strays += pictures
     for i, entry in enumerate(inner):
         if recursive or not cubes:
@@ -152,8 +157,9 @@ def _gather(folder: Path, root: Path, reporter: Reporter, recursive: bool, haul:
 def _read_entries(entries: list[Path], root: Path, reporter: Reporter, haul: Haul) -> list[Cube]:
     cubes: list[Cube] = []
     used: set[Path] = set()
+    bare: dict[Path, list[Cube]] = {}
     for i, entry in enumerate(entries):
-        source = Source(entry, reporter.part(i / len(entries), (i + 1) / len(entries)))
+        source = Source(entry, reporter.part(i / len(entries), (i + 1) / len(entries)), hints=haul.hints)
         source.reporter.tell(0)
         if entry in used or is_sheet(entry):
             continue
@@ -168,10 +174,15 @@ def _read_entries(entries: list[Path], root: Path, reporter: Reporter, haul: Hau
         except QhiuError as error:
             haul.faults.append(entry.relative_to(root).as_posix().removesuffix(entry.name) + str(error))
             continue
-        # A lone column of numbers among measurements is their axis, not one more of them.
         first = found[0]
         if first.shape[:2] != (1, 1) or first.wavenumbers is not None or first.wavelengths is not None:
             used.update([entry], *(cube.metadata.get("files", ()) for cube in found))
             cubes += found
+        elif not is_axis(np.asarray(first.data[0, 0], float)):
+            bare[entry] = found
+    # A lone column of numbers among measurements is their axis or a note, not one more of them.
+    if len(bare) > max(len(cubes), 1):
+        used.update(bare)
+        cubes += [cube for found in bare.values() for cube in found]
     haul.strays += [entry for entry in entries if entry not in used]
     return cubes

@@ -86,6 +86,18 @@ def oriented(spectra: Sliceable, size: tuple[int, int]) -> tuple[Grid, bool]:
     return best, first == second or decided
 
 
+def likely_order(spectra: Sliceable, rows: int, columns: int) -> str | None:
+    """Return the order in which a list fills this shape smoothly, or None if the data do not tell."""
+    if min(rows, columns) < LEAST_SIDE:
+        return None
+    grid, decided = oriented(spectra, (rows, columns))
+    if not decided or _evidence(_scores(spectra), grid) < LIKELY:
+        return None
+    if grid.order == "snake":
+        return "snake" if grid.columns == columns else None
+    return None if rows == columns else "rows" if grid.columns == columns else "columns"
+
+
 def suggested(spectra: Sliceable) -> Grid | None:
     """Return the grid that makes a (1, n, band) list a smooth map, or None for a line or a series."""
     grids = list(_possible(spectra.shape[1]))

@@ -7,11 +7,12 @@ from pathlib import Path
 from ..core.cube import Cube
 from ..core.errors import QhiuError
 from ..core.progress import Progress, Reporter
-from .completing import Wavenumbers, complete, with_likely_grid
+from .completing import Wavenumbers, hints_from, with_likely_grid
 from .folders import Haul, holds_measurement, read_file, read_folder, refuse
 from .formats import format_of
-from .formats.source import Source, explained
+from .formats.source import Hints, Source, explained
 from .naming import distinctly_named
+from .sample_table import described, from_options
 
 
 def read(
@@ -20,6 +21,10 @@ def read(
     wavenumbers: Wavenumbers | None = None,
     shape: Sequence[int] | None = None,
     laser: float | None = None,
+    spectral_axis: int | str | None = None,
+    order: str | None = None,
+    swap_xy: bool = False,
+    axis_unit: str | None = None,
     recursive: bool = False,
     progress: Progress | None = None,
 ) -> list[Cube]:
@@ -30,6 +35,14 @@ def read(
     path : str or Path
     wavenumbers, shape, laser : optional
         Fill in what the file lacks, as in `complete`.
+    spectral_axis : int or str, optional
+        Which axis of a stack or an array is the bands: its number from 0, or its name, such as "t".
+    order : {"rows", "columns", "snake"}, optional
+        How the spectra fill the shape.
+    swap_xy : bool
+        Exchange x and y. `shape` is that of the map which is returned.
+    axis_unit : {"cm-1", "nm", "um", "eV", "meV"}, optional
+        The unit of the file's axis, or of `wavenumbers`. It overrules the file.
     recursive : bool
         Read subfolders too. Otherwise they are read only where a folder has no measurement of its own.
         Saved results in them are passed over.
@@ -49,12 +62,21 @@ def read(
         It names every such file of a folder.
     """
     reporter = Reporter(progress, f"Reading {Path(path).name}")
-    haul = gathered(Path(path), reporter.part(0, 0.8), recursive)
+    values = from_options(
+        wavenumbers=wavenumbers,
+        shape=shape,
+        laser=laser,
+        spectral_axis=spectral_axis,
+        order=order,
+        swap_xy=swap_xy,
+        axis_unit=axis_unit,
+    )
+    haul = gathered(Path(path), reporter.part(0, 0.8), recursive, hints_from(values))
     cubes = []
     for index, cube in enumerate(distinctly_named(haul.cubes)):
         reporter.part(0.8, 1).tell(index / len(haul.cubes))
         try:
-            cubes.append(with_likely_grid(complete(cube, wavenumbers=wavenumbers, shape=shape, laser=laser)))
+            cubes.append(with_likely_grid(described(cube, values)))
         except QhiuError as error:
             haul.faults.append(str(error))
     refuse(haul.faults)
@@ -91,9 +113,9 @@ def can_read(path: str | os.PathLike[str]) -> bool:
         return False
 
 
-def gathered(path: Path, reporter: Reporter, recursive: bool = False) -> Haul:
+def gathered(path: Path, reporter: Reporter, recursive: bool, hints: Hints) -> Haul:
     """Read a file or folder as it is. What is wrong is returned, not raised, so that all can be named."""
-    source = Source(path.expanduser().absolute(), reporter)
+    source = Source(path.expanduser().absolute(), reporter, hints=hints)
     reporter.tell(0)
     try:
         with explained(source):

@@ -11,11 +11,22 @@ import numpy as np
 from ..core.cube import Cube
 from ..core.errors import QhiuError
 from ..core.result import Result
-from .completing import as_listed, complete, grid_of, with_grid, with_likely_grid
-from .formats.units import micrometres, noted, plain
+from .completing import (
+    SWAP,
+    as_listed,
+    complete,
+    given,
+    grid_of,
+    is_swapped,
+    swapped,
+    with_grid,
+    with_likely_grid,
+)
+from .formats.band_axis import SPECTRAL_AXIS
+from .formats.units import AXIS_UNITS, in_unit, micrometres, noted, plain, spectral_unit
 from .grids import ORDERS, Grid
 from .naming import renamed
-from .sheet_cells import COLUMNS, MAP, is_blank, key_of
+from .sheet_cells import COLUMNS, MAP, RARE_COLUMNS, is_blank, key_of
 from .tables import csv_bytes
 
 Values: TypeAlias = dict[str, Any]
@@ -42,11 +53,30 @@ def parsed(cells: Mapping[str, str], units: Mapping[str, str]) -> tuple[Values, 
     return values, faults
 
 
+def from_options(**options: Any) -> Values:
+    """Return the row that the options of `io.read` or of a command stand for."""
+    values = {key.replace("_", " "): value for key, value in options.items() if value is not None}
+    told, faults = parsed(
+        {key: str(values[key]) for key in ("order", SWAP, "axis unit") if key in values}, {}
+    )
+    if faults:
+        raise QhiuError(" ".join(fault.replace(" under ", " as the ", 1) for fault in faults))
+    return {key: value for key, value in values.items() if key not in ("order", SWAP, "axis unit")} | told
+
+
 def described(cube: Cube, values: Values) -> Cube:
     """Return a cube with a row applied to it. What the row leaves blank stays as it is."""
     cube = renamed(cube, values.get("sample", cube.name))
     shape = None if values.keys() & {"rows", "columns"} else values.get("shape")
-    cube = complete(cube, wavenumbers=values.get("wavenumbers"), shape=shape, laser=values.get("laser"))
+    if SPECTRAL_AXIS in values and not cube.metadata.get("given", {}).get(SPECTRAL_AXIS):
+        cube = noted(cube, f"the spectral axis {values[SPECTRAL_AXIS]} was not used: the file has its own.")
+    if SWAP in values and (values[SWAP] == "yes") != is_swapped(cube):
+        cube = swapped(cube)
+    wavenumbers = values.get("wavenumbers")
+    if unit := values.get("axis unit"):
+        cube = given(in_unit(complete(cube, wavenumbers=wavenumbers), unit), **{"axis unit": unit})
+        wavenumbers = None
+    cube = complete(cube, wavenumbers=wavenumbers, shape=shape, laser=values.get("laser"))
     if values.keys() & {"rows", "columns", "order"}:
         cube = with_grid(cube, _grid(cube, values))
     if size := values.get("pixel size"):
@@ -92,7 +122,7 @@ def saved_rows(result: Result) -> list[Values]:
 
 def table_bytes(rows: Sequence[Values], folder: Path | None = None) -> bytes:
     """Return rows as CSV. Files under `folder`, where it will lie, are named relative to it."""
-    columns = [*COLUMNS, *[MAP] * any(MAP in row for row in rows)]
+    columns = [*COLUMNS, *(column for column in RARE_COLUMNS if any(row.get(column) for row in rows))]
     return csv_bytes(columns, (_cells(row, columns, folder) for row in rows))
 
 
@@ -119,6 +149,14 @@ def _meaning(column: str, cell: str, unit: str) -> Any:
         if order is None:
             raise QhiuError(f"is none of {', '.join(ORDERS)}.")
         return order
+    if column == SWAP:
+        if not (answer := re.fullmatch(r"(y|yes|true|1|x|swap|swapped)|n|no|false|0", key_of(cell))):
+            raise QhiuError("is neither yes nor no.")
+        return "yes" if answer[1] else "no"
+    if column == "axis unit":
+        if spectral_unit(cell) not in AXIS_UNITS:
+            raise QhiuError(f"is none of {', '.join(AXIS_UNITS)}.")
+        return spectral_unit(cell)
     if column == "pixel size":
         lengths = _lengths(cell, unit or "um")
         if len(lengths) not in (1, 2):

@@ -29,7 +29,12 @@ COLUMNS = (
 )
 # Which of a file's several maps a row means, counted from 1.
 MAP = "map number"
+# These are written only where a row needs them.
+RARE_COLUMNS = ("spectral axis", "swap xy", "axis unit", MAP)
 _SPELLINGS = {
+    "band axis": "spectral axis",
+    "swap x and y": "swap xy",
+    "swap x y": "swap xy",
     "file name": "file",
     "filename": "file",
     "path": "file",
@@ -120,7 +125,7 @@ def _sheet(source: Source, rows: Rows, start: int) -> SheetCells:
         for cell, (name, unit) in zip(header, titles, strict=True)
     ]
     names = [name for name, _ in titles]
-    units = {name: unit for name, unit in titles if name in (*COLUMNS, MAP)}
+    units = {name: unit for name, unit in titles if name in (*COLUMNS, *RARE_COLUMNS)}
     if repeated := [name for name in units if names.count(name) > 1]:
         raise source.error(f"two columns are called {repeated[0]!r}. Rename or remove one.")
     sheet = SheetCells(source, header, units, {}, [])

@@ -1,7 +1,7 @@
 """Opening a study: files, folders and a sample table, all checked before any work starts."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from ..core.errors import QhiuError
 from ..core.prepare.duplicates import duplicates
 from ..core.progress import Progress, Reporter
 from ..core.words import counted, listed
-from .completing import given, with_likely_grid
+from .completing import given, hints_from, with_likely_grid
 from .folders import refuse
 from .formats.units import noted
 from .naming import distinctly_named, proposed
@@ -30,7 +30,7 @@ def open_study(
 ) -> list[Cube]:
     """Return the samples in `paths`, or those that a sheet lists. One error names all that is wrong.
 
-    `defaults` are the wavenumbers, shape and laser for the rows that give none.
+    `defaults` fill the cells that the rows leave blank.
     """
     reporter = Reporter(progress, "Reading")
     paths = [path.expanduser() for path in paths]
@@ -39,7 +39,9 @@ def open_study(
     files = table.files_to_read() if table and table.names_files else paths
     if not files and not faults:
         raise QhiuError("There is nothing to read. Name files or a folder, or a sheet with the column file.")
-    cubes = _read_all(files, recursive, reporter.part(0, 0.6), faults)
+    rows = {row["file"].resolve(): row for row in table.rows.values() if "file" in row} if table else {}
+    told = {path: (defaults or {}) | rows.get(path.resolve(), {}) for path in files}
+    cubes = _read_all(files, told, recursive, reporter.part(0, 0.6), faults)
     pairs = table.matched(cubes) if table else [(cube, None) for cube in cubes]
     samples = []
     for index, (cube, line) in enumerate(pairs):
@@ -105,7 +107,9 @@ def grouped_by_folder(cubes: list[Cube]) -> list[Cube]:
     return warned([noted(cube, group=group, subject=subject) for cube, (group, subject) in pairs], note)
 
 
-def _read_all(paths: Sequence[Path], recursive: bool, reporter: Reporter, faults: list[str]) -> list[Cube]:
+def _read_all(
+    paths: Sequence[Path], told: Mapping[Path, Values], recursive: bool, reporter: Reporter, faults: list[str]
+) -> list[Cube]:
     cubes: list[Cube] = []
     companions: set[Path] = set()
     named: set[Path] = set()
@@ -114,7 +118,8 @@ def _read_all(paths: Sequence[Path], recursive: bool, reporter: Reporter, faults
         # *.txt names all three files of a WITec export, and each of them opens the same map.
         if path.resolve() in companions - named:
             continue
-        haul = gathered(path, reporter.part(index / len(paths), (index + 1) / len(paths)), recursive)
+        part = reporter.part(index / len(paths), (index + 1) / len(paths))
+        haul = gathered(path, part, recursive, hints_from(told[path]))
         folder = f"{path.parent.name}/" * (names[path.name] > 1 and path.exists())
         faults += [folder + fault for fault in haul.faults]
         named.add(path.resolve())

@@ -31,7 +31,7 @@ class StudyTable:
             if one.exists()
             for file in measurements_under(one)
         }
-        self.inside = {file.resolve() for file in self.present}
+        self.inside = {one.resolve() for file in self.present for one in (file, file.parent)}
         folders = [one if one.is_dir() else one.parent for one in inputs]
         self.bases = list(dict.fromkeys([*folders, sheet.source.path.absolute().parent]))
         self.mentioned: set[Path] = set()
@@ -130,9 +130,12 @@ class StudyTable:
         needed = "file" if self.names_files else "sample"
         if needed not in values:
             raise QhiuError(f"it names no {needed}. Fill that in, or remove the row.")
+        if "spectral axis" in values and not self.names_files:
+            raise QhiuError("a spectral axis decides what the samples are, so it needs the column file.")
         if self.names_files:
             values["file"] = self._file(values["file"])
-            if is_plain_folder(values["file"]):
+            # With a grid, it is one map that was saved as a file a pixel.
+            if is_plain_folder(values["file"]) and not {"rows", "columns"} <= values.keys():
                 raise QhiuError(f"{values['file'].name} is a folder. Give each of its maps a row.")
         if "wavenumbers" in values:
             beside = [values["file"].parent] if self.names_files else []

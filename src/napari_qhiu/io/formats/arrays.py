@@ -5,12 +5,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from ...core.errors import QhiuError
 from . import limits
 from .geometry import listed
-from .stored import CubeView
+from .stored import CubeView, Picked
 from .units import noted
 
 
@@ -49,6 +51,16 @@ def from_frames(frames: Sliceable, name: str) -> Cube:
         return listed(CubeView(frames, (None, 0, 2)), name)
     cube = Cube(CubeView(frames, (0, 1, 2)), name=name)
     return noted(cube, f"each frame is a row of the map, and its {rows} detector rows are the columns.")
+
+
+def upright(cube: Cube, dy: float, dx: float, origin: tuple[float, float]) -> Cube:
+    """As `calibrated`, for steps with a sign: rows and columns are made to run towards larger y and x."""
+    cube, data, corner = calibrated(cube, dy, dx), cube.data, list(origin)
+    for axis, step in enumerate((dy, dx)):
+        if step < 0 and cube.pixel_size:
+            data = Picked(data, axis, np.arange(cube.shape[axis])[::-1])
+            corner[axis] += step * (cube.shape[axis] - 1)
+    return replace(cube, data=data, origin=(corner[0], corner[1]))
 
 
 def calibrated(cube: Cube, dy: float | None, dx: float | None) -> Cube:

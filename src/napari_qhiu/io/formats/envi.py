@@ -134,14 +134,14 @@ def _data(source: Source, path: Path, entries: dict[str, str]) -> tuple[Sliceabl
     ] * (size > needed)
     y, x, band = (order.index(axis) for axis in range(3))
     data = CubeView(stored, (None, y, x) if _is_library(entries) else (y, x, band))
-    keys = ("data gain values", "data offset values", "reflectance scale factor", "data ignore value")
-    if not entries.keys() & set(keys):
+    factors = ("data gain values", "data offset values", "reflectance scale factor", "data ignore value")
+    if not entries.keys() & set(factors):
         return data, notes
-    gain, offset, divisor, missing = (
+    gain, offset, divisor, ignored = (
         _numbers(entries, key, data.shape[2] if "," in entries[key] else 1) if key in entries else default
-        for key, default in zip(keys, np.array([1, 0, 1, np.nan]), strict=True)
+        for key, default in zip(factors, np.array([1, 0, 1, np.nan]), strict=True)
     )
-    return Rescaled(data, gain / divisor, offset / divisor, missing), notes
+    return Rescaled(data, gain / divisor, offset / divisor, ignored), notes
 
 
 def _axis(entries: dict[str, str], bands: int) -> tuple[Array | None, str | None]:

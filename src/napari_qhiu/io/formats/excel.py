@@ -19,7 +19,9 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Cube]:
     sheets = {
-        title: Source(source.path, text=text) for title, text in _sheets(source).items() if text.strip()
+        title: Source(source.path, text=text, hints=source.hints)
+        for title, text in _sheets(source).items()
+        if text.strip()
     }
     numeric = {title: sheet for title, sheet in sheets.items() if tables.recognises(sheet)}
     cubes = [

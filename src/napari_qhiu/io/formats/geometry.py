@@ -84,7 +84,7 @@ def _plane(row: Cube, numbers: Array, points: Array) -> Cube:
     if isinstance(row.data, np.ndarray):
         limits.check_loaded((lattice.index.size, row.shape[2]), row.data.itemsize, row.name)
     cube = on_grid(row, np.where(lattice.index < 0, -1, numbers[lattice.index]))
-    cube = replace(cube, pixel_size=lattice.step, origin=lattice.origin)
+    cube = noted(replace(cube, pixel_size=lattice.step, origin=lattice.origin), by_position=True)
     if lattice.angle:
         message = f"the grid is turned by {lattice.angle:.1f} degrees on the stage, and is shown upright."
         return noted(cube, message, rotation=lattice.angle)

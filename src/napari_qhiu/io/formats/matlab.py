@@ -1,4 +1,4 @@
-"""MATLAB files of versions 5 to 7, through SciPy. Version 7.3 is HDF5."""
+"""MATLAB files of versions 4 to 7, through SciPy. Version 7.3 is HDF5."""
 
 import io
 import warnings
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.cube import Cube
 from . import limits, witec_matlab
-from .matlab_checks import HEADER, checked_variables
+from .matlab_checks import HEADER, checked_variables, checked_version_4, version_4_length
 from .source import Source
 from .variables import Variable, cubes_in
 
@@ -17,7 +17,11 @@ DESCRIPTION = "MATLAB file"
 
 
 def recognises(source: Source) -> bool:
-    return source.head[124:HEADER] in (b"\x00\x01IM", b"\x01\x00MI")
+    return source.head[124:HEADER] in (b"\x00\x01IM", b"\x01\x00MI") or _is_version_4(source)
+
+
+def _is_version_4(source: Source) -> bool:
+    return version_4_length(source.head) is not None
 
 
 def read(source: Source) -> list[Cube]:
@@ -25,10 +29,11 @@ def read(source: Source) -> list[Cube]:
 
     limits.check_loaded((source.size,), 1, source)
     variables = {}
-    for element in checked_variables(source):
+    is_old = _is_version_4(source)
+    for element in checked_version_4(source) if is_old else checked_variables(source):
         try:
             with warnings.catch_warnings(action="ignore"):
-                found = loadmat(io.BytesIO(source.head[:HEADER] + element))
+                found = loadmat(io.BytesIO(element if is_old else source.head[:HEADER] + element))
         except MatReadError as error:
             raise ValueError(error) from error
         variables.update({key: _plain(value) for key, value in found.items() if not key.startswith("__")})
@@ -42,7 +47,8 @@ def cubes_of(source: Source, variables: Mapping[str, Any]) -> list[Cube]:
     if exports:
         names = {key: source.name(key.replace("/", " ") if len(exports) > 1 else "") for key in exports}
         return [witec_matlab.to_cube(export, names[key]) for key, export in exports.items()]
-    return cubes_in(source, {key: Variable(value) for key, value in flat.items() if hasattr(value, "dtype")})
+    arrays = {key: Variable(value) for key, value in flat.items() if hasattr(value, "dtype")}
+    return cubes_in(source, arrays, by_column=True)
 
 
 def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:

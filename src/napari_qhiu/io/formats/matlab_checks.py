@@ -1,6 +1,7 @@
-"""Checking a MATLAB 5 file before SciPy sees it. SciPy trusts what it reads, and crashes on a wrong type."""
+"""Checking a MATLAB file before SciPy sees it. SciPy trusts what it reads, and crashes on a wrong type."""
 
 import math
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -12,10 +13,33 @@ from .source import Source
 
 HEADER = 128
 _TAG = 8
+_OLD_HEADER, _OLD_SIZES = 20, (8, 4, 4, 2, 2, 1)
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _OBJECT, _TEXT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _COMPLEX = 0x800
+
+
+def version_4_length(start: bytes) -> int | None:
+    """The bytes of the variable that starts so, or None if it is none. Version 4 has no signature."""
+    for machine, order in enumerate("<>" * (len(start) > _OLD_HEADER)):
+        kind, rows, columns, imaginary, letters = struct.unpack_from(order + "5I", start)
+        code = re.fullmatch(rf"{machine}0([0-5])[0-2]", f"{kind:04}")
+        name = start[_OLD_HEADER : _OLD_HEADER + letters]
+        if code and imaginary < 2 and len(name) == letters and re.fullmatch(rb"[A-Za-z][ -~]*\0+", name):
+            return int(_OLD_HEADER + letters + rows * columns * (1 + imaginary) * _OLD_SIZES[int(code[1])])
+    return None
+
+
+def checked_version_4(source: Source) -> Iterator[bytes]:
+    content, at = source.path.read_bytes(), 0
+    while at < len(content):
+        length = version_4_length(content[at : at + 256])
+        if length is None:
+            raise ValueError("a variable is of no known kind")
+        limits.check_length(at + length, len(content), source)
+        yield content[at : at + length]
+        at += length
 
 
 def checked_variables(source: Source) -> Iterator[bytes]:

@@ -22,7 +22,8 @@ _SPECTRAL = ("Spectrum", "Hyperspectra", "OPTIRImageStack", "PTSRSImageStack")
 
 def is_in(root: Any) -> bool:
     is_fifth = "MEASUREMENTS" in root and "BACKGROUNDS" in root
-    return is_fifth or str(_entry(root, "SoftwareVersion")).startswith("PTIR Studio")
+    is_fourth = "Measurement_000/Channel_000/Raw_Data" in root
+    return is_fifth or is_fourth or str(_entry(root, "SoftwareVersion")).startswith("PTIR Studio")
 
 
 def cubes_of(source: Source, root: Any, stored: Callable[[Any], Sliceable]) -> list[Cube]:

@@ -45,6 +45,15 @@ class NotSpectra(QhiuError):
 
 
 @dataclass(frozen=True)
+class Hints:
+    """What the user said that decides how a file is cut into maps. `bands` and `pixels` are counts."""
+
+    spectral_axis: int | str | None = None
+    bands: int | None = None
+    pixels: int | None = None
+
+
+@dataclass(frozen=True)
 class Source:
     """A file or folder to read, and where to report progress. `text` stands for one `part` of the file."""
 
@@ -52,6 +61,7 @@ class Source:
     reporter: Reporter = field(default_factory=Reporter)
     text: str | None = None
     part: str = ""
+    hints: Hints = Hints()
 
     def __str__(self) -> str:
         return f"{self.path.name} {self.part}".strip()

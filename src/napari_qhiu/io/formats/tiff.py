@@ -1,7 +1,7 @@
 """TIFF stacks: multi-page, OME and ImageJ."""
 
-import json
 import logging
+import math
 import re
 import threading
 import weakref
@@ -9,22 +9,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
+from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
 from ...core.arrays import Sliceable
 from ...core.cube import Cube
-from . import limits
+from ...core.words import counted
+from . import limits, tiff_metadata
 from .arrays import calibrated, split_planes
+from .band_axis import choose_bands, image_axes
 from .source import NotSpectra, Source
 from .stored import FileArray, mapped
-from .text.columns import labelled_axis
-from .units import micrometres, noted, with_axis
+from .units import noted, with_axis
 
 DESCRIPTION = "TIFF file"
-# In order of how surely each of tifffile's axis letters means the bands.
-_BAND_LETTERS = "ECSIQZT"
 
 
 def recognises(source: Source) -> bool:
@@ -33,13 +34,11 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Cube]:
     with opened(source) as file:
-        images = _ome_images(file)
-        if len(images) != len(file.series):
-            images = [{}] * len(file.series)
+        images = tiff_metadata.ome_images(file)
         stacks = [
             i
             for i, series in enumerate(file.series)
-            if _band_axis(series) is not None or _own_description(images[i])
+            if _is_stack(series) or tiff_metadata.own_description(images[i])
         ]
         if not stacks:
             raise NotSpectra(
@@ -50,6 +49,9 @@ def read(source: Source) -> list[Cube]:
         for i in stacks:
             name = source.name((images[i].get("Name") or f"image {i + 1}") if len(stacks) > 1 else "")
             cubes += _read_series(source, file, i, name, images[i])
+        if others := len(images) - len(stacks):
+            left = counted(others, "single image in it was", "single images in it were")
+            cubes[0] = noted(cubes[0], f"{left} left out.")
         return cubes
 
 
@@ -69,6 +71,8 @@ def opened(source: Source) -> Iterator[Any]:
     tifffile.logger().addFilter(keep)
     try:
         with _open(source.path) as file:
+            if block := _as_one_block(file):
+                file.series = [block]
             if not len(file.pages) or not file.series or complaints:
                 raise ValueError(re.sub(r"<.*?> ", "", complaints[0]) if complaints else "it holds no image")
             yield file
@@ -85,42 +89,61 @@ def _open(path: Path) -> Any:
     return tifffile.TiffFile(path, is_shaped=False) if is_appended else tifffile.TiffFile(path)
 
 
-def _band_axis(series: Any) -> int | None:
-    if (
-        series.axes.endswith("YXS")
-        and series.ndim == 3
-        and series.keyframe.photometric == 2
-        and series.kind != "shaped"
-    ):
+def _as_one_block(file: Any) -> SimpleNamespace | None:
+    """What `read` needs of an OME series whose planes follow each other. tifffile would parse every page."""
+    text = file.ome_metadata or ""
+    if text.count("<TiffData") != 1 or text.count("<Pixels") != 1 or "Modulo" in text or "<UUID" in text:
         return None
-    found = [i for i, letter in enumerate(series.axes) if letter in _BAND_LETTERS]
-    if len(found) > 1 and series.kind == "imagej":
-        # ImageJ's users put bands on any axis; the longest is the likeliest.
-        return max(found, key=lambda i: series.shape[i])
-    return min(reversed(found), key=lambda i: _BAND_LETTERS.index(series.axes[i]), default=None)
+    pixels, first = fromstring(text).find("{*}Image/{*}Pixels"), file.pages.first
+    if pixels is None or not first.is_memmappable or first.ndim != 2:
+        return None
+    sizes = {letter: int(pixels.get(f"Size{letter}", 0)) for letter in pixels.get("DimensionOrder", "")[::-1]}
+    sizes = {letter: size for letter, size in sizes.items() if size != 1 or letter in "YX"}
+    count, start = len(file.pages), first.dataoffsets[0]
+    planes = {"IFD": "0", "FirstC": "0", "FirstZ": "0", "FirstT": "0", "PlaneCount": str(count)}
+    shape, axes = tuple(sizes.values()), "".join(sizes)
+    is_block = (
+        any(one.attrib.items() <= planes.items() for one in pixels.iterfind("{*}TiffData"))
+        and (axes[-2:], shape[-2:], math.prod(shape[:-2])) == ("YX", first.shape, count)
+        and all(file.pages[i].dataoffsets[0] == start + i * first.nbytes for i in (count // 2, count - 1))
+    )
+    told = {"axes": axes, "shape": shape, "ndim": len(shape), "dtype": first.dtype, "dataoffset": start}
+    return SimpleNamespace(kind="ome", keyframe=first, **told) if is_block else None
 
 
-def _read_series(source: Source, file: Any, number: int, name: str, image: dict[str, Any]) -> list[Cube]:
-    series = file.series[number]
-    axes = (series.axes.index("Y"), series.axes.index("X"), _band_axis(series))
-    height, width, bands = (1 if axis is None else series.shape[axis] for axis in axes)
-    limits.check_shape(height * width, bands, source)
-    letters = series.axes if series.kind in ("ome", "imagej") else ""
-    cubes = split_planes(stored(source, file, number), axes, name, letters)
-    pixels, own = image.get("Pixels", {}), _own_description(image)
-    size = _ome_pixel_size(pixels) if file.is_ome else pixel_size(file)
-    labels = [channel.get("Name", "") for channel in _as_list(pixels.get("Channel"))]
-    axis, unit = labelled_axis(labels or _as_list((file.imagej_metadata or {}).get("Labels")), bands)
+def _is_stack(series: Any) -> bool:
+    is_colour = series.axes == "YXS" and series.keyframe.photometric == 2 and series.kind != "shaped"
+    return not is_colour and bool(set(series.axes) - set("YX"))
+
+
+def _read_series(source: Source, file: Any, number: int, name: str, image: Element) -> list[Cube]:
+    series, own = file.series[number], tiff_metadata.own_description(image)
+    limits.check_shape(series.keyframe.imagelength * series.keyframe.imagewidth, 1, source)
+    data, found = stored(source, file, number), tiff_metadata.spectral_axes(file, series, image)
+    # tifffile writes any array as pages, so these may be the rows of a (y, x, band) array.
+    is_bare = series.kind == "shaped" and "axes" not in file.shaped_metadata[0]
+    names = [""] * series.ndim if is_bare else list(series.axes.lower().replace("q", "i"))
+    size, axis = tiff_metadata.pixel_size(file, image), (None, None)
+    if _is_stack(series):
+        declared = tiff_metadata.surely_spectral(found) or [i for i, one in enumerate(names) if one == "e"]
+        # Plain pages are bands, unless only the rows or columns are as many as the wavenumbers.
+        is_plain = series.kind not in ("ome", "imagej") and series.ndim == 3 and not is_bare
+        if is_plain and source.hints.bands in series.shape[1:] and source.hints.bands != series.shape[0]:
+            names = [""] * 3
+        bands = choose_bands(source, data, names, declared, (0, series.ndim - 1))
+        bands = replace(bands, is_known=False) if is_plain and not bands.is_given else bands
+        axes = (*image_axes(series.shape, names, bands.index), bands.index)
+        letters = series.axes if series.kind in ("ome", "imagej") else ""
+        cubes = [bands.recorded(cube) for cube in split_planes(data, axes, name, letters)]
+        if series.axes[axes[0]] + series.axes[axes[1]] != "YX":
+            size = None, None
+    else:
+        cubes = split_planes(data, (0, 1, None), name)
+    values, unit = found.get(bands.index, axis) if _is_stack(series) else axis
     if own.get("wavenumbers") or own.get("wavelengths"):
-        axis, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
-    cubes = [noted(calibrated(cube, *size), band_axis_known=bool(letters)) for cube in cubes]
-    if series.kind == "shaped" and "axes" not in file.shaped_metadata[0] and bands < max(height, width):
-        # tifffile writes any array as pages, so these may be the rows of a (y, x, band) array.
-        cubes = [
-            noted(cube, f"of the array's axes {series.shape}, that of length {bands} was taken as the bands.")
-            for cube in cubes
-        ]
-    return [with_axis(_with_own(cube, own), axis, unit) for cube in cubes]
+        values, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
+    cubes = [tiff_metadata.rescaled(calibrated(cube, *size), file.imagej_metadata) for cube in cubes]
+    return [with_axis(_with_own(cube, own), values, unit) for cube in cubes]
 
 
 def stored(source: Source, file: Any, number: int) -> FileArray:
@@ -162,43 +185,6 @@ def _open_series(path: Path, number: int) -> Sliceable:
     array = zarr.open(file.aszarr(series=number, level=0), mode="r")
     weakref.finalize(array, file.close)
     return array
-
-
-def pixel_size(file: Any) -> tuple[float | None, float | None]:
-    """From the resolution tags. Dots per inch are a printer's setting, not a calibration."""
-    page = file.pages.first
-    unit = (file.imagej_metadata or {}).get("unit") or {3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit)
-    factor = micrometres(unit)
-    if factor is None or "XResolution" not in page.tags or not all(page.resolution):
-        return None, None
-    return factor / page.resolution[1], factor / page.resolution[0]
-
-
-def _as_list(value: Any) -> list[Any]:
-    return [] if value is None else value if isinstance(value, list) else [value]
-
-
-def _ome_images(file: Any) -> list[dict[str, Any]]:
-    import tifffile
-
-    if not file.is_ome:
-        return []
-    return _as_list(tifffile.xml2dict(file.ome_metadata, sep="\0")["OME"].get("Image"))
-
-
-def _ome_pixel_size(pixels: dict[str, Any]) -> tuple[float | None, float | None]:
-    def size(letter: str) -> float | None:
-        factor = micrometres(pixels.get(f"PhysicalSize{letter}Unit", "µm"))
-        value = pixels.get(f"PhysicalSize{letter}")
-        return None if value is None or factor is None else float(value) * factor
-
-    return size("Y"), size("X")
-
-
-def _own_description(image: dict[str, Any]) -> dict[str, Any]:
-    """What `write_cube` stores that OME has no place for."""
-    text = str(image.get("Description", ""))
-    return dict(json.loads(text)["napari_qhiu"]) if re.match(r'\s*\{\s*"napari_qhiu"', text) else {}
 
 
 def _with_own(cube: Cube, own: dict[str, Any]) -> Cube:

@@ -1,5 +1,6 @@
 """A folder with one TIFF image a band, in the natural order of their names."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,11 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.cube import Cube
-from . import limits, tiff
+from . import limits, tiff, tiff_metadata
 from .arrays import calibrated, split_planes
-from .source import Source, explained, visible_entries
+from .band_axis import choose_bands, image_axes
+from .source import Source, explained, natural_key, visible_entries
 from .stored import FileArray
-from .text.columns import labelled_axis
 from .units import noted, with_axis
 
 DESCRIPTION = "folder of TIFF images"
@@ -35,20 +36,56 @@ def read(source: Source) -> list[Cube]:
         source.reporter.tell(number / len(files))
         with explained(path.name, tiff.DESCRIPTION), tiff.opened(Source(path)) as file:
             planes.append(tiff.stored(Source(path), file, 0))
-            size = tiff.pixel_size(file)
+            size, imagej = tiff_metadata.pixel_size(file), file.imagej_metadata
         if planes[-1].shape != planes[0].shape:
             raise source.error(
                 f"{path.name} has shape {planes[-1].shape} but {files[0].name} {planes[0].shape}. "
                 "Keep only the bands of one map in the folder."
             )
     dtype = np.result_type(*{plane.dtype for plane in planes})
-    shape = (len(planes), *planes[0].shape)
-    stack = FileArray(
-        source.path, _Planes, (planes, dtype), shape, dtype, planes[0].chunks and (1, *planes[0].chunks)
-    )
-    (cube,) = split_planes(stack, (1, 2, 0), source.path.name)
-    cube = noted(calibrated(cube, *size), *_notes(source, files))
-    return [with_axis(cube, *labelled_axis([Source(path).stem for path in files], len(files)))]
+    stems = np.array([Source(path).stem for path in files], object)
+    numbers, names = _dimensions(stems.tolist())
+    chunks = planes[0].chunks and (*[1] * numbers.ndim, *planes[0].chunks)
+    shape = (*numbers.shape, *planes[0].shape)
+    stack = FileArray(source.path, _Planes, (planes, numbers, dtype), shape, dtype, chunks)
+    found, names = tiff_metadata.labelled_axes(stems[numbers]), [*names, "y", "x"]
+    bands = choose_bands(source, stack, names, tiff_metadata.surely_spectral(found))
+    axes = (*image_axes(shape, names, bands.index), bands.index)
+    letters = "".join(name[:1] or "p" for name in names)
+    line = numbers[tuple(slice(None) if i == bands.index else 0 for i in range(numbers.ndim))]
+    notes = _notes(source, [files[i] for i in np.atleast_1d(line)])
+    cubes = [
+        noted(calibrated(cube, *size), *notes)
+        for cube in split_planes(stack, axes, source.path.name, letters)
+    ]
+    return [
+        with_axis(bands.recorded(tiff_metadata.rescaled(cube, imagej)), *found.get(bands.index, (None, None)))
+        for cube in cubes
+    ]
+
+
+def _dimensions(stems: list[str]) -> tuple[Array, list[str]]:
+    """The files' numbers on a grid, and its axes' names, where names like s_C1_L07 count several things."""
+    flat = np.arange(len(stems)), [""]
+    words = [re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+", stem.lower()) for stem in stems]
+    if len(set(map(len, words))) > 1:
+        return flat
+    # Parts that change together, as a band's number and its wavenumber do, are one axis.
+    axes: dict[tuple[int, ...], str] = {}
+    for at, column in enumerate(zip(*words, strict=True)):
+        levels = {word: i for i, word in enumerate(sorted(set(column), key=natural_key))}
+        if 1 < len(levels) < len(stems):
+            before = words[0][at - 1] if at and column[0][0].isdigit() else ""
+            name = "c" if before in ("ch", "channel") else before if before in ("c", "l", "t", "z") else ""
+            codes = tuple(levels[word] for word in column)
+            if all(len(set(zip(codes, other, strict=True))) > len(levels) for other in axes):
+                axes[codes] = name
+    shape = [max(codes) + 1 for codes in axes]
+    if len(axes) < 2 or not math.prod(shape) == len(stems) == len(set(zip(*axes, strict=True))):
+        return flat
+    numbers = np.empty(shape, int)
+    numbers[tuple(axes)] = flat[0]
+    return numbers, list(axes.values())
 
 
 def _band_files(folder: Path) -> list[Path]:
@@ -60,8 +97,9 @@ def _notes(source: Source, files: list[Path]) -> list[str]:
     for entry in visible_entries(source.path):
         if entry.suffix == files[0].suffix and entry.is_file() and not tiff.recognises(Source(entry)):
             raise source.error(f"{entry.name} is empty or no TIFF file. Copy it again, or remove it.")
-    numbers = [re.findall(r"\d+", Source(path).stem)[-1:] for path in files]
-    steps = np.diff([int(number[0]) for number in numbers]) if all(numbers) else np.ones(1)
+    numbers = [re.findall(r"\d+", Source(path).stem)[::-1] for path in files]
+    counter = next((column for column in zip(*numbers, strict=False) if len(set(column)) > 1), ())
+    steps = np.diff([float(number) for number in counter])
     gaps = np.flatnonzero(steps != 1)
     if 0 < len(gaps) <= len(steps) / 2:
         return [
@@ -71,10 +109,12 @@ def _notes(source: Source, files: list[Path]) -> list[str]:
 
 
 class _Planes:
-    """(band, y, x). No file is kept open, as a process may only have a few hundred."""
+    """(..., y, x). No file is kept open, as a process may only have a few hundred."""
 
-    def __init__(self, _: Path, planes: list[FileArray], dtype: np.dtype[Any]) -> None:
-        self.planes, self.dtype = planes, dtype
+    def __init__(self, _: Path, planes: list[FileArray], numbers: Array, dtype: np.dtype[Any]) -> None:
+        self.planes, self.numbers, self.dtype = planes, numbers, dtype
 
-    def __getitem__(self, key: tuple[slice, slice, slice]) -> Array:
-        return np.array([plane.read_once(key[1:]) for plane in self.planes[key[0]]], self.dtype)
+    def __getitem__(self, key: tuple[int | slice, ...]) -> Array:
+        wanted = self.numbers[key[:-2]]
+        values = np.array([self.planes[i].read_once(key[-2:]) for i in wanted.flat], self.dtype)
+        return values.reshape(*wanted.shape, *values.shape[1:])

@@ -13,14 +13,32 @@ from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
-from .arrays import calibrated, split_planes
+from .arrays import calibrated, split_planes, upright
+from .band_axis import choose_bands, image_axes
 from .geometry import listed, placed
 from .source import NotSpectra, Source
-from .stored import CubeView
+from .stored import CubeView, Rescaled
 from .text.columns import is_axis, role
 from .units import micrometres, noted, spectral_unit, with_axis
 
 _AXIS_NAME = re.compile(r"(spectral|x|raman)?.?axis|freq(uency|uencies)?|w|wl|k|rs|bands|channels|c")
+_PLACES = re.compile(r"(xyz?|yx)(_?(pos|coord)[a-z]*)?|(pos|positions?|coords?|coordinates)(_values)?")
+_ROWS = ("nrow", "nrows", "n_rows", "rows", "ny", "n_y", "height", "sizey", "size_y", "ysize", "ypixels")
+_COLUMNS = (
+    "ncol",
+    "ncols",
+    "n_cols",
+    "cols",
+    "columns",
+    "nx",
+    "n_x",
+    "width",
+    "sizex",
+    "size_x",
+    "xsize",
+    "xpixels",
+)
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 _MOST_SEARCHED = 200
 _LASER_NAMES = ("laser", "laser_nm", "laser_wavelength", "excitation", "excitation_wavelength")
 
@@ -40,7 +58,15 @@ class Variable:
 
     def values(self) -> Array:
         limits.check_loaded(self.data.shape, 8, "an axis")
-        return np.asarray(self.data[...], float).ravel()
+        return np.asarray(self.unpacked(np.asarray(self.data[...], float).reshape(1, 1, -1))[0, 0])
+
+    def unpacked(self, data: Sliceable) -> Sliceable:
+        """Three axes of the data, with netCDF's attributes for scaling and missing values applied."""
+        told = {key: np.ravel(value) for key, value in self.attributes.items() if key in _PACKING}
+        told = {key: value for key, value in told.items() if value.dtype.kind in "iuf" and value.size}
+        missing = [one for key in _PACKING[2:] for one in told.get(key, ()) if not np.isnan(one)]
+        gain, offset = told.get("scale_factor", [1])[0], told.get("add_offset", [0])[0]
+        return Rescaled(data, gain, offset, missing) if missing or gain != 1 or offset else data
 
     def unit(self) -> str:
         return as_text(self.attributes.get("units", self.attributes.get("unit", "")))
@@ -56,12 +82,13 @@ def with_attributes(path: str, attributes: Mapping[str, Any]) -> dict[str, Varia
     return found
 
 
-def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
-    """Keys are paths, with / between groups."""
+def cubes_in(source: Source, variables: Mapping[str, Variable], *, by_column: bool = False) -> list[Cube]:
+    """Keys are paths, with / between groups. `by_column` says that the writer unfolds maps as MATLAB does."""
     numeric = {k: v for k, v in variables.items() if v.data.dtype.kind in "iuf" and math.prod(v.data.shape)}
     limits.check_cube_count(sum(bool(each.lengths) for each in numeric.values()), source)
-    finder = _Finder(numeric)
+    finder = _Finder(source, numeric, by_column)
     candidates = [key for key in numeric if len(numeric[key].lengths) > _names_axis(key)]
+    candidates = [key for key in candidates if not _holds_places(key, numeric[key])]
     axes = {key: finder.axis(key) for key in candidates}
     maps = [key for key in candidates if len(numeric[key].data.shape) > 2]
     tables = [key for key in candidates if len(numeric[key].lengths) == 2 and key not in maps]
@@ -89,7 +116,13 @@ def cubes_in(source: Source, variables: Mapping[str, Variable]) -> list[Cube]:
         cubes[0] = noted(
             cubes[0], f"these arrays match no axis in the file, and were left out: {', '.join(skipped)}."
         )
+    if skipped := [key for key in tables if key not in chosen]:
+        cubes[0] = noted(cubes[0], f"these matrices were not taken as spectra: {words.listed(skipped)}.")
     return cubes
+
+
+def _holds_places(key: str, variable: Variable) -> bool:
+    return len(variable.lengths) == 2 and min(variable.lengths) <= 3 and bool(_PLACES.fullmatch(_leaf(key)))
 
 
 def as_text(value: object) -> str:
@@ -111,13 +144,13 @@ def _names_axis(key: str) -> bool:
 
 
 class _Finder:
-    def __init__(self, variables: dict[str, Variable]) -> None:
-        self.variables = variables
+    def __init__(self, source: Source, variables: dict[str, Variable], by_column: bool) -> None:
+        self.source, self.variables, self.by_column = source, variables, by_column
         self.small: dict[str, list[str]] = defaultdict(list)
         owners = set()
         for key, each in variables.items():
             group = key.rpartition("/")[0]
-            if len(each.lengths) <= 1:
+            if len(each.lengths) <= 1 or _holds_places(key, each):
                 self.small[group].append(key)
             else:
                 owners |= {group, key}
@@ -139,6 +172,7 @@ class _Finder:
         variable = self.variables[key]
         fitting = [k for k in self._near(key) if set(self.variables[k].lengths) & set(variable.lengths)]
         fitting = [k for k in fitting if self.variables[k].lengths[0] <= limits.MAX_BANDS]
+        fitting = [k for k in fitting if len(self.variables[k].lengths) == 1]
         named = [k for k in fitting if _names_axis(k) or spectral_unit(self.variables[k].unit()) == "cm-1"]
         if named:
             rivals = [k for k in named if k.rpartition("/")[0] == named[0].rpartition("/")[0]]
@@ -166,6 +200,15 @@ class _Finder:
     def _coordinate(self, key: str, letter: str, axis: str | None, lengths: list[int]) -> Array | None:
         for other in self._near(key):
             each = self.variables[other]
+            if _holds_places(other, each) and lengths == [max(each.lengths)]:
+                table = each.values().reshape(each.lengths)
+                columns = zip(
+                    "yx" if _leaf(other)[:2] == "yx" else "xyz",
+                    table if len(table) < table.shape[1] else table.T,
+                    strict=False,
+                )
+                found = dict(columns).get(letter)
+                return None if found is None else found * (micrometres(each.unit()) or 1)
             if other != axis and role(_leaf(other)) == letter and set(each.lengths) & set(lengths):
                 return each.values() * (micrometres(each.unit() or _leaf(other).rpartition("_")[2]) or 1)
         return None
@@ -182,68 +225,77 @@ class _Finder:
                     "its two rows or columns were taken as axis and intensity.",
                 )
                 return [with_axis(cube, first, None)]
-        band, note = _band_axis(variable, None if axis is None else len(axis))
+        names = [_short_name(each) for each in variable.dimensions] or [""] * len(shape)
+        fitting = [i for i, n in enumerate(shape) if n > 1 and (axis is None or n == len(axis))]
+        named = [
+            i for i in fitting if names[i] not in ("", "c", "channels", "channel") and _names_axis(names[i])
+        ]
+        declared = named[-1:] or (
+            [] if axis is None else [i for i in fitting if names[i] not in ("y", "x")] or fitting
+        )
+        # Square images in a stack are as common as (y, x, band).
+        is_stack = len(shape) == 3 and shape[0] != shape[1] == shape[2]
+        bands = choose_bands(self.source, variable.data, names, declared, [0] * is_stack)
+        band = bands.index
+        if axis is not None and len(axis) != shape[band]:
+            axis = None
         others = [i for i in range(len(shape)) if i != band]
         y, x, z = (self._coordinate(key, letter, axis_key, [shape[i] for i in others]) for letter in "yxz")
         if len(others) < 2:
-            row = listed(CubeView(variable.data, (None, others[0] if others else None, band)), name)
-            cubes = placed(row, y, x, z)
+            spectra = CubeView(variable.data, (None, others[0] if others else None, band))
+            cubes = placed(self._with_sides(key, listed(variable.unpacked(spectra), name)), y, x, z)
         else:
-            cubes = self._maps(key, name, others, band, y, x)
+            cubes = self._maps(key, name, names, band, y, x)
         laser = self._find(key, _LASER_NAMES)
         unit = None
         if axis_key is not None:
             unit = spectral_unit(self.variables[axis_key].unit()) or spectral_unit(_leaf(axis_key))
-        known = axis is not None or bool(variable.dimensions)
-        cubes = [noted(cube, *note, band_axis_known=known) for cube in cubes]
+        cubes = [bands.recorded(cube) for cube in cubes]
         return [
             with_axis(cube, axis, None if unit == "band" else unit, None if laser is None else laser[0])
             for cube in cubes
         ]
 
+    def _with_sides(self, key: str, row: Cube) -> Cube:
+        """An unfolded map may have its rows and columns stored beside it."""
+        found = (self._find(key, names) for names in (_ROWS, _COLUMNS))
+        sides = tuple(int(one[0]) for one in found if one is not None and one.size == 1 and 1 <= one[0] < 1e9)
+        fits = len(sides) == 2 and math.prod(sides) == row.shape[1]
+        return noted(row, by_column=self.by_column, sides=sides if fits else None)
+
     def _maps(
-        self, key: str, name: str, others: list[int], band: int, y: Array | None, x: Array | None
+        self, key: str, name: str, names: list[str], band: int, y: Array | None, x: Array | None
     ) -> list[Cube]:
         variable = self.variables[key]
-        shape, roles = variable.data.shape, [role(each) for each in variable.dimensions]
-        long = [i for i in others if shape[i] > 1]
-        rows, columns = (long if len(long) > 1 else others)[-2:]
-        if {"y", "x"} <= set(roles) and roles[band] not in ("y", "x"):
-            rows, columns = roles.index("y"), roles.index("x")
-        elif (
-            y is not None
+        shape = variable.data.shape
+        rows, columns = image_axes(shape, names, band, first=self.by_column)
+        if (
+            "y" not in names
+            and y is not None
             and x is not None
             and (len(x), len(y)) == (shape[rows], shape[columns]) != (len(y), len(x))
         ):
             rows, columns = columns, rows
-        cubes = split_planes(
-            variable.data, (rows, columns, band), name, z=roles.index("z") if "z" in roles else -1
-        )
+        z = names.index("z") if "z" in names else -1
+        cubes = split_planes(variable.data, (rows, columns, band), name, z=z)
+        cubes = [replace(cube, data=variable.unpacked(cube.data)) for cube in cubes]
         size = self._find(key, ("pixel_size", "pixel_size_um", "pixelsize"))
+        if y is not None and x is not None and (len(y), len(x)) == cubes[0].shape[:2]:
+            cubes = [_with_coordinates(cube, y, x) for cube in cubes]
         if size is not None and size.size <= 2:
             return [calibrated(cube, size[0], size[-1]) for cube in cubes]
-        if y is not None and x is not None and (len(y), len(x)) == cubes[0].shape[:2]:
-            return [_with_coordinates(cube, y, x) for cube in cubes]
         return cubes
 
 
-def _band_axis(variable: Variable, bands: int | None) -> tuple[int, list[str]]:
-    """Which axis is the bands, and a warning if that is a guess."""
-    shape = variable.data.shape
-    fitting = [i for i, length in enumerate(shape) if length == bands or (bands is None and length > 1)]
-    named = [i for i in fitting if variable.dimensions and _names_axis(variable.dimensions[i])]
-    if named or (bands is not None and len(fitting) == 1) or len(variable.lengths) == 1:
-        return (named or fitting)[-1], []
-    return fitting[-1], [
-        f"nothing says which axis of the {tuple(shape)} array is the bands; the last that fits was taken."
-    ]
+def _short_name(dimension: str) -> str:
+    return found if (found := role(dimension)) in ("x", "y", "z") else dimension.lower()
 
 
 def _with_coordinates(cube: Cube, y: Array, x: Array) -> Cube:
     steps = [np.diff(values) for values in (y, x)]
     if not all(np.allclose(each, each.mean(), rtol=0.05, atol=0) for each in steps):
         return noted(cube, "its x and y are not evenly spaced, so it has no pixel size.")
-    return replace(calibrated(cube, steps[0].mean(), steps[1].mean()), origin=(y[0], x[0]))
+    return upright(cube, steps[0].mean(), steps[1].mean(), (y[0], x[0]))
 
 
 def dimension_names(

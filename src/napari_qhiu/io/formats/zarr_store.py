@@ -11,10 +11,12 @@ import numpy as np
 
 from ...core.cube import Cube
 from . import hyperspy
-from .arrays import calibrated, split_planes
+from .arrays import split_planes, upright
+from .band_axis import choose_bands, image_axes
 from .source import Source
 from .stored import FileArray
 from .text.columns import labelled_axis, role
+from .tiff_metadata import Axes, surely_spectral
 from .units import micrometres, spectral_unit, with_axis
 from .variables import Variable, cubes_in, dimension_names, with_attributes
 
@@ -84,25 +86,39 @@ def _ome_cubes(source: Source, group: Any, image: Mapping[str, Any], name: str) 
     data = _stored(source, group[level["path"]])
     axes = [each if isinstance(each, dict) else {"name": each} for each in pyramid.get("axes", "tczyx")]
     names = [each["name"].lower() for each in axes]
-    y, x = names.index("y"), names.index("x")
-    others = [i for i in range(len(axes)) if i not in (y, x) and data.shape[i] > 1]
-    if not others:
+    if not {"y", "x"} <= set(names) or len(names) != len(data.shape):
+        raise ValueError("its axes do not fit an image")
+    if all(length == 1 for length, axis in zip(data.shape, names, strict=True) if axis not in ("y", "x")):
         raise source.error("this is a single image, not a stack of bands. Is it the right file?")
-    band = max(others, key=lambda i: (names[i] not in ("t", "z"), data.shape[i]))
     scale, shift = np.ones(len(axes)), np.zeros(len(axes))
     for step in (*level.get("coordinateTransformations", ()), *pyramid.get("coordinateTransformations", ())):
         scale = scale * step.get("scale", 1)
         shift = shift * step.get("scale", 1) + step.get("translation", 0)
-    cubes = split_planes(data, (y, x, band), name, "".join(each[0] for each in names))
+    found: Axes = {}
+    labels = [channel.get("label", "") for channel in image.get("omero", {}).get("channels", ())]
+    for i, length in enumerate(data.shape):
+        if names[i] in ("y", "x") or length == 1:
+            continue
+        values, unit = labelled_axis(labels, length) if names[i] not in ("t", "z") else (None, None)
+        own_unit = spectral_unit(axes[i].get("unit", ""))
+        if own_unit and (names[i] != "z" or own_unit == "cm-1"):
+            values, unit = shift[i] + scale[i] * np.arange(length), own_unit
+        if values is not None:
+            found[i] = values, unit
+    stated = [
+        (np.asarray(image[key] if key in image else _stored(source, group[key])[...]), spectral_unit(key))
+        for key in (*group.array_keys(), *image)
+        if role(key) == "axis"
+    ][-1:]
+    free = [i for i, axis in enumerate(names) if axis not in ("y", "x")]
+    declared = [i for values, _ in stated for i in free if data.shape[i] == values.size]
+    bands = choose_bands(source, data, names, declared or surely_spectral(found))
+    y, x = image_axes(data.shape, names, bands.index)
+    cubes = split_planes(data, (y, x, bands.index), name, "".join(each[0] for each in names))
     dy, dx = (micrometres(axes[i].get("unit")) for i in (y, x))
     if dy and dx:
-        origin = shift[y] * dy, shift[x] * dx
-        cubes = [replace(calibrated(cube, scale[y] * dy, scale[x] * dx), origin=origin) for cube in cubes]
-    labels = [channel.get("label", "") for channel in image.get("omero", {}).get("channels", ())]
-    axis, unit = labelled_axis(labels, data.shape[band])
-    if own_unit := spectral_unit(axes[band].get("unit", "")) if names[band] != "z" else None:
-        axis, unit = shift[band] + scale[band] * np.arange(data.shape[band]), own_unit
-    for key in (*group.array_keys(), *image):
-        if role(key) == "axis":
-            axis, unit = image[key] if key in image else _stored(source, group[key])[...], spectral_unit(key)
-    return [with_axis(cube, axis, unit) for cube in cubes]
+        cubes = [
+            upright(cube, scale[y] * dy, scale[x] * dx, (shift[y] * dy, shift[x] * dx)) for cube in cubes
+        ]
+    axis, unit = stated[0] if stated else found.get(bands.index, (None, None))
+    return [with_axis(bands.recorded(cube), axis, unit) for cube in cubes]

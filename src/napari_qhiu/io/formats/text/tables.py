@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.cube import Cube
+from ..band_axis import BandAxis, choose_bands
 from ..geometry import listed
 from ..source import NotSpectra, Source
 from ..units import counts_bands, micrometres, noted, spectral_unit
@@ -204,9 +205,21 @@ class _Layout:
                 "no column or header row is a spectral axis. Title the axis column 'wavenumber', or put "
                 "the wavenumbers in the header row."
             )
-        cubes = self._by_row(self.table.read(), numeric, None, "")
-        message = "the table has no axis and no header; each row was taken as one spectrum."
-        return [noted(cube, message, band_axis_known=False) for cube in cubes]
+        rows = self.table.read()
+        if (told := self._told_axis()) is not None:
+            spectra = rows[:, numeric].T if told.index == 0 else rows[:, numeric]
+            return [told.recorded(listed(spectra, self.source.name()))]
+        message = (
+            "the table has no axis and no header; each row was taken as one spectrum. If each column is one, "
+            "say so (--spectral-axis 0)."
+        )
+        return [noted(cube, message, band_axis_known=False) for cube in self._by_row(rows, numeric, None, "")]
+
+    def _told_axis(self) -> BandAxis | None:
+        """Axis 0 runs down the table, and axis 1 across it."""
+        if self.source.hints.spectral_axis is None:
+            return None
+        return choose_bands(self.source, self.table.sample, ["", ""])
 
     def _either_way(self, first_row: Array, first_column: Array) -> list[Cube]:
         """Both could be the axis. A real one is long, and has steps that are alike."""
@@ -215,12 +228,17 @@ class _Layout:
             steps = np.abs(np.diff(values[np.isfinite(values)]))
             return float(steps.max() / np.median(steps)) if len(steps) > 3 else np.inf
 
-        by_row = unevenness(first_row) < unevenness(first_column)
+        told = self._told_axis()
+        by_row = told.index == 1 if told else unevenness(first_row) < unevenness(first_column)
         cubes = self._under_axis_row() if by_row else by_column(self.table, self.numeric[:1])
+        if told:
+            return [told.recorded(cube) for cube in cubes]
         if len(first_row) < 5:
             return cubes
         message = f"the table has no header; its first {'row' if by_row else 'column'} was taken as the axis."
-        return [noted(cube, message) for cube in cubes]
+        return [
+            noted(cube, f"{message} If it is not, give --spectral-axis {int(not by_row)}.") for cube in cubes
+        ]
 
     def _under_axis_row(self) -> list[Cube]:
         rows = self.table.read()

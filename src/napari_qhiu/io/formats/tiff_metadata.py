@@ -1,0 +1,110 @@
+"""What OME and ImageJ say of a TIFF stack: its spectral axis, pixel size and scaling."""
+
+import json
+import math
+import re
+from dataclasses import replace
+from typing import Any, TypeAlias
+from xml.etree.ElementTree import Element, fromstring
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.cube import Cube
+from .band_axis import MOST_DETECTORS
+from .stored import Rescaled
+from .text.columns import labelled_axis
+from .units import micrometres, noted, spectral_unit
+
+Axes: TypeAlias = dict[int, tuple[Array, str | None]]
+"""The values and unit of each axis of a stack that has any, by its number."""
+_STRAIGHT_LINE = 0
+
+
+def ome_images(file: Any) -> list[Element]:
+    """One element a series, empty if the file is not OME. Each holds the annotations that it refers to."""
+    root = fromstring(file.ome_metadata) if file.is_ome else Element("OME")
+    images = root.findall("{*}Image")
+    annotations = {one.get("ID"): one for one in root.iterfind("{*}StructuredAnnotations/*")}
+    for image in images:
+        wanted = [reference.get("ID") for reference in image.iterfind(".//{*}AnnotationRef")]
+        image.extend(annotations[key] for key in wanted if key in annotations)
+    return images if len(images) == len(file.series) else [Element("Image")] * len(file.series)
+
+
+def own_description(image: Element) -> dict[str, Any]:
+    """What `write_cube` stores that OME has no place for."""
+    text = image.findtext("{*}Description", "")
+    return dict(json.loads(text)["napari_qhiu"]) if re.match(r'\s*\{\s*"napari_qhiu"', text) else {}
+
+
+def spectral_axes(file: Any, series: Any, image: Element) -> Axes:
+    found: Axes = {}
+    planes = [n for letter, n in zip(series.axes, series.shape, strict=True) if letter not in "YX"]
+    labels = (file.imagej_metadata or {}).get("Labels")
+    if isinstance(labels, list) and series.axes.endswith("YX") and len(labels) == math.prod(planes):
+        found = labelled_axes(np.array(labels, object).reshape(planes))
+    own = own_description(image)
+    if "C" in series.axes and not own.get("wavenumbers"):
+        at = series.axes.index("C")
+        values, unit = _of_channels(image.findall("{*}Pixels/{*}Channel"), series.shape[at])
+        if values is not None:
+            found[at] = values, unit
+    for modulo in image.iterfind(".//{*}Modulo/*"):
+        if modulo.get("Type") == "lambda" and "E" in series.axes:
+            at = series.axes.index("E")
+            steps = float(modulo.get("Step", 1)) * np.arange(series.shape[at])
+            values = np.array([one.text for one in modulo] or float(modulo.get("Start", 0)) + steps, float)
+            found[at] = values, spectral_unit(modulo.get("Unit", ""))
+    return found
+
+
+def labelled_axes(labels: Array) -> Axes:
+    """From the label of each plane of a stack."""
+    found: Axes = {}
+    for at, length in enumerate(labels.shape):
+        values, unit = labelled_axis(np.moveaxis(labels, at, 0).reshape(length, -1)[:, 0].tolist(), length)
+        if values is not None and np.ptp(values):
+            found[at] = values, unit
+    return found
+
+
+def surely_spectral(axes: Axes) -> list[int]:
+    """A few channels in nm are the filters of detectors."""
+    return [at for at, (values, unit) in axes.items() if unit == "cm-1" or len(values) > MOST_DETECTORS]
+
+
+def _of_channels(channels: list[Element], count: int) -> tuple[Array | None, str | None]:
+    values, unit = labelled_axis([one.get("Name", "") for one in channels], count)
+    emitted = [one.get("EmissionWavelength", "") for one in channels] if unit is None else []
+    if len(set(emitted) - {""}) == count:
+        factor = micrometres(channels[0].get("EmissionWavelengthUnit", "nm"))
+        return np.array(emitted, float) * 1e3 * (factor or 1e-3), "nm" if factor else "other"
+    return values, unit
+
+
+def pixel_size(file: Any, image: Element | None = None) -> tuple[float | None, float | None]:
+    """From OME, or else the resolution tags. Dots per inch are a printer's setting, not a calibration."""
+    if image is not None and (pixels := image.find("{*}Pixels")) is not None:
+        return _ome_size(pixels, "Y"), _ome_size(pixels, "X")
+    page = file.pages.first
+    unit = (file.imagej_metadata or {}).get("unit") or {3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit)
+    factor = micrometres(unit)
+    if factor is None or "XResolution" not in page.tags or not all(page.resolution):
+        return None, None
+    return factor / page.resolution[1], factor / page.resolution[0]
+
+
+def _ome_size(pixels: Element, letter: str) -> float | None:
+    factor = micrometres(pixels.get(f"PhysicalSize{letter}Unit", "µm"))
+    value = pixels.get(f"PhysicalSize{letter}")
+    return None if value is None or factor is None else float(value) * factor
+
+
+def rescaled(cube: Cube, imagej: dict[str, Any] | None) -> Cube:
+    """ImageJ keeps signed numbers as unsigned ones with a calibration."""
+    if not imagej or "cf" not in imagej or cube.data.dtype.kind == "f":
+        return cube
+    if imagej["cf"] != _STRAIGHT_LINE:
+        return noted(cube, "its ImageJ calibration is not applied. Convert it to 32-bit in ImageJ to use it.")
+    return replace(cube, data=Rescaled(cube.data, float(imagej.get("c1", 1)), float(imagej.get("c0", 0))))
