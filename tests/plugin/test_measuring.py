@@ -37,11 +37,13 @@ def test_a_drawn_line_gives_its_sample_in_micrometres(session, dock, qtbot, choo
 
 def test_a_depth_series_opens_as_a_plot(viewer, session, dock):
     result = slopes((1, 4))
+    result.maps[0][0, 1] = np.nan
     session.show_result(replace(result, samples=[replace(result.samples[0], scan="depth", origin=(0, -3))]))
     open_result_docks(viewer)
     plot = open_docks(viewer)[-1].profile.plot
     assert plot.x_label == "Depth (µm)"
-    np.testing.assert_array_equal(plot.series["C1"], [[-3, -1, 1, 3], [1, 2, 3, 4]])
+    np.testing.assert_array_equal(plot.series["C1"], [[-3, -1, 1, 3], [1, np.nan, 3, 4]])
+    assert all(curve.opts["symbol"] for curve in plot.item.listDataItems()), "the lone first point is unseen"
 
 
 def test_the_z_slider_steps_through_a_volume(viewer, session, dock):
@@ -101,7 +103,9 @@ def test_typed_thresholds_make_the_classes(session, dock, finish):
     measure.update(classes_by="C1", thresholds="1,5 4.5")
     measure.classes.find_button.click()
     finish(measure)
+    session.tidy()
     assert session.result.annotations.classes.labels[0][0].tolist() == [1, 2, 2, 2, 3, 3]
+    assert session.viewer.canvas.overlays["qhiu_caption_0"].text == "Classes, over"
     assert [measure.classes.table.item(line, 1).text() for line in range(3)] == ["16.0", "48.0", "32.0"]
     with pytest.raises(core.QhiuError, match="name of its own"):
         measure.classes.rename(0, "C1 over 4.5")

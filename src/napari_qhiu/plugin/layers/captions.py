@@ -146,7 +146,8 @@ def _lines(view: ResultView) -> list[Line]:
     if tag is None:
         return [(shortened(layer.name, 2 * LONGEST_NAME), None)]
     coarse = tag.mosaic is not None and tag.mosaic.lattice is not None and tag.mosaic.lattice.is_coarse
-    return _subject(view, layer, tag) + [(COARSE, None)] * coarse
+    covered = any(one.visible for one, _ in tagged(viewer.layers, "classes"))
+    return [("Classes, over", None)] * covered + _subject(view, layer, tag) + [(COARSE, None)] * coarse
 
 
 def _subject(view: ResultView, layer: Image, tag: Tag) -> list[Line]:

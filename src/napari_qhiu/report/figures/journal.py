@@ -241,7 +241,10 @@ class JournalFigure:
                 else default_colors(len(profiles))
             )
             for index, profile, color in zip(self.samples, profiles, own, strict=True):
-                axes.plot(profile.distances, key.images[index].ravel(), color=color, linewidth=0.7)
+                values = key.images[index].ravel()
+                # A point between two gaps is on no line.
+                style = ".-" if np.isnan(values).any() else "-"
+                axes.plot(profile.distances, values, style, color=color, linewidth=0.7, markersize=3)
         axes.set_ylabel(
             panel.keys[0].name if len(panel.keys) == 1 else "Concentration", size=SMALL, labelpad=1.5
         )

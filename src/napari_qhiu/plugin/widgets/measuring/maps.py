@@ -26,6 +26,9 @@ from .tool import Tool, offer, required, typed_numbers
 COMPONENTS = "Ratio of two components"
 BANDS = {"Band area": "area", "Ratio of two bands": "ratio", "Peak position": "position"}
 CORRECTED, FIT, RAW = "corrected data", "fit", "raw data"
+SMOOTH = (
+    "These data are denoised, so few pixels are hidden: the raw data show where the band is really clear."
+)
 
 
 class MapsTool(Tool):
@@ -112,7 +115,12 @@ class MapsTool(Tool):
 
     def _fill(self, table: Table) -> None:
         columns = [table.header.index(name) for name in ("Sample", "Mean", "Median", "Hidden pixels")]
-        rows = [[cells[column] for column in columns] for cells in table.rows]
+        picked = ([cells[column] for column in columns] for cells in table.rows)
+        # Peaks differ in their fifth digit.
+        rows: list[list[object]] = [
+            [f"{one:.5g}" if isinstance(one, float) and np.isfinite(one) else one for one in cells]
+            for cells in picked
+        ]
         self.table.fill(Table(["sample", "mean", "median", "hidden"], rows))
 
     def _options(self) -> dict[str, Any]:
@@ -150,7 +158,8 @@ class MapsTool(Tool):
             for image, maps in zip(found.maps, result.maps, strict=True):
                 image[np.isnan(maps[..., 0])] = np.nan
             name = found.name + f" ({source})" * (source != CORRECTED)
-            return replace(found, name=name, description=f"From the {source}. {found.description}")
+            caution = f" {SMOOTH}" * (source != RAW and options["kind"] != "area")
+            return replace(found, name=name, description=f"From the {source}. {found.description}{caution}")
 
         self.measure(work, self._keep)
 

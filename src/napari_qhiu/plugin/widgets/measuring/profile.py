@@ -3,6 +3,7 @@
 import html
 from typing import Any
 
+import numpy as np
 from magicgui.widgets import SpinBox
 from napari.layers import Shapes
 from qtpy.QtCore import Qt
@@ -105,7 +106,12 @@ class ProfileTool(Tool):
         )
         colors = [None] if measured else component_colors(result)
         for name, values, color in zip(profile.names, profile.values.T, colors, strict=True):
-            self.plot.curve(name, profile.distances, values, color, width=1.5)
+            curve = self.plot.curve(name, profile.distances, values, color, width=1.5)
+            if np.isnan(values).any():  # a point between two gaps is on no line
+                curve.setSymbol("o")
+                curve.setSymbolSize(5)
+                curve.setSymbolPen(None)
+                curve.setSymbolBrush(self.plot.ink(color))
         self.key.value = " ".join(
             f'<span style="color: {self.plot.ink(color).name()}">━&nbsp;{html.escape(name)}</span>'
             for name, color in zip(profile.names, colors, strict=True)
