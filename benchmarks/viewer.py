@@ -1,4 +1,4 @@
-"""Time the viewer on a result of 6 samples of 400 x 400 pixels, 11 components and 1,000 bands.
+"""Time the viewer on cohorts of small maps, and on 6 maps of 400 x 400 pixels and 1,000 bands.
 
     python benchmarks/viewer.py
 
@@ -8,6 +8,7 @@ napari. The result's first frame is drawn and counted. The quick actions leave d
 
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import napari
@@ -19,21 +20,23 @@ from napari_qhiu.core.result import Sample
 from napari_qhiu.core.simulate import compound_spectrum
 from napari_qhiu.plugin.layers.cubes import cube_layer_data
 from napari_qhiu.plugin.layers.showing import FittedArray
+from napari_qhiu.plugin.opening import opened
 from napari_qhiu.plugin.session import session_for
 from napari_qhiu.plugin.widgets.docks import open_named, open_result_docks
 
 SAMPLES, SIDE, COMPONENTS, BANDS = 6, 400, 11, 1000
+GROUPS = ("control", "diseased", "treated")
 NAPARI = str(Path(napari.__file__).parent)
 
 
-def large_result():
+def made_up_result(count=SAMPLES, side=SIDE, bands=BANDS):
     """Smooth random maps of the simulator's compounds. The data are lazy, as those of a real run are."""
-    rng, axis = np.random.default_rng(0), np.linspace(400, 1800, BANDS)
+    rng, axis = np.random.default_rng(0), np.linspace(400, 1800, bands)
     names = list(core.simulate_study(size=16, n_bands=50, compounds=COMPONENTS).names)
     spectra = np.array([compound_spectrum(name, axis) for name in names], np.float32)
-    coarse = rng.random((SAMPLES, SIDE // 8, SIDE // 8, COMPONENTS), np.float32) ** 3
+    coarse = rng.random((count, side // 8, side // 8, COMPONENTS), np.float32) ** 3
     maps = list(coarse.repeat(8, axis=1).repeat(8, axis=2))
-    samples = [Sample(f"sample {index + 1}", (1.0, 1.0)) for index in range(SAMPLES)]
+    samples = [Sample(f"sample {index + 1}", (1.0, 1.0), group=GROUPS[index % 3]) for index in range(count)]
     return core.Result(
         maps=maps,
         spectra=spectra,
@@ -47,7 +50,13 @@ def large_result():
         residual_maps=[one[..., 0] for one in maps],
         residual_spectrum=spectra[0],
         fitted=[
-            core.Cube(FittedArray(one, spectra), axis, sample.name, sample.pixel_size)
+            core.Cube(
+                FittedArray(one, spectra),
+                axis,
+                sample.name,
+                sample.pixel_size,
+                metadata={"group": sample.group},
+            )
             for one, sample in zip(maps, samples, strict=True)
         ],
     )
@@ -92,10 +101,37 @@ def report(name, action, values, target):
     print(f"| {name} | {clock:.0f} ms | {processor:.0f} ms | {ours:.0f} ms | {target} |")
 
 
+def cohorts(viewer, session):
+    """Maps of 24 x 24 pixels and 200 bands. The first round only warms up."""
+
+    def open_data(cubes):
+        for data, options, _ in (one for one in opened("", lambda _: cubes) if one[0] is not None):
+            viewer.add_image(data, **options)
+        drawn(viewer)
+
+    def show(result):
+        session.show_result(result)
+        open_result_docks(viewer)
+        drawn(viewer)
+
+    print("| Samples | The data appear | The result appears |\n|---|---|---|")
+    for turn, count in enumerate((6, 6, 24, 300)):
+        result = made_up_result(count, 24, 200)
+        cubes = [replace(cube, data=np.asarray(cube.data)) for cube in result.fitted]
+        times = seconds(open_data, cubes)[1], seconds(show, result)[1]
+        if turn:
+            print("| {} | {:.1f} s | {:.1f} s |".format(count, *times), flush=True)
+        viewer.window.remove_dock_widget("all")
+        viewer.layers.clear()
+        QApplication.processEvents()
+        session.reset()
+
+
 def main():
-    result, viewer = large_result(), napari.Viewer()
+    result, viewer = made_up_result(), napari.Viewer()
     viewer.window.resize(1366, 768)
     session = session_for(viewer)
+    cohorts(viewer, session)
     for data, options, _ in map(cube_layer_data, result.fitted):
         viewer.add_image(data, **options)
     open_named(viewer, "Q-HIU")
@@ -110,7 +146,7 @@ def main():
         viewer.cursor.position = (0, *session.view.tiles[0].data_to_world((pixel, pixel)))
         spectra.wait()
 
-    print("| Action | Clock | Processor | Our code | Target |\n|---|---|---|---|---|")
+    print("\n| Action | Clock | Processor | Our code | Target |\n|---|---|---|---|---|")
     print("| The result and its docks appear | {:.1f} s | {:.1f} s | | 5 s in all |".format(*seconds(appear)))
     components = [*range(1, COMPONENTS), *range(COMPONENTS - 2, -1, -1)]
     report("Switch component", lambda one: session.view.show("component", one), components, "50 ms")

@@ -77,8 +77,12 @@ contributions:
       ]
   writers:
     - command: napari-qhiu.write_cube
-      display_name: Raman map with its wavenumbers
+      display_name: Map with its pixel size and wavenumbers
       layer_types: [image]
+      filename_extensions: [.ome.tif, .ome.tiff]
+    - command: napari-qhiu.write_cube
+      display_name: Labels with their pixel size
+      layer_types: [labels]
       filename_extensions: [.ome.tif, .ome.tiff]
     - command: napari-qhiu.write_result
       display_name: Result folder

@@ -39,16 +39,26 @@ def window(display):
 
 
 @pytest.fixture
-def viewer(window, qtbot):
+def viewer(window, qtbot, request):
+    """Without a graphics card each frame is slow, so the canvas is drawn only in modules with `DRAWN`."""
+    from qtpy.QtWidgets import QOpenGLWidget
+
     from napari_qhiu.plugin import session
 
+    canvas = window.window._qt_window.findChild(QOpenGLWidget)
+    canvas.setUpdatesEnabled(getattr(request.module, "DRAWN", False))
     yield window
+    canvas.setUpdatesEnabled(False)
     window.window.remove_dock_widget("all")
     window.layers.clear()
+    window.canvas.grid.enabled = False
     if window.theme != "dark":
         window.theme = "dark"
     qtbot.wait(1)
     session.session_for(window).reset()
+    # What is left now are the modules and compiled code that the test has loaded.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
@@ -60,11 +70,20 @@ def session(viewer):
 
 @pytest.fixture
 def notices():
-    """The notifications shown during the test, as (severity, text). None pops up."""
+    """The notifications and the docks' errors during the test, as (severity, text). None pops up."""
     from napari.utils.notifications import notification_manager
 
-    shown = []
+    from napari_qhiu.plugin.widgets.base import Dock
+
+    shown, show_error = [], Dock._show_error
+
+    def record(dock, error):
+        if (seen := show_error(dock, error)) and error is not None:
+            shown.append(("error", dock.problem.note.value))
+        return seen
+
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Dock, "_show_error", record)
         patch.setattr(
             notification_manager,
             "dispatch",

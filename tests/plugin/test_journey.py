@@ -10,6 +10,8 @@ from napari_qhiu.plugin.app import show_saved_result
 from napari_qhiu.plugin.widgets.docks import open_named
 from tests.plugin.precision import assert_equal_but_for_rounding
 
+DRAWN = True
+
 
 def drop(viewer, *paths):
     files = QMimeData()

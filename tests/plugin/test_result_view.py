@@ -120,7 +120,7 @@ def test_a_result_is_applied_to_a_new_sample_and_can_be_had_back(
         on_canvas(session.view.map.layer, viewer.layers["new"]), expected.maps[1][..., 0]
     )
 
-    actions.back_button.click()
-    assert session.result is shown
+    actions.back_button.native.menu().actions()[0].trigger()
+    assert session.result.maps is shown.maps
     assert [tile.name for tile in session.view.tiles] == [cube.name for cube in cubes]
     np.testing.assert_array_equal(map_of(0), shown.maps[0][..., 0])

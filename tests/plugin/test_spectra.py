@@ -10,6 +10,8 @@ from napari_qhiu import core, io
 from napari_qhiu.plugin.widgets.docks import open_named
 from tests.plugin.precision import assert_equal_but_for_rounding
 
+DRAWN = True
+
 
 def test_the_cursor_pins_and_regions_find_their_sample(viewer, dock, add_cubes, cubes, finish, world, qtbot):
     sources = add_cubes(cubes)
@@ -83,5 +85,5 @@ def test_a_result_shows_data_fit_shares_and_residual(viewer, session, dock, show
 
     session.show_result(io.load_result(io.save_result(shown, tmp_path / "result")))
     finish(spectra)
-    assert list(spectra.plot.series) == ["Fit", *shown.names]
+    assert list(spectra.plot.series) == ["Raw data", "Fit", *shown.names]
     assert "reopened" in spectra.where.value

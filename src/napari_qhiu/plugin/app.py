@@ -7,14 +7,15 @@ import napari
 
 from .. import io
 from ..core import Cube
+from ..io.results.layout import result_folder
 from .layers.cubes import add_cubes, cube_layer_data
 from .session import session_for
 from .widgets.docks import open_result_docks
 
 
-def open_in_viewer(result_folder: Path | str, cubes: Sequence[Cube] | None = None) -> None:
+def open_in_viewer(folder: Path | str, cubes: Sequence[Cube] | None = None) -> None:
     """Show a saved result side by side, over the cubes if given, until the user closes the window."""
-    show_saved_result(napari.Viewer(), result_folder, cubes)
+    show_saved_result(napari.Viewer(), folder, cubes)
     napari.run()
 
 
@@ -24,6 +25,6 @@ def show_saved_result(viewer: napari.Viewer, folder: Path | str, cubes: Sequence
         with session.view.batch():
             add_cubes(viewer, [cube_layer_data(cube) for cube in cubes], visible=False)
     session.load_settings(result.settings)
-    session.show_result(result)
+    session.open_result(result, result_folder(folder))
     session.view.show("overlay")
     open_result_docks(viewer, with_run=bool(cubes))

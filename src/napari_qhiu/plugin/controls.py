@@ -90,7 +90,7 @@ class Note(Label):
 
 
 class Button(PushButton):
-    """A button whose action may raise on bad input: the user then gets a notification."""
+    """A button whose action may raise on bad input: its dock then shows the error."""
 
     def __init__(self, text: str, action: Callable[[], object], tip: str = "", *, main: bool = False) -> None:
         super().__init__(text=text, tooltip=tooltip(tip) if tip else None)
@@ -103,7 +103,7 @@ class Button(PushButton):
         self.native.click()
 
     def _act(self) -> None:
-        with errors_shown():
+        with errors_shown(self.native, fresh=True):
             self._action()
 
 
@@ -126,7 +126,7 @@ class MenuButton(PushButton):
             menu.addAction(title.replace("&", "&&")).setData(title)
 
     def _act(self, action: Any) -> None:
-        with errors_shown():
+        with errors_shown(self.native, fresh=True):
             self.actions[action.data()]()
 
 

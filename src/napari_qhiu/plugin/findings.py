@@ -75,7 +75,7 @@ class Findings:
     def report(self) -> Report:
         found = {name: value for name in self._kept if (value := self.get(name)) is not None}
         found["sweep"] = self.sweep if self.swept_count() else None
-        return Report(self.session.require_result(), **found)
+        return Report(self.session.snapshot(), **found)
 
     def _regroup(self) -> None:
         result = self.session.result

@@ -2,6 +2,7 @@
 
 import atexit
 import threading
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -107,6 +108,7 @@ class Runner:
 
     def __init__(self, owner: Owner) -> None:
         self._running: tuple[Job, Done] | None = None
+        self._where = weakref.ref(getattr(owner, "native", owner))
         owner.runners.append(self)
 
     @property
@@ -133,7 +135,7 @@ class Runner:
         done = self._running[1]
         self.cancel()
         if outcome is not None and not isinstance(outcome.exception(), Cancelled):
-            with errors_shown():
+            with errors_shown(self._where()):
                 done(outcome.result())
 
 

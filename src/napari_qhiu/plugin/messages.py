@@ -1,13 +1,16 @@
 """What the user is told, always as plain text."""
 
 import html
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from napari.utils import notifications
 
-from ..core import QhiuError
+from ..core import QhiuError, Settings
 from ..core.arrays import Array
 from ..core.digest import summed_up
 from ..core.words import counted
@@ -16,6 +19,32 @@ from ..core.words import counted
 USER_ERRORS = (QhiuError, OSError, MemoryError)
 DETAILS_SIZE = (760, 420)
 NO_RESULT = "There is no result yet. Press Run in Q-HIU, or drop a saved result on the viewer."
+# What the command line and Python call things, as the docks do.
+TERMS: dict[str, Any] = {
+    r"or replace it \(--overwrite\)": "or replace it with Save result… in Components",
+    r" \(--[a-z][^()]*\)": "",
+    r"(?<=ranges )\[\((.*?)\)\]": lambda found: (
+        re.sub(r"\.0\b", "", found[1]).replace("), (", " and ").replace(", ", "-")
+    ),
+    r"^ranges\b": "The ranges",
+    r"as --wavenumbers": "under wavenumbers in the sample table",
+    r"(?<!\S)--wavenumbers\b": "Wavenumbers",
+    r"(?<!\S)--shape\b": "The shape",
+    **{
+        rf"(?<![\w/\\]){one.name}\b(?![./\\]\w)": f"“{one.metadata['label']}”"
+        for one in fields(Settings)
+        if "_" in one.name
+    },
+}
+
+boards: dict[Any, Callable[[BaseException | None], bool]] = {}
+"""For each dock's widget, what shows its error or, given None, clears it. It says whether that is seen."""
+
+
+def in_viewer_terms(text: str) -> str:
+    for words, own in TERMS.items():
+        text = re.sub(words, own, text)
+    return text
 
 
 def tell(message: str) -> None:
@@ -24,7 +53,7 @@ def tell(message: str) -> None:
 
 def warn(messages: Iterable[str]) -> None:
     """Show one line for each kind of warning. A button shows what was summed up."""
-    digests = summed_up(messages)
+    digests = summed_up(map(in_viewer_terms, messages))
     text = plain("\n".join(digest.line for digest in digests))
     if details := "\n".join(line for digest in digests for line in digest.details):
         actions = [("Details", lambda *_: _show_details(details))]
@@ -49,23 +78,29 @@ def _show_details(text: str) -> None:
     dialog.show()
 
 
-def complain(error: BaseException) -> None:
+def explained(error: BaseException) -> str:
     if isinstance(error, MemoryError):
-        message = "There is not enough memory. Take fewer samples or a narrower range of wavenumbers."
-    elif isinstance(error, OSError) and error.filename:
-        message = f"{error.filename}: {error.strerror}."
-    else:
-        message = str(error)
-    notifications.show_error(plain(message))
+        return "There is not enough memory. Take fewer samples or a narrower range of wavenumbers."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    return in_viewer_terms(str(error))
 
 
 @contextmanager
-def errors_shown() -> Iterator[None]:
-    """Turn bad input into a notification, and skip the rest of the block."""
+def errors_shown(widget: Any = None, *, fresh: bool = False) -> Iterator[None]:
+    """Show bad input in the dock that a Qt widget lies in, and skip the rest of the block.
+
+    Outside a dock that is in sight, it is a notification. A `fresh` attempt clears the dock's last error.
+    """
+    while widget is not None and widget not in boards:
+        widget = widget.parent()
+    if fresh and widget is not None:
+        boards[widget](None)
     try:
         yield
     except USER_ERRORS as error:
-        complain(error)
+        if widget not in boards or not boards[widget](error):
+            notifications.show_error(plain(explained(error)))
 
 
 def tooltip(text: str) -> str:

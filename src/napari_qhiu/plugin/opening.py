@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import napari
@@ -42,14 +43,14 @@ def or_else(fallback: list[Any], action: Callable[[], list[Any]]) -> list[Any]:
     return fallback
 
 
-def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | Result]]) -> list[Any]:
-    """Return the layers for the cubes and results that `read` gives."""
+def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | tuple[Result, Path]]]) -> list[Any]:
+    """Return the layers for the cubes, and the results with their folders, that `read` gives."""
 
     def layers_of(progress: Progress | None) -> list[Any]:
         found = read(progress)
         cubes = [cube_layer_data(cube) for cube in found if isinstance(cube, Cube)]
         return cubes + [
-            layer for result in found if isinstance(result, Result) for layer in map_layer_data(result)
+            layer for saved in found if isinstance(saved, tuple) for layer in map_layer_data(*saved)
         ]
 
     layers = waited_for(title, layers_of)

@@ -18,13 +18,14 @@ def read_layers(path: Paths) -> list[Any]:
     from ..core.progress import Progress
     from ..io import study
     from ..io.folders import is_plain_folder
+    from ..io.results.layout import result_folder
     from ..io.sheet_cells import is_sheet
     from .opening import NO_LAYERS, opened, or_else
 
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
 
     def read(progress: Progress | None) -> list[Any]:
-        results = [io.load_result(one) for one in paths if io.is_result(one)]
+        results = [(io.load_result(one), result_folder(one)) for one in paths if io.is_result(one)]
         sheet = next(filter(is_sheet, paths), None)
         maps = [one for one in paths if one != sheet and not io.is_result(one)]
         if not maps and not sheet:

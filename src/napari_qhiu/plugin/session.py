@@ -2,7 +2,8 @@
 
 import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from napari import Viewer
@@ -11,26 +12,22 @@ from psygnal import Signal
 from qtpy.QtCore import QTimer
 
 from ..core import Cube, Result, Settings, Spectrum
-from ..core.words import listed
 from ..report.colors import component_colors
 from .edits import Edit
+from .history import History
 from .layers import state
 from .layers.annotated import AnnotationLayers
 from .layers.canvas import CanvasKeeper
 from .layers.cubes import cube_layers
+from .layers.pictures import find_sites
 from .layers.regions import Region, drawn_regions
 from .layers.result_view import ResultView
-from .layers.tags import Place, places, tag_of, tagged
+from .layers.tags import places, tag_of, tagged
 from .layers.tissue import TissueLayer
 from .messages import warn
 from .naming import named_like
+from .pairs import hand_picked, same_svd
 
-# The settings that leave the SVD as it is. After any other, pair 7 may not be the one that the user saw.
-AFTER_SVD = {
-    *("shifts", "threshold", "keep_clear", "keep", "drop", "sigma", "mask_noisy", "n_components"),
-    *("unmix_ranges", "fit_background", "replicates", "seed", "max_iterations", "max_seconds"),
-    *("tolerance", "resamples", "pool"),
-}
 LAYER_EVENTS = ("visible", "data", "scale", "translate", "rotate", "affine", "units")
 
 _sessions: dict[int, "Session"] = {}
@@ -43,11 +40,6 @@ def session_for(viewer: Viewer) -> "Session":
         _sessions[id(viewer)] = Session(viewer)
         weakref.finalize(viewer, _sessions.pop, id(viewer), None)
     return _sessions[id(viewer)]
-
-
-def same_svd(one: Settings, other: Settings) -> bool:
-    names = {field.name for field in fields(Settings)} - AFTER_SVD
-    return all(getattr(one, name) == getattr(other, name) for name in names)
 
 
 class Session:
@@ -83,7 +75,7 @@ class Session:
     def reset(self) -> None:
         self.settings = Settings()
         self.known: list[Spectrum] = []
-        self.previous: Result | None = None
+        self.history = History()
         self.edits: list[Edit] = []
         """What was done to the present result, for Undo."""
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
@@ -104,6 +96,10 @@ class Session:
         return self.view.result
 
     @property
+    def previous(self) -> Result | None:
+        return next(iter(self.history.earlier), None)
+
+    @property
     def side_by_side(self) -> bool:
         return self.canvas.side_by_side
 
@@ -121,7 +117,7 @@ class Session:
     def load_settings(self, settings: Settings) -> None:
         """Take saved settings, less their hand-picked pairs: nothing says that the data are the same."""
         self.change_settings(**settings.to_dict() | {"keep": (), "drop": ()})
-        if picks := _picks(settings):
+        if picks := hand_picked(settings):
             warn(
                 [
                     f"The singular pairs that were picked by hand ({picks}) were not loaded, as other data "
@@ -169,8 +165,9 @@ class Session:
         tags = [tag_of(layer) for layer in sources or ()]
         sites = [tag.place for tag in tags if tag is not None]
         if len(set(sites)) != len(result.samples):
-            sites = self._find_sites(result)
-        self.previous, self.edits = self.result, []
+            sites = find_sites(self.viewer, result, self.view.tiles)
+        self.history.replace(self.result and self.snapshot(), result)
+        self.edits = []
         with self.view.batch():
             self.view.start(result, sites)
             state.restore_look(self.view)
@@ -179,6 +176,26 @@ class Session:
             self.tissue.follow()
         self.tidy(anew=True)
         self.result_changed.emit()
+
+    def open_result(self, result: Result, folder: Path) -> None:
+        """Show a saved result as it was left."""
+        self.history.note_saved(result, folder)
+        self.show_result(result)
+        state.restore_regions(self.view)
+        # What a script has annotated comes back in the viewer's form, which is no change.
+        names = {region.name for region in result.annotations.regions}
+        now = self.snapshot().annotations
+        now = replace(now, regions=tuple(region for region in now.regions if region.name in names))
+        self.history.note_saved(replace(self.require_result(), annotations=now), folder)
+
+    def go_back(self, result: Result) -> None:
+        self.show_result(result)
+        state.restore_regions(self.view, by_name=True)
+
+    def unsaved(self) -> list[Result]:
+        """Return the results with work that no folder holds, the present one first."""
+        results = [self.snapshot(), *self.history.earlier] if self.result else []
+        return [result for result in results if not self.history.is_saved(result)]
 
     def show_computed(self, result: Result, sources: Sequence[Layer] | None) -> Result:
         """Show a result that has just been fitted. Components that were found before keep their names."""
@@ -239,12 +256,12 @@ class Session:
         if viewer is None:
             return
         for layer, tag in tagged(viewer.layers, "map"):
-            if tag.result is not None:  # a saved result, as the reader hands it over
+            if tag.result is not None and tag.folder is not None:  # as the reader hands it over
                 self.view.map.remove()
                 self.view.map.adopt(layer)
                 self.view.mode = "component"
-                self.show_result(tag.result)
-                state.restore_regions(self.view)
+                self.open_result(tag.result, tag.folder)
+                self.tidy()
                 return
         self.canvas.update(anew=anew)
         self.annotated.follow()
@@ -274,23 +291,6 @@ class Session:
         self.input_changed.emit()
 
     def _forget_pairs(self) -> None:
-        if picks := _picks(self.settings):
+        if picks := hand_picked(self.settings):
             self.change_settings(keep=(), drop=())
             warn([f"The input to SVD-ADC has changed, so the pairs picked by hand ({picks}) were cleared."])
-
-    def _find_sites(self, result: Result) -> list[Place]:
-        known: dict[tuple[str, tuple[int, ...]], Place] = {}
-        for tile, tag in tagged(self.view.tiles):
-            known[tile.name, tile.data.shape] = tag.place
-        for layer, tag in tagged(cube_layers(self.viewer)):
-            name = layer.name if tag.role == "raw" or tag.cube is None else tag.cube.name
-            known[name, tuple(layer.data.shape[1:])] = tag.place
-        return [
-            known.pop((sample.name, maps.shape[:2]), Place(sample.name))
-            for sample, maps in zip(result.samples, result.maps, strict=True)
-        ]
-
-
-def _picks(settings: Settings) -> str:
-    chosen = {"keep": settings.keep, "drop": settings.drop}
-    return "; ".join(f"{verb} {listed(pairs, len(pairs))}" for verb, pairs in chosen.items() if pairs)

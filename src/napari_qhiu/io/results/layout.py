@@ -16,6 +16,7 @@ SAMPLES = "samples.csv"
 DIAGNOSTICS = "diagnostics.npz"
 SAMPLE_FOLDERS = ("maps", "residuals", "spikes", "tissue", "points")
 ANNOTATIONS = "annotations"
+DATA = "data"  # of samples that came from no file
 SWEEP = "sweep.json"
 SWEPT = "counts"  # the folder with the result of each count
 

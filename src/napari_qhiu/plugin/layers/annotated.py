@@ -13,7 +13,7 @@ from ...report.colors import MEASUREMENT_COLORMAP, measurement_scale
 from .cubes import OWN_LAYERS
 from .geometry import world_units
 from .mosaic import Mosaic
-from .pictures import COLORBAR
+from .pictures import COLORBAR, label_colors
 from .result_view import ResultView
 from .tags import KEY, Place, Tag
 
@@ -59,7 +59,7 @@ class AnnotationLayers:
         """Bring one of the result's annotations into sight, and return its layer."""
         view, viewer = self.view, self.view.viewer
         if isinstance(one, Labelling):
-            colors = {None: "transparent"} | dict(enumerate(["transparent", *one.colors]))
+            colors = label_colors(one.colors)
             layer = self.classes.show(one.labels, view.tiles, "Classes", colormap=colors, visible=visible)
             layer.metadata["names"] = dict(enumerate(one.names, 1))
         elif isinstance(one, Measurement):

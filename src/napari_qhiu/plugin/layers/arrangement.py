@@ -11,8 +11,8 @@ from .geometry import frames_of, move, overlaps
 from .regions import carry_labels, claim_shapes, follow_shapes
 from .tags import Place, places
 
-# Room between samples, for their names, as a fraction of the largest sample.
-GAP = 0.16
+# Room above a sample, for its name, and beside it, as fractions of the largest sample.
+GAP = np.array([0.22, 0.08])
 # Room above a group, for its name, as a fraction of the side of a square of all samples.
 GROUP_GAP = 0.06
 # Samples that fill less than this much of their bounding box are too far apart to compare.
@@ -41,7 +41,7 @@ def grid(sizes: Array, pixel: ArrayLike | None = None, groups: Sequence[str | No
 
     Corners are whole numbers of `pixel` apart, and each group begins a row.
     """
-    cells = sizes + GAP * sizes.max() * np.array([1, 0.5])
+    cells = sizes + GAP * sizes.max()
     names = list(dict.fromkeys(groups or [None]))
     group = np.array([names.index(name) for name in groups or [None] * len(sizes)])
     counts = np.bincount(group)

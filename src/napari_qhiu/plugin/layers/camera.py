@@ -9,7 +9,7 @@ from .result_view import ResultView
 from .tags import PICTURE_ROLES, Place, on_show, tagged
 
 # In screen pixels.
-EDGE, NAME_HEIGHT, SCALE_BAR_HEIGHT = 14, 36, 50
+EDGE, NAME_HEIGHT, SCALE_BAR_HEIGHT = 14, 48, 50
 COLORBAR_ROOM = (COLORBAR[1] + 30, COLORBAR[0] + 62)
 
 

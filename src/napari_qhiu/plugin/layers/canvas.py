@@ -8,6 +8,7 @@ from qtpy.QtCore import QTimer
 from ..messages import warn
 from . import arrangement, captions, regions
 from .camera import Camera
+from .names import write_names
 from .result_view import ResultView
 from .tags import KEY, Place, places, tag_of, tagged
 
@@ -38,7 +39,10 @@ class CanvasKeeper:
         regions.claim_shapes(viewer, self._groups)
         for _, tag in tagged(viewer.layers):
             if tagged(tag.tiles[:1], "site") and tag.tiles[0] not in view.tiles:
-                tag.mosaic.remove()  # it shows an earlier result
+                # It is of an earlier result. What the user drew stays on the samples that are still there.
+                tag.tiles = []
+                if tag.role != "drawing":
+                    tag.mosaic.remove()
         view.seat()
         before, self._groups = self._groups, self._describe()
         anew = anew or bool(self._groups.items() - before.items())
@@ -89,7 +93,7 @@ class CanvasKeeper:
         self._naming.stop()
         if self.view.viewer is not None:
             with self.view.quietly():
-                captions.write_names(self.view.viewer)
+                write_names(self.view.viewer)
 
     def _name_soon(self) -> None:
         self._naming.start(REST)

@@ -1,97 +1,23 @@
-"""The words on the canvas: the samples' names, what is showing, and the scale bar."""
+"""The words on the canvas: what is showing, and the scale bar."""
 
-from collections import Counter
-
-import numpy as np
 from napari import Viewer
 from napari.components.overlays import TextOverlay
-from napari.layers import Image, Points
+from napari.layers import Image
 
-from ...core.arrays import Array
 from ...report.colors import component_colors
 from .cubes import band_shown, wavenumbers_of
-from .geometry import frame_of, is_upright, micrometres, world_units
+from .geometry import is_upright, micrometres
 from .result_view import TITLES, ResultView
-from .tags import CUBE_ROLES, KEY, PICTURE_ROLES, Place, Tag, on_show, places, tagged
+from .tags import CUBE_ROLES, PICTURE_ROLES, Tag, on_show, places, tagged
 
-LONGEST_NAME, SHORTEST_NAME = 26, 7
+LONGEST_NAME = 26
 LONGEST_KEY = 12
 # Of the caption, in screen pixels.
-MARGINS, LINE_HEIGHT, NAME_HEIGHT, LETTER_WIDTH = (8, 20), 24, 14, 8.5
+MARGINS, LINE_HEIGHT, LETTER_WIDTH = (8, 20), 24, 9.5
 OVERLAY_KEY, NAMED = "qhiu_caption_", "qhiu named"
-ROLLED = "The axes are rolled, so names, regions and spectra are off. Fit, in Compare, puts them back."
-COARSE = "Shown coarser than measured: the samples lie far apart, or differ much in pixel size."
+ROLLED = ("Axes rolled or in 3-D: names and spectra are off.", "Fit, in Compare, puts them back.")
+COARSE = "Shown coarser than measured, to fit all samples."
 Line = tuple[str, str | None]
-
-
-def write_names(viewer: Viewer) -> None:
-    """Name each group, and each sample in view that has room for its name, above its top left corner."""
-    layer = next((layer for layer, _ in tagged(viewer.layers, "names")), None)
-    # In grid mode the names would take a cell of their own.
-    if len(places(viewer)) < 2 or viewer.canvas.grid.enabled:
-        if layer is not None:
-            viewer.layers.remove(layer)
-        return
-    names, corners = _names(viewer) if is_upright(viewer) else ([], [])
-    if layer is None:
-        active = viewer.layers.selection.active
-        layer = Points(ndim=2, name="Sample names", axis_labels=("y", "x"), units=world_units(viewer))
-        layer.metadata[KEY] = Tag("names", Place(layer.name))
-        viewer.layers.insert(0, layer)
-        viewer.layers.selection.active = active
-    state = (names, np.array(corners).tolist(), _ink(viewer), _sample_units(viewer))
-    if layer.metadata.get("written") != state:
-        layer.metadata["written"] = state
-        layer.units = state[3]
-        layer.data = np.array(corners or [_anywhere(viewer)])
-        layer.size, layer.face_color, layer.border_color = 1e-9, "transparent", "transparent"
-        layer.text = {
-            "string": {"array": names or [""]},
-            "anchor": "upper_left",
-            "color": _ink(viewer),
-            "size": 10,
-        }
-        layer.editable = False
-
-
-def _anywhere(viewer: Viewer) -> Array:
-    """A layer without a point would stretch the viewer's extent."""
-    return np.asarray(frame_of(next(iter(places(viewer).values()))[0], viewer).box[0])
-
-
-def _names(viewer: Viewer) -> tuple[list[str], list[Array]]:
-    shown = {tag.place: frame_of(layer, viewer).box for layer, tag in on_show(viewer)}
-    boxes, camera = np.array(list(shown.values())).reshape(-1, 2, 2), viewer.scene.camera
-    reach = np.array(viewer.canvas.size) / camera.zoom
-    counts = Counter(place.group for place in shown)
-    # Groups of one sample each need no heading.
-    names, corners, headed = [], [], set(counts) if len(counts) == len(shown) else set()
-    for index, (place, box) in enumerate(shown.items()):
-        # The room reaches to the next name on this line. Of names in one spot, the top sample's is kept.
-        down, across = ((boxes[:, 0] - box[0]) * camera.zoom).T
-        beside = (np.abs(down) < NAME_HEIGHT) & (
-            (across > 0) | ((across == 0) & (np.arange(len(down)) > index))
-        )
-        room = across[beside].min() if beside.any() else _pitch(across, down)
-        letters = int(min(room / LETTER_WIDTH, LONGEST_NAME))
-        in_view = (np.abs(box[0] - camera.center[-2:]) < reach).all()
-        name = (
-            shortened(place.name, letters)
-            if in_view and letters >= min(SHORTEST_NAME, len(place.name))
-            else ""
-        )
-        if place.group and place.group not in headed and not (beside & (across == 0)).any():
-            headed.add(place.group)
-            name = f"{shortened(place.group)} ({counts[place.group]})\n{name}".strip()
-        if name:
-            names.append(name)
-            corners.append(box[0])
-    return names, corners
-
-
-def _pitch(across: Array, down: Array) -> float:
-    """The last name of a row gets the room of the one before it."""
-    return float(-across[(np.abs(down) < NAME_HEIGHT) & (across < 0)].max(initial=-np.inf))
 
 
 def write_caption(view: ResultView) -> None:
@@ -141,7 +67,7 @@ def _lines(view: ResultView) -> list[Line]:
     if not places(viewer) or not visible or viewer.canvas.grid.enabled:
         return []
     if not is_upright(viewer):
-        return [(ROLLED, None)]
+        return [(line, None) for line in ROLLED]
     layer, tag = next(iter(tagged(visible[-1:], *PICTURE_ROLES)), (visible[-1], None))
     if tag is None:
         return [(shortened(layer.name, 2 * LONGEST_NAME), None)]
@@ -182,12 +108,3 @@ def _wavenumber(viewer: Viewer) -> str:
         return "no band here"
     low, high = min(shown), max(shown)
     return f"{low:.1f} cm⁻¹" if high - low < 0.1 else f"{low:.1f} to {high:.1f} cm⁻¹ (the axes differ)"
-
-
-def _ink(viewer: Viewer) -> str:
-    return "black" if np.mean(viewer.canvas.background_color[:3]) > 0.5 else "white"
-
-
-def _sample_units(viewer: Viewer) -> tuple[object, ...]:
-    """The names must not themselves keep the viewer's units switched off."""
-    return world_units(viewer) if viewer.layers.units else next(iter(places(viewer).values()))[0].units[-2:]

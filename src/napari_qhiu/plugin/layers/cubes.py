@@ -12,7 +12,8 @@ from ...core import Cube
 from ...core.arrays import Array, Sliceable
 from ...core.lazy import LazyArray
 from .geometry import calibration, micrometres, placement
-from .mosaic import Stack, Stacked, add_layer
+from .lattice import Stacked
+from .mosaic import Stack, add_layer
 from .tags import CUBE_ROLES, KEY, Place, Role, SampleTile, Tag, members, tag_of, tagged
 
 BANDS_FIRST = (2, 0, 1)

@@ -1,5 +1,6 @@
 """Where a layer's pixels lie. Only the last two axes, y and x, count."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -107,6 +108,14 @@ def _in_micrometres(unit: Any) -> float | None:
 def world_units(viewer: Viewer) -> tuple[Any, ...]:
     """Return the y and x units for a new layer that is drawn in the viewer's own coordinates."""
     return tuple((viewer.layers.units or ("pixel", "pixel"))[-2:])
+
+
+def common_units(viewer: Viewer, samples: Sequence[Layer]) -> tuple[Any, ...]:
+    """Return the y and x units for a layer over several samples: pixels, if any of them has no size."""
+    unsized = [one for one in samples if micrometres(one) is None]
+    if not unsized and viewer.layers.units and micrometres(viewer.layers) is not None:
+        return world_units(viewer)
+    return tuple((unsized or samples)[0].units[-2:])
 
 
 def move(layer: Layer, viewer: Viewer, shift: Array) -> None:

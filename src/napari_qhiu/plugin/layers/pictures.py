@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari.utils.colormaps import Colormap
+from napari import Viewer
+from napari.utils.colormaps import Colormap, CyclicLabelColormap
 
 from ...core import Result
 from ...core.arrays import Array
 from ...report.colors import RAMP_STOPS, component_colors, ramp, shared_scale
 from .arrangement import grid
+from .cubes import cube_layers
 from .geometry import Frame, calibration
-from .mosaic import lattice_for
-from .tags import KEY, Place, SampleTile, Tag
+from .lattice import lattice_for
+from .tags import KEY, Place, SampleTile, Tag, tagged
 
 # Width and height, in screen pixels.
 COLORBAR = (14, 110)
@@ -23,6 +26,11 @@ COLORBAR = (14, 110)
 def tint(color: str) -> Colormap:
     """Return a colour map from dark through a colour to a pale shade of it."""
     return Colormap(ramp(color), controls=list(RAMP_STOPS), name=f"Q-HIU {color}", nan_color="transparent")
+
+
+def label_colors(colors: Sequence[str]) -> CyclicLabelColormap:
+    """For the labels from 1 up. Given a dictionary, napari would first compile code for two seconds."""
+    return CyclicLabelColormap(colors=["transparent", *colors], name=" ".join(colors))
 
 
 def site_tiles(result: Result, sites: Sequence[Place]) -> list[SampleTile]:
@@ -38,7 +46,19 @@ def site_tiles(result: Result, sites: Sequence[Place]) -> list[SampleTile]:
     ]
 
 
-def map_layer_data(result: Result) -> list[tuple[Array, dict[str, Any], str]]:
+def find_sites(viewer: Viewer, result: Result, earlier: Sequence[SampleTile]) -> list[Place]:
+    """Return the place of each sample: that of the cube or the earlier map with its name and shape."""
+    known = {(tile.name, tuple(tile.data.shape)): tag.place for tile, tag in tagged(earlier)}
+    for layer, tag in tagged(cube_layers(viewer)):
+        name = layer.name if tag.role == "raw" or tag.cube is None else tag.cube.name
+        known[name, tuple(layer.data.shape[1:])] = tag.place
+    return [
+        known.pop((sample.name, maps.shape[:2]), Place(sample.name))
+        for sample, maps in zip(result.samples, result.maps, strict=True)
+    ]
+
+
+def map_layer_data(result: Result, folder: Path) -> list[tuple[Array, dict[str, Any], str]]:
     """Return a result's first component as napari's (data, arguments, kind). The session does the rest."""
     images = [maps[..., 0] for maps in result.maps]
     steps = np.array([sample.pixel_size or (1.0, 1.0) for sample in result.samples])
@@ -50,6 +70,6 @@ def map_layer_data(result: Result) -> list[tuple[Array, dict[str, Any], str]]:
         "name": result.names[0],
         "contrast_limits": shared_scale(images),
         "colormap": tint(component_colors(result)[0]),
-        "metadata": {KEY: Tag("map", Place(""), result=result)},
+        "metadata": {KEY: Tag("map", Place(""), result=result, folder=folder)},
     }
     return [(lattice.joined(images), options, "image")]

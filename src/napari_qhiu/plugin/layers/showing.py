@@ -8,9 +8,9 @@ from napari.layers import Image
 from ...core import Cube, Result
 from ...core.arrays import Array
 from ...core.lazy import LazyArray
-from .cubes import cube_of
+from .cubes import cube_layers, cube_of
 from .geometry import Frame, frame_of
-from .tags import CUBE_ROLES, Place, members, on_show
+from .tags import CUBE_ROLES, Place, members, on_show, tagged
 
 
 class FittedArray(LazyArray):
@@ -34,6 +34,8 @@ class Showing:
     """Its index in the result, if the layer is a map of it."""
     maps: Array | None
     name: str
+    raw: Cube | None = None
+    """The data of a reopened result, which does not hold those that were fitted."""
 
     def is_current(self, viewer: Viewer, result: Result | None) -> bool:
         """Whether the sample is still there, and its maps are those of this result."""
@@ -46,6 +48,8 @@ class Showing:
 def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
     """Return each sample's topmost visible cube or map that has wavenumbers, the lowest first."""
     found: dict[Place, Showing] = {}
+    reopened = current is not None and current.fitted is None
+    raw = {tag.place: cube_of(one) for one, tag in tagged(cube_layers(viewer, "raw"))} if reopened else {}
     for layer, tag in on_show(viewer, "map", "overlay", "measurement", "stack", *CUBE_ROLES):
         result = tag.result
         if result is not None and result is not current:
@@ -58,7 +62,13 @@ def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
                 found[tag.place] = Showing(*common, None, None, layer.name)
             else:
                 sample = tag.index
-                found[tag.place] = Showing(*common, sample, result.maps[sample], result.samples[sample].name)
+                data = raw.get(tag.place)
+                data = (
+                    data
+                    if data and data.wavenumbers is not None and data.shape[:2] == cube.shape[:2]
+                    else None
+                )
+                found[tag.place] = Showing(*common, sample, result.maps[sample], layer.name, data)
     return list(found.values())
 
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from napari.layers import Labels, Shapes
+from napari.layers import Labels, Layer, Shapes
 from napari.utils.colormaps import AVAILABLE_COLORMAPS
 
+from ...core import QhiuError
 from ...core.annotations import Annotations, DrawnShape, NamedRegion
 from ...core.arrays import Array
 from . import regions
@@ -56,10 +57,11 @@ def restore_look(view: ResultView) -> None:
         view.mode = look["mode"]
 
 
-def restore_regions(view: ResultView) -> None:
-    """Give each saved region a layer, unless it is on the canvas already."""
+def restore_regions(view: ResultView, *, by_name: bool = False) -> None:
+    """Give each saved region a layer, unless it is on the canvas already, or `by_name` a later form of it."""
     viewer, own, present = view.viewer, view.require_result().annotations, gathered(view).regions
-    missing = {one.name: one for one in own.regions if not any(same_region(one, other) for other in present)}
+    same = (lambda one, other: one.name == other.name) if by_name else same_region
+    missing = {one.name: one for one in own.regions if not any(same(one, other) for other in present)}
     for name, values in own.view.get("labels", {}).items():
         _add_labels(view, name, {value: missing.pop(one) for one, value in values.items() if one in missing})
     frames = view.frames
@@ -72,6 +74,14 @@ def restore_regions(view: ResultView) -> None:
         points = [place.to_pixels(frames[one.sample].to_world(one.points)) for one in region.outlines]
         layer.add(points, shape_type=[one.kind for one in region.outlines])
         regions.remember(layer, viewer, [{view.sites[one.sample]: one.points} for one in region.outlines])
+
+
+def is_saved_whole(view: ResultView, drawing: Layer) -> bool:
+    """Whether the result's regions hold all of a drawing. Part of it may lie beside the result's samples."""
+    if isinstance(drawing, Labels):
+        return set(np.unique(drawing.data).tolist()) - {0} <= _labels(view, drawing).keys()
+    owners = regions.owners_of(drawing, view.viewer, frames_of(view.viewer))
+    return all(whose.keys() & set(view.sites) for whose in owners)
 
 
 def same_region(one: NamedRegion, other: NamedRegion) -> bool:
@@ -99,16 +109,23 @@ def _shapes(view: ResultView, layer: Shapes) -> dict[int, NamedRegion]:
 
 
 def _labels(view: ResultView, layer: Labels) -> dict[int, NamedRegion]:
+    try:
+        drawn = regions.labelled_regions(layer, view.tiles, view.viewer)
+    except QhiuError:  # they fit no sample, and are saved as a file of their own
+        return {}
     return {
-        value: NamedRegion(region.name, list(region.masks), _hex(layer.get_color(value)))
-        for value, region in regions.labelled_regions(layer, view.tiles, view.viewer).items()
+        value: NamedRegion(one.name, list(one.masks), _hex(layer.get_color(value)))
+        for value, one in drawn.items()
     }
 
 
 def _add_labels(view: ResultView, name: str, parts: dict[int, NamedRegion]) -> None:
     if not parts:
         return
-    images = [np.zeros(tile.data.shape, np.int32) for tile in view.tiles]
+    images = [
+        np.zeros(tile.data.shape, np.promote_types(np.min_scalar_type(max(parts)), np.uint16))
+        for tile in view.tiles
+    ]
     for value, region in parts.items():
         for image, mask in zip(images, region.masks, strict=True):
             if mask is not None:

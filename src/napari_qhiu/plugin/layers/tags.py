@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 from uuid import uuid4
 
@@ -49,6 +50,8 @@ class Tag:
     result: Result | None = None
     index: int = 0
     """Of the sample, in `stage` or `result`."""
+    folder: Path | None = None
+    """Where `result` was opened from."""
     mosaic: Any = None
     """The `Mosaic` that draws the layer."""
     tiles: Sequence["SampleTile"] = ()

@@ -8,11 +8,12 @@ from ...core import Result
 from ...core.arrays import Array
 from ...report.tissue import cover, tissue_of, with_corrections
 from .mosaic import Mosaic
+from .pictures import label_colors
 from .result_view import ResultView
 
 # The brush is this many of the samples' pixels wide.
 BRUSH = 3
-COLORS = {0: "transparent", None: "white"}
+COLORS = label_colors(["white"])
 
 
 class TissueLayer:

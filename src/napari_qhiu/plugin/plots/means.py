@@ -11,6 +11,9 @@ from ...report.colors import component_colors
 from ..layers.captions import shortened
 from .base import Plot, pg
 
+# More samples than this are told apart by their groups alone.
+MOST_NAMES = 30
+
 
 class MeansPlot(Plot):
     def __init__(self, viewer: Viewer) -> None:
@@ -25,18 +28,23 @@ class MeansPlot(Plot):
         self._result: Result | None = None
         self._means = np.zeros((0, 0))
 
-    def draw(self, result: Result, component: int) -> None:
-        rows = np.arange(len(result.samples))
+    def draw(self, result: Result, component: int, order: Sequence[int]) -> None:
+        rows, named = np.argsort(order), min(len(order), MOST_NAMES)
         if result is not self._result:
             self._result, self._means = result, result.means
-            names = [shortened(sample.name) for sample in result.samples]
-            self.item.getAxis("left").setTicks([list(enumerate(names))])
-            self.item.getAxis("left").setWidth(max(map(self.fontMetrics().horizontalAdvance, names)) + 14)
-            self.setMinimumHeight(max(130, 18 * len(rows) + 50))
-            self.setMaximumHeight(48 * len(rows) + 90)
+            ticks = {row: shortened(result.samples[index].name) for row, index in enumerate(order)}
+            if len(order) > MOST_NAMES:
+                groups = [result.samples[index].group or "No group" for index in order]
+                ticks = {groups.index(one) + groups.count(one) // 2: shortened(one) for one in set(groups)}
+            self.item.getAxis("left").setTicks([list(ticks.items())])
+            self.item.getAxis("left").setWidth(
+                max(map(self.fontMetrics().horizontalAdvance, ticks.values())) + 14
+            )
+            self.setMinimumHeight(max(130, 18 * named + 50) if named == len(order) else 260)
+            self.setMaximumHeight(48 * named + 90)
         means = np.nan_to_num(self._means[:, component])
         self.bars.setOpts(y=rows, width=means, brush=self.ink(component_colors(result)[component]))
-        self.intervals.setVisible(result.trust is not None)
+        self.intervals.setVisible(result.trust is not None and named == len(order))
         top = means.max()
         if result.trust is not None:
             low, high = result.trust.mean_low[:, component], result.trust.mean_high[:, component]

@@ -26,7 +26,7 @@ class BandTools:
         self._place_marker()
 
     def make_images(self, low: float, high: float) -> None:
-        with errors_shown():
+        with errors_shown(self.plot):
             open_named(self.viewer, "Measure").preview_band(low, high)
 
     def drop_images(self) -> None:

@@ -12,7 +12,10 @@ from qtpy.QtWidgets import QApplication, QDockWidget, QFrame, QMainWindow, QScro
 
 from ..controls import Box, Part
 from ..jobs import Runner
+from ..messages import boards
 from ..session import session_for
+from .guard import CloseGuard
+from .problem import ErrorNote
 
 # In screen pixels. A window wider than WIDE_WINDOW has room for a bottom dock between the side docks.
 LEAST_WIDTH, FIRST_WIDTH, FIRST_HEIGHT, WIDE_WINDOW = 340, 380, 230, 1700
@@ -42,10 +45,12 @@ class Dock(Container[Any]):
         self.runners: list[Runner] = []
         self.commits: list[Callable[[], None]] = []
         self._connections: list[tuple[Any, Callable[..., object]]] = []
-        self.body, self.footer = Box(), Box()
+        self.problem = ErrorNote(self.session)
+        self.body, self.footer = Box(), Box(self.problem)
         super().__init__(widgets=[self.body, self.footer], labels=False)
         self._lay_out()
         _alive.add(self)
+        boards[self.native] = self._show_error
         self.native.destroyed.connect(self._on_destroyed)
         # napari adds the dock to its window only after it has given it a frame.
         self._placing = self.timer(self._take_place)
@@ -146,7 +151,12 @@ class Dock(Container[Any]):
         self._stop()
         _alive.discard(self)
 
+    def _show_error(self, error: BaseException | None) -> bool:
+        self.problem.tell(error)
+        return self.in_front
+
     def _stop(self) -> None:
+        boards.pop(self.native, None)
         for runner in self.runners:
             with runner.busy_changed.blocked():
                 runner.cancel()
@@ -167,6 +177,8 @@ class Dock(Container[Any]):
         window = frame.parent() if isinstance(frame, QDockWidget) else None
         if not isinstance(window, QMainWindow):
             return
+        if window.findChild(CloseGuard) is None:
+            CloseGuard(window, self.session)
         frame.setWindowTitle(self.tab_title or self.title)
         neighbours = [
             dock.native.parent()

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from napari.layers import Layer
+from napari import Viewer
+from napari.layers import Layer, Shapes
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import (
     QDialog,
     QDialogButtonBox,
+    QInputDialog,
     QListWidget,
     QListWidgetItem,
     QVBoxLayout,
@@ -15,9 +17,15 @@ from qtpy.QtWidgets import (
 from superqt.utils import signals_blocked
 
 from ..controls import Choice
-from ..layers.regions import region_layers, start_drawing
+from ..layers.regions import REGIONS_NAME, region_layers, start_drawing
 from ..messages import errors_shown
 from .base import Dock
+
+
+def ask_new_region(parent: QWidget, viewer: Viewer) -> Shapes | None:
+    """Ask for a name, and hand the user a lasso for that region."""
+    name, accepted = QInputDialog.getText(parent, "New region", "Its name, such as plaque:")
+    return start_drawing(viewer, name.strip()) if accepted and name.strip() else None
 
 
 class RegionChoice(Choice):
@@ -44,7 +52,13 @@ class RegionChoice(Choice):
 
     def draw(self) -> None:
         """Hand the user a lasso, and choose the layer that it draws on."""
-        self.value = start_drawing(self.viewer)
+        self.value = start_drawing(
+            self.viewer, self.value.name if isinstance(self.value, Shapes) else REGIONS_NAME
+        )
+
+    def draw_new(self) -> None:
+        if layer := ask_new_region(self.native, self.viewer):
+            self.value = layer
 
     def _refresh(self) -> None:
         self.value = self.value if self.value in self.choices else None
@@ -95,5 +109,5 @@ class ChooseDialog(QDialog):
 
     def accept(self) -> None:
         super().accept()
-        with errors_shown():
+        with errors_shown(self):
             self.then([index for index, ticked in enumerate(self.names.ticks) if ticked])

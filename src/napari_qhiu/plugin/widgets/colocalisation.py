@@ -108,7 +108,7 @@ class ColocalisationDock(ResultDock):
         if result is None:
             return
         region, tissue = None, self.tissue.only.value
-        with errors_shown():
+        with errors_shown(self.native):
             if drawn := self.regions.regions():
                 region = [np.any(masks, axis=0) for masks in zip(*drawn.values(), strict=True)]
 

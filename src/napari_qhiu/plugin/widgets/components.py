@@ -13,7 +13,7 @@ from ...report.shares import RANGE_LEGEND, Share, percent, shares
 from ...report.tissue import marked
 from ..controls import Box, Button, Note, Section, row, set_quietly
 from ..jobs import Preview
-from ..messages import NO_RESULT, errors_shown, spike_count, tooltip
+from ..messages import NO_RESULT, errors_shown, in_viewer_terms, spike_count, tooltip
 from ..plots.stack import StackPlot
 from .base import Dock
 from .docks import dock_button
@@ -107,7 +107,7 @@ class ComponentsDock(Dock):
         )
         self.about.value = _about(result)
         self.warnings_section.set_title(f"⚠ {counted(len(result.warnings), 'warning')}")
-        self.warnings.value = "\n\n".join(result.warnings)
+        self.warnings.value = in_viewer_terms("\n\n".join(result.warnings))
         self._drawn = None
         self._on_view()
         if not _same_shares(self._shares[0], result):
@@ -142,7 +142,7 @@ class ComponentsDock(Dock):
             box.native.updateGeometry()
 
     def _mark(self, not_tissue: bool) -> None:
-        with errors_shown():
+        with errors_shown(self.native):
             result = self.session.require_result()
             self.session.amend(marked(result, [self.view.component], tissue=not not_tissue))
         self._on_view()
@@ -157,7 +157,7 @@ class ComponentsDock(Dock):
         if result is not None and self.component_name.value != result.names[component]:
             typed = self.component_name.value
             set_quietly(self.component_name, result.names[component])
-            with errors_shown():
+            with errors_shown(self.native):
                 self.session.rename(component, typed)
 
     def _ask_color(self) -> None:

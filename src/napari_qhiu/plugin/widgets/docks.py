@@ -9,7 +9,6 @@ from npe2 import PluginManager
 from ...core.findings.measures import is_scan
 from ..controls import Button
 from ..session import session_for
-from .base import open_docks
 
 _TIPS = {
     "Samples": "See and edit the samples' groups, subjects, grids and pixel sizes.",
@@ -29,7 +28,8 @@ _TIPS = {
 
 def open_named(viewer: Viewer, title: str) -> Any:
     """Bring a dock to the front, opening it if need be."""
-    dock: Any = next((dock for dock in open_docks(viewer) if dock.title == title), None)
+    docks = viewer.window.dock_widgets.values()
+    dock: Any = next((one for one in docks if hasattr(one, "bring_to_front") and one.title == title), None)
     if dock is None:
         manifest = PluginManager.instance().get_manifest("napari-qhiu")
         entries = {entry.display_name: entry for entry in manifest.contributions.widgets or ()}

@@ -32,7 +32,7 @@ from ..jobs import JobBar, Preview
 from ..layers.regions import region_layers, start_drawing
 from ..messages import plain, tell, tooltip
 from .base import Dock
-from .choices import TickList
+from .choices import TickList, ask_new_region
 
 # Drawing fires many events, so regions count as changed once it has paused for this many ms.
 SETTLE = 250
@@ -131,7 +131,12 @@ class RegionsSection(Section):
         self.list.setFixedHeight(LIST_HEIGHT)
         self.list.itemChanged.connect(self._on_tick)
         self.draw_button = Button("Draw", self.draw, "Draw with a lasso, on as many samples as you like.")
-        super().__init__("Regions", Note(hint), row(self.list, self.draw_button, stretch=0))
+        self.new_button = Button(
+            "New…", self.draw_new, "Name a further region, and draw it in its own colour."
+        )
+        super().__init__(
+            "Regions", Note(hint), row(self.list, Box(self.draw_button, self.new_button), stretch=0)
+        )
         self._timer = dock.timer(self._tell)
         self._dock, self._watched = dock, set[str]()
         dock.listen(self.session.layers_changed, self._refresh)
@@ -139,6 +144,10 @@ class RegionsSection(Section):
 
     def draw(self) -> None:
         self.tick([*self.ticked, start_drawing(self.viewer)])
+
+    def draw_new(self) -> None:
+        if layer := ask_new_region(self.native, self.viewer):
+            self.tick([*self.ticked, layer])
 
     def tick(self, layers: list[Layer]) -> None:
         self.ticked = layers

@@ -115,13 +115,13 @@ class SettingsForm(Box):
                 self._commit(name)
 
     def _on_typed(self) -> None:
-        with errors_shown():
+        with errors_shown(self.native):
             self._commit_typed()
 
     def _on_change(self, name: str, _: object) -> None:
         control = self.controls[name]
         if not isinstance(control, TypedSetting):
-            with errors_shown():
+            with errors_shown(self.native):
                 self._commit(name)
         elif not control.native.isModified():
             # A script has set it. Bad text stays in the box, where it stops the run.

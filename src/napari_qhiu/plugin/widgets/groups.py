@@ -183,7 +183,7 @@ class GroupsDock(ResultDock):
 
     def _region_options(self) -> dict[str, Any]:
         regions = {}
-        with errors_shown():
+        with errors_shown(self.native):
             regions = self.regions.regions()
         names, pair = [NO_REGION, *regions], []
         for usual, choice in enumerate((self.region, self.other_region), 1):

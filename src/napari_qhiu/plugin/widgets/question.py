@@ -24,7 +24,7 @@ from ..layers.completion import Answers, answered, apply_answers, lacks
 from ..layers.cubes import cube_of
 from ..layers.geometry import micrometres
 from ..layers.tags import members
-from ..messages import USER_ERRORS, errors_shown, tooltip, warn
+from ..messages import USER_ERRORS, errors_shown, explained, tooltip, warn
 from ..session import Session
 
 DIALOG_WIDTH = 470
@@ -41,7 +41,7 @@ def ask_about(
     if layers:
         Question(parent, session, layers, then).open()
     elif then is not None:
-        with errors_shown():
+        with errors_shown(parent):
             then()
 
 
@@ -97,7 +97,7 @@ class Question(QDialog):
             answers = self.answers()
             cubes = [answered(layer, answers) for layer in present]
         except USER_ERRORS as error:
-            self.problem.value = str(error)
+            self.problem.value = explained(error)
             return
         for layer, cube in zip(present, cubes, strict=True):
             before = cube_of(layer)

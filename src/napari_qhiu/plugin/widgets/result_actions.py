@@ -1,18 +1,14 @@
 """What can be done with a finished result: save it, apply it to other samples, or go back to the last."""
 
 from functools import partial
-from pathlib import Path
 
-from qtpy.QtWidgets import QFileDialog, QMessageBox
-
-from ... import core, io
+from ... import core
+from ...core.words import counted
 from ..controls import Box, Button, MenuButton, row
-from ..findings import findings_for
 from ..jobs import JobBar
 from ..layers.tags import tagged
-from ..messages import plain, tell
-from ..saving import save_with_report
 from .base import Dock
+from .guard import ask_saving
 from .picker import SamplePicker, Samples
 
 
@@ -32,7 +28,9 @@ class ResultActions(Box):
             },
             "Map these very spectra in the samples that are ticked in Q-HIU, on the same scale.",
         )
-        self.back_button = Button("Previous", self._go_back, "Swap this result for the one before it.")
+        self.back_button = MenuButton(
+            "Previous", {}, "Go back to the last result, or to any that is not saved."
+        )
         self.job = JobBar(dock, self.save_button, self.apply_button)
         buttons = row(self.back_button, self.apply_button, self.save_button, stretch=2)
         super().__init__(self.picker, self.job, buttons)
@@ -40,25 +38,8 @@ class ResultActions(Box):
         self._refresh()
 
     def save(self) -> None:
-        report = findings_for(self.session).report()
-        options = QFileDialog.Option.DontConfirmOverwrite
-        name, _ = QFileDialog.getSaveFileName(
-            self.native, "Name a folder for the result", "qhiu-result", options=options
-        )
-        if not name:
-            return
-        folder = Path(name).parent if Path(name).name == "summary.json" else Path(name)
-        overwrite = io.is_result(folder)
-        if overwrite:
-            answer = QMessageBox.question(
-                self.native, "Q-HIU", plain(f"{folder} holds a result. Replace it?")
-            )
-            if answer != QMessageBox.StandardButton.Yes:
-                return
-        self.job.start(
-            lambda progress: save_with_report(report, folder, overwrite=overwrite, progress=progress),
-            lambda saved: tell(f"Saved the result in {saved}. Drop that folder on napari to open it again."),
-        )
+        if saving := ask_saving(self.native, self.session):
+            self.job.start(saving.write, saving.done)
 
     def apply(self, *, join: bool = False) -> None:
         result = self.session.require_result()
@@ -77,9 +58,11 @@ class ResultActions(Box):
 
         self.picker.with_samples(start)
 
-    def _go_back(self) -> None:
-        if self.session.previous is not None:
-            self.session.show_result(self.session.previous)
-
     def _refresh(self) -> None:
-        self.back_button.visible = self.session.previous is not None
+        history, entries = self.session.history, {}
+        for number, result in enumerate(history.earlier, 1):
+            words = f"{counted(len(result.names), 'component')} in {counted(len(result.samples), 'sample')}"
+            words += "" if history.is_saved(result) else ", not saved"
+            entries[f"{number} back: {words}"] = partial(self.session.go_back, result)
+        self.back_button.offer(entries)
+        self.back_button.visible = bool(entries)

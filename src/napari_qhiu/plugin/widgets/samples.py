@@ -213,7 +213,7 @@ class _SampleRows(QAbstractTableModel):
         if role == ROLE.CheckStateRole:
             self.session.tick({self.samples[index.row()][0]: Qt.CheckState(value) == Qt.CheckState.Checked})
             return True
-        with errors_shown():
+        with errors_shown(self.parent(), fresh=True):
             self.on_edit(index.row(), NAMES[index.column()], str(value))
             return True
         return False

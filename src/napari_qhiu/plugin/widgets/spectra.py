@@ -67,8 +67,13 @@ class SpectraDock(Dock):
         self.complete_button = Button("Give wavenumbers…", self._ask_missing)
         self.clear_button = Button("Clear", self.clear_marks, "Remove the pins and the band image.")
         draw = Button("Draw", self.regions.draw, "Draw regions on the samples with a lasso.")
+        name = Button(
+            "New…", self.regions.draw_new, "Name a further region, and draw it in a colour of its own."
+        )
         self.job, self.reading, self.pinning = JobBar(self), Preview(self), Preview(self)
-        self.add(row(self.where, self.complete_button, self.regions, draw, self.clear_button, stretch=0))
+        self.add(
+            row(self.where, self.complete_button, self.regions, draw, name, self.clear_button, stretch=0)
+        )
         self.add(row(self.plot, self.plot.key, stretch=0), stretch=1)
         self.add_footer(self.job)
         self._settle = self.timer(self._measure_regions)
@@ -125,7 +130,9 @@ class SpectraDock(Dock):
         self.plot.show_group("cursor", curves)
         state = "" if np.isfinite(curves[0].values).any() else ": empty or masked"
         if sample.sample is not None and curves[0].name != "Data":
-            state += " (reopened: fit only)"
+            state += (
+                " (reopened: fit only)" if sample.raw is None else " (reopened: raw data, with background)"
+            )
         self.where.value = f"{sample.name}, row {y}, column {x}{state}"
 
     def _set_pins(self, pins: list[Pin]) -> None:
@@ -154,7 +161,7 @@ class SpectraDock(Dock):
     def _measure_regions(self) -> None:
         self.job.cancel()
         cubes, regions = [sample.cube for sample in self.showing], []
-        with errors_shown():
+        with errors_shown(self.native):
             if self.regions.value is not None:
                 regions = drawn_regions(
                     self.regions.value, [sample.layer for sample in self.showing], self.viewer
@@ -190,11 +197,13 @@ def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> lis
     if data is not None:
         residual = Curve("Residual", axis, data - fit, DATA, dashed=True, remark=" (dashed)")
         curves = [Curve("Data", axis, data, DATA), *curves, residual]
+    elif sample.raw is not None:
+        curves.insert(0, Curve("Raw data", sample.raw.axis, measure.pixel_spectrum(sample.raw, y, x), DATA))
     amounts = result.maps[sample.sample][y, x]
     for name, share, color, amount in zip(
         result.names, shares, component_colors(result), amounts, strict=True
     ):
-        distinct = f"{name} (component)" if name in ("Data", "Fit", "Residual") else name
+        distinct = f"{name} (component)" if name in ("Data", "Raw data", "Fit", "Residual") else name
         curves.append(
             Curve(distinct, axis, share, color, remark=f": {amount:.2f}" if np.isfinite(amount) else "")
         )

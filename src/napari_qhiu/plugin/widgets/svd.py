@@ -13,9 +13,9 @@ from ...core.progress import Progress
 from ..controls import Box, Button, Note, Section, row, set_quietly
 from ..jobs import JobBar, Preview
 from ..messages import spike_count, tooltip, warn
+from ..pairs import AFTER_SVD, same_svd
 from ..plots.base import WAVENUMBER_LABEL, Plot
 from ..plots.selection import DecisionPlot, PairMap
-from ..session import AFTER_SVD, same_svd
 from ..stages import remove, show_band_images, show_stage
 from .base import Dock
 from .form import FIELDS, SettingsForm

@@ -100,7 +100,7 @@ class SweepDock(Dock):
         if (sweep := self.findings.sweep) is not None:
             count = min(sweep.counts, key=lambda one: abs(one - x))
             hit = (node.component for node in sweep.nodes if (node.count, node.lane) == (count, round(y)))
-            with errors_shown():
+            with errors_shown(self.native):
                 self.choose(count, next(hit, 0))
 
     def _name_inputs(self) -> None:

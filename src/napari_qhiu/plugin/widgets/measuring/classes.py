@@ -131,7 +131,7 @@ class ClassesTool(Tool):
     def _on_name(self) -> None:
         if self.class_name.native.isModified():
             self.class_name.native.setModified(False)
-            with errors_shown():
+            with errors_shown(self.native):
                 self.rename(self.table.currentRow(), self.class_name.value)
             self._show_name()
 
