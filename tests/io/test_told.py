@@ -1,7 +1,5 @@
 """What the user says of a file: its spectral axis, scan order, x and y, and the unit of its axis."""
 
-from contextlib import suppress
-
 import numpy as np
 import pytest
 import tifffile
@@ -74,7 +72,7 @@ def test_wrong_words_are_named(tmp_path):
         io.read(tmp_path, order="spiral", axis_unit="THz")
 
 
-def test_the_spectral_axis_in_a_sheet_and_on_the_command_line(tmp_path, capsys, monkeypatch):
+def test_the_spectral_axis_in_a_sheet_and_on_the_command_line(tmp_path, capsys):
     tifffile.imwrite(
         tmp_path / "a.ome.tif",
         np.ones((6, 2, 3, 4), "u2"),
@@ -83,9 +81,7 @@ def test_the_spectral_axis_in_a_sheet_and_on_the_command_line(tmp_path, capsys, 
     )
     cubes = open_study([tmp_path / "a.ome.tif"], defaults={"spectral axis": "c"})
     assert [cube.shape for cube in again(cubes[3:], tmp_path)] == [(3, 4, 2)] * 3
-    monkeypatch.setattr("sys.argv", ["qhiu", "info", str(tmp_path / "a.ome.tif"), "--spectral-axis", "c"])
-    with suppress(SystemExit):
-        cli.main()
+    assert cli.execute(["info", str(tmp_path / "a.ome.tif"), "--spectral-axis", "c", "--swap-xy"]) == 0
     assert "a t5" in capsys.readouterr().out
 
 

@@ -114,5 +114,9 @@ def _starting_point(cube: Cube, values: Values) -> tuple[Cube, Values]:
         values = {"order": grid.order, **sides, **values}
     if cube.source and any(row.get(key) and key in values for key in ("wavenumbers", "laser")):
         values = {key: value for key, value in row.items() if value} | values
-        return open_study([cube.source])[row.get(MAP, 1) - 1], values
+        # These decide how many maps there are.
+        cuts = ["spectral axis", *["rows", "columns"] * cube.source.is_dir()]
+        return open_study([cube.source], defaults={key: row[key] for key in cuts if row.get(key)})[
+            row.get(MAP, 1) - 1
+        ], values
     return cube, values

@@ -10,6 +10,7 @@ import zlib
 import h5py
 import numpy as np
 import pytest
+import scipy.io
 import zarr
 
 from napari_qhiu import io
@@ -39,6 +40,7 @@ OURS = {
         )
     },
     "spc with an axis each": lambda path: writers.spc(path, flags=0xC4),
+    "mat 4": lambda path: scipy.io.savemat(path, {"spectra": MAP[0]}, False, "4") or path,
     "jcamp": lambda path: save(path, jcamp(PACKED["difdup"])),
     "lists": lambda path: save(path, 'name,wavenumbers,intensity\na,"[1, 2, 4]","[3, 4, 5]"\n'),
     "truematch": lambda path: save(

@@ -1,16 +1,21 @@
 """What a 3-D layer lacks to be a Raman map, and filling it in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from napari import Viewer
 from napari.layers import Image
 
-from ... import io
 from ...core import Cube
-from ...io.completing import with_grid
+from ...core.progress import Progress
+from ...io.completing import SWAP, grid_of, is_swapped, swapped, with_grid
+from ...io.formats.band_axis import SPECTRAL_AXIS
 from ...io.grids import Grid
-from .cubes import attach, cube_layers, cube_of, full_resolution, transposed
+from ...io.sample_table import described, from_options
+from ...io.study import open_study
+from .cubes import add_cubes, attach, cube_layer_data, cube_layers, cube_of, full_resolution, transposed
+from .tags import tagged
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,9 @@ class Answers:
     shape: tuple[int, int] | None = None
     pixel_size: tuple[float, float] | None = None
     order: str = "rows"
+    swap: bool = False
+    """Whether x and y are to be the other way round than in the file."""
+    unit: str | None = None
 
 
 def lacks(layer: Image) -> set[str]:
@@ -50,14 +58,61 @@ def answered(layer: Image, answers: Answers) -> Cube:
     if cube is None or answers.band_axis != 0:
         data = transposed(full_resolution(layer), (*_spatial_axes(answers), answers.band_axis))
         cube = Cube(data, None, layer.name, source=cube.source if cube else None)
+    return completed(cube, answers)
+
+
+def completed(cube: Cube, answers: Answers) -> Cube:
+    """The shape and the order are those of the scan, before x and y are exchanged."""
     # The user has now said which axis is the bands, so no guess may overrule it.
     cube = replace(cube, metadata={**cube.metadata, "band_axis_known": True})
-    cube = io.complete(cube, wavenumbers=answers.wavenumbers, laser=answers.laser)
-    return cube if answers.shape is None else with_grid(cube, Grid(*answers.shape, answers.order))
+    told = from_options(wavenumbers=answers.wavenumbers, laser=answers.laser, axis_unit=answers.unit)
+    cube = described(cube, {**told, SWAP: "no"})
+    if answers.shape is not None or answers.order != order_of(cube):
+        cube = with_grid(cube, Grid(*(answers.shape or cube.shape[:2]), answers.order))
+    return swapped(cube) if answers.swap else cube
+
+
+def order_of(cube: Cube) -> str:
+    return grid.order if (grid := grid_of(cube)) else "rows"
+
+
+def stored_axes(cube: Cube | None) -> tuple[int, dict[int, str]]:
+    """Return which axis of its file a cube takes as the bands, and all that it could."""
+    index, choices = cube.metadata.get("band_axes", (0, {})) if cube and cube.source else (0, {})
+    return index, choices if len(choices) > 1 else {}
+
+
+def read_along(cube: Cube, axis: int, progress: Progress | None) -> list[Cube]:
+    """Return the maps of a cube's file, with another of its axes as the bands."""
+    assert cube.source is not None
+    labels = {key: cube.metadata[key] for key in ("group", "subject") if cube.metadata.get(key)}
+    return open_study([cube.source], defaults={SPECTRAL_AXIS: axis, **labels}, progress=progress)
 
 
 def apply_answers(viewer: Viewer, layer: Image, cube: Cube, answers: Answers) -> None:
-    attach(viewer, layer, cube, _spatial_axes(answers), answers.pixel_size)
+    before = cube_of(layer)
+    turned = cube.pixel_size if before and is_swapped(before) != answers.swap else None
+    axes = _spatial_axes(answers)
+    attach(
+        viewer, layer, cube, axes[::-1] if answers.swap and not before else axes, answers.pixel_size or turned
+    )
+
+
+def replace_file(viewer: Viewer, cubes: Sequence[Cube]) -> list[Image]:
+    """Put the maps of a file that was read again in place of its old ones, which may be more or fewer."""
+    old = [
+        one
+        for one, tag in tagged(cube_layers(viewer, "raw"))
+        if tag.cube and tag.cube.source == cubes[0].source
+    ]
+    for _, tag in tagged(viewer.layers, "stack"):
+        if tag.mosaic is not None:
+            tag.tiles = tag.mosaic.under = [tile for tile in tag.tiles if tile not in old]
+            if not tag.tiles:
+                tag.mosaic.remove()
+    for layer in [one for one in viewer.layers if one in old]:
+        viewer.layers.remove(layer)
+    return add_cubes(viewer, [cube_layer_data(cube) for cube in cubes])
 
 
 def adopt_described(viewer: Viewer) -> None:

@@ -67,7 +67,7 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.list.itemChanged.connect(self._on_tick)
-        self.complete_button = Button("Fill in what is missing…", self.ask_missing)
+        self.complete_button = Button("", self.ask_missing)
         self.welcome = Box(
             Note("Drop Raman maps on the viewer to begin."),
             row(Button("Open files…", self._open_files), Button("Open a folder…", self._open_folder)),
@@ -140,7 +140,7 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
         action(samples, self.session.settings)
 
     def ask_missing(self) -> None:
-        ask_about(self.native, self.session, [layer for layer in self.value if lacks(layer)])
+        ask_about(self.native, self.session, [layer for layer in self.value if lacks(layer)] or self.value)
 
     def refresh(self) -> None:
         present = {role_of(layer) for layer in cube_layers(self.viewer)}
@@ -175,7 +175,10 @@ class SamplePicker(ValuedContainerWidget[list[Image]]):
         self.welcome.visible = not rows
         self.table_button.visible = bool(rows) and self.role == "raw"
         self.role_row.visible = len(self._offered) > 1
-        self.complete_button.visible = any(lacks(layer) for layer in self.value)
+        self.complete_button.visible = bool(self.value) and self.role == "raw"
+        self.complete_button.text = (
+            "Fill in what is missing…" if any(map(lacks, self.value)) else "How it is read…"
+        )
 
     def _row_height(self) -> int:
         height = self.list.fontMetrics().height() + ROW_PADDING
