@@ -90,7 +90,8 @@ def hints_from(values: Mapping[str, Any]) -> Hints:
         with suppress(QhiuError):  # it is reported once the files are read, with their faults
             bands = len(_given_axis(wavenumbers, 0))
     sides = [values[key] for key in ("rows", "columns") if key in values] or values.get("shape")
-    return Hints(values.get(SPECTRAL_AXIS), bands, math.prod(sides) if _is_shape(sides) else None)
+    pixels = math.prod(sides) if _is_shape(sides) else None
+    return Hints(values.get(SPECTRAL_AXIS), bands, pixels, wavenumbers is not None)
 
 
 def _with_laser(cube: Cube, laser: float) -> Cube:

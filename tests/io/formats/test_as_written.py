@@ -33,10 +33,10 @@ def holds(cube, values=VALUES, axis=SHIFTS, size=(3, 1.5)):
 )
 def test_other_names_for_coordinates(tmp_path, x, y):
     rows = [[*spectrum, across, down] for down, across, spectrum in PIXELS]
-    holds(*io.read(table(tmp_path / "a.tab", [*SHIFTS, x, y], ["continuous"] * 18, *rows)))
+    holds(*io.read(table(tmp_path / "a.tab", [*SHIFTS, x, y], ["c"] * 18, [""] * 16 + ["m"] * 2, *rows)))
 
 
-@pytest.mark.parametrize(("start", "mark"), [("X", "."), ("x", "_")])
+@pytest.mark.parametrize(("start", "mark"), [("X", "."), ("x", "_"), ("wn_", "_")])
 def test_titles_that_r_or_matlab_respelled(tmp_path, start, mark):
     axis = (SHIFTS - 600).round(2)
     titles = [start + str(shift).replace("-", mark).replace(".", mark) for shift in axis]
@@ -76,9 +76,9 @@ def test_settings_are_not_the_titles_of_two_columns(tmp_path):
     holds(*io.read(table(tmp_path / "a.txt", *head, *zip(SHIFTS, ONE, strict=True))), ONE, size=None)
 
 
-@pytest.mark.parametrize(("axis", "span"), [(NANOMETRES, "650...712"), (SHIFTS, "650...712")])
-def test_a_range_gives_its_unit_only_to_an_axis_that_it_fits(tmp_path, axis, span):
-    head = [f"#Range (nm)=\t{span}", "#Laser (nm)=\t633"]
+@pytest.mark.parametrize("axis", [NANOMETRES, SHIFTS])
+def test_a_range_gives_its_unit_only_to_an_axis_that_it_fits(tmp_path, axis):
+    head = ["#Range (nm)=\t650...712", "#Laser (nm)=\t633"]
     holds(*io.read(table(tmp_path / "a.txt", *head, *zip(axis, ONE, strict=True))), ONE, size=None)
 
 
@@ -102,6 +102,13 @@ def test_an_instruments_own_columns_are_not_spectra(tmp_path, titles, kept):
     assert [one.name for one in spectra] == kept
     assert spectra[-1].intensity.tolist() == VALUES[0, 2].tolist()
     assert bool(spectra[0].warnings) == (kept != titles)
+
+
+def test_a_dark_row_is_no_spectrum_in_a_table_with_a_footer(tmp_path):
+    rows = [[name, *one] for name, one in zip(["dark", *"abcd"], VALUES[0], strict=True)]
+    footer = [f"Setting {letter}: on" for letter in "abcdefghijklmnopqrstuvwxyz"]
+    spectra = io.read_spectra(table(tmp_path / "a.txt", ["name", *SHIFTS], *rows, *footer))
+    assert [one.intensity.tolist() for one in spectra] == VALUES[0, 1:].tolist()
 
 
 def test_untitled_pairs_of_columns(tmp_path):

@@ -91,6 +91,7 @@ def test_bare_labels_are_an_axis_unless_they_count(tmp_path, labels, axis):
     (cube,) = io.read(tiff(tmp_path / "a.tif", SWEEP[:, 0], imagej=True, metadata=metadata))
     assert (axis and cube.wavenumbers.tolist()) == axis
     assert (cube.wavenumbers is None) == (not cube.warnings) == (axis is None)
+    assert io.read(cube.source, wavenumbers="1:21")[0].wavenumbers[-1] == 21
 
 
 def test_ome_wavelengths(tmp_path):
@@ -133,6 +134,40 @@ def test_declared_scaling_is_applied(tmp_path):
     assert cube.wavenumbers == pytest.approx(SHIFTS)
 
 
+def test_units_as_text_beside_an_array(tmp_path):
+    colours = 600.0 + 2 * np.arange(11)
+    np.savez(
+        tmp_path / "a.npz",
+        cube=MAP,
+        dark=0 * MAP,
+        wn=colours,
+        wn_unit="nm",
+        pixel_size=250,
+        pixel_size_units="nm",
+    )
+    (cube,) = io.read(tmp_path / "a.npz")
+    assert (cube.wavelengths.tolist(), cube.pixel_size) == (colours.tolist(), (0.25, 0.25))
+    assert "not taken as spectra: dark" in cube.warnings[0]
+    assert io.read(matlab(tmp_path, cube=MAP, wn=colours, units="nm"))[0].wavelengths == pytest.approx(
+        colours
+    )
+    assert io.read(matlab(tmp_path, cube=MAP, wn=SHIFTS, units="nm"))[0].wavenumbers == pytest.approx(SHIFTS)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"metadata": {"wavenumbers": SHIFTS.tolist()}},
+        {"imagej": True, "metadata": {"axes": "ZYX", "zunit": "cm-1", "spacing": 25, "zorigin": -112.02}},
+    ],
+)
+def test_other_places_for_a_tiffs_axis_and_its_missing_value(tmp_path, options):
+    nothing = [(42113, "s", 0, str(MAP[1, 1, 1]), True)]
+    (cube,) = io.read(tiff(tmp_path / "a.tif", SWEEP[:, 0], extratags=nothing, **options))
+    np.testing.assert_equal(cube.data[:], np.where(MAP[1, 1, 1] == MAP, np.nan, MAP))
+    assert cube.wavenumbers == pytest.approx(SHIFTS)
+
+
 def test_descending_coordinates_are_turned_upright(tmp_path):
     np.savez(tmp_path / "a.npz", cube=MAP, wn=SHIFTS, y=[8, 6, 4], x=[5, 4, 3, 2, 1])
     (cube,) = io.read(tmp_path / "a.npz")
@@ -146,9 +181,9 @@ def test_descending_coordinates_are_turned_upright(tmp_path):
 @pytest.mark.parametrize("version", ["4", "5"])
 def test_a_map_that_matlab_unfolded(tmp_path, version):
     spectra = MAP.reshape(15, 11, order="F")
-    (cube,) = io.read(matlab(tmp_path, S=spectra, wn=SHIFTS, ny=3, nx=5, dark=MAP[:2, :2, 0], format=version))
+    (cube,) = io.read(matlab(tmp_path, S=spectra, wn=SHIFTS, ny=3, nx=5, fit=MAP[:2, :2, 0], format=version))
     assert np.array_equal(cube.data, MAP)
-    assert "not taken as spectra: dark" in cube.warnings[0]
+    assert "not taken as spectra: fit" in cube.warnings[0]
     path = matlab(tmp_path, S=spectra, wn=SHIFTS, format=version)
     assert "--order" in io.read(path, shape=(3, 5))[0].warnings[0]
     assert np.array_equal(io.read(path, shape=(3, 5), order="columns")[0].data, MAP)

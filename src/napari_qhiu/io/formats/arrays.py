@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Sliceable
+from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from ...core.errors import QhiuError
 from . import limits
@@ -53,14 +53,21 @@ def from_frames(frames: Sliceable, name: str) -> Cube:
     return noted(cube, f"each frame is a row of the map, and its {rows} detector rows are the columns.")
 
 
-def upright(cube: Cube, dy: float, dx: float, origin: tuple[float, float]) -> Cube:
-    """As `calibrated`, for steps with a sign: rows and columns are made to run towards larger y and x."""
-    cube, data, corner = calibrated(cube, dy, dx), cube.data, list(origin)
-    for axis, step in enumerate((dy, dx)):
-        if step < 0 and cube.pixel_size:
-            data = Picked(data, axis, np.arange(cube.shape[axis])[::-1])
-            corner[axis] += step * (cube.shape[axis] - 1)
-    return replace(cube, data=data, origin=(corner[0], corner[1]))
+def with_coordinates(cube: Cube, y: Array | None, x: Array | None) -> Cube:
+    """Place a map by the µm of its rows and columns, which are made to run towards larger y and x."""
+    found = []
+    for axis, values in enumerate((y, x)):
+        if values is not None and len(values) == cube.shape[axis]:
+            if len(values) > 1 and (np.diff(values) < 0).all():
+                cube = replace(cube, data=Picked(cube.data, axis, np.arange(len(values))[::-1]))
+                values = values[::-1]
+            found.append(values)
+    steps = [np.diff(values) for values in found if len(values) > 1]
+    if len(found) < 2 or not steps:
+        return cube
+    if not all(np.allclose(each, each.mean(), rtol=0.05, atol=0) for each in steps):
+        return noted(cube, "its x and y are not evenly spaced, so it has no pixel size.")
+    return replace(calibrated(cube, steps[0].mean(), steps[-1].mean()), origin=(found[0][0], found[1][0]))
 
 
 def calibrated(cube: Cube, dy: float | None, dx: float | None) -> Cube:

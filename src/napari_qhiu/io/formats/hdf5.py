@@ -10,9 +10,10 @@ import numpy as np
 from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from . import hyperspy, matlab, photothermal
+from .attributes import Variable, dimension_names, with_attributes
 from .source import Source
 from .stored import FileArray, mapped
-from .variables import Variable, cubes_in, dimension_names, with_attributes
+from .variables import cubes_in
 
 DESCRIPTION = "HDF5 file"
 _MAGIC = b"\x89HDF\r\n\x1a\n"

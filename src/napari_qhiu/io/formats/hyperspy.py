@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,10 +11,10 @@ from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
-from .arrays import calibrated, split_planes
+from .arrays import split_planes, with_coordinates
+from .attributes import as_text
 from .source import NotSpectra, Source
 from .units import as_infrared, counts_bands, micrometres, noted, spectral_unit, with_axis
-from .variables import as_text
 
 
 class _SignalAxis(NamedTuple):
@@ -85,12 +84,9 @@ def _maps(data: Sliceable, axes: list[_SignalAxis], band: int, name: str) -> lis
     cubes = split_planes(data, (y, x, band), name)
     places = [_places(axes[i]) for i in (y, x) if i is not None]
     lengths = [each for each in places if each is not None]
-    if len(lengths) < len(places) or not (steps := [np.diff(each) for each in lengths if len(each) > 1]):
+    if len(lengths) < len(places) or all(len(each) == 1 for each in lengths):
         return [noted(cube, shape_known=y is not None or cube.shape[1] == 1) for cube in cubes]
-    if not all(np.allclose(each, each.mean(), rtol=0.05, atol=0) for each in steps):
-        return [noted(cube, "its x and y are not evenly spaced, so it has no pixel size.") for cube in cubes]
-    origin = (0.0 if y is None else lengths[0][0], lengths[-1][0])
-    return [replace(calibrated(cube, steps[0].mean(), steps[-1].mean()), origin=origin) for cube in cubes]
+    return [with_coordinates(cube, np.zeros(1) if y is None else lengths[0], lengths[-1]) for cube in cubes]
 
 
 def _places(axis: _SignalAxis) -> Array | None:

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...core.cube import Cube
 from . import limits, witec_matlab
+from .attributes import LONGEST_TEXT, Variable
 from .matlab_checks import HEADER, checked_variables, checked_version_4, version_4_length
 from .source import Source
-from .variables import Variable, cubes_in
+from .variables import cubes_in
 
 DESCRIPTION = "MATLAB file"
 
@@ -48,6 +49,9 @@ def cubes_of(source: Source, variables: Mapping[str, Any]) -> list[Cube]:
         names = {key: source.name(key.replace("/", " ") if len(exports) > 1 else "") for key in exports}
         return [witec_matlab.to_cube(export, names[key]) for key, export in exports.items()]
     arrays = {key: Variable(value) for key, value in flat.items() if hasattr(value, "dtype")}
+    arrays |= {
+        key: Variable(np.array(text[:LONGEST_TEXT])) for key, text in flat.items() if isinstance(text, str)
+    }
     return cubes_in(source, arrays, by_column=True)
 
 

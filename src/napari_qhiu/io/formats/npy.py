@@ -11,10 +11,11 @@ import numpy as np
 from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from . import limits
+from .attributes import LONGEST_TEXT, Variable
 from .source import Source
 from .stored import mapped
 from .units import noted
-from .variables import Variable, cubes_in
+from .variables import cubes_in
 
 DESCRIPTION = "NumPy file"
 _MAGIC = b"\x93NUMPY"
@@ -44,7 +45,9 @@ def read(source: Source) -> list[Cube]:
                 name = member.filename.removesuffix(".npy")
                 if dtype.hasobject:
                     pickled.append(name)
-                elif dtype.kind in "iuf":
+                elif dtype.kind in "iuf" or (
+                    dtype.kind in "US" and not shape and 0 < dtype.itemsize <= LONGEST_TEXT
+                ):
                     variables[name] = Variable(_member(source, member, file, shape, order, dtype))
     message = f"it holds pickled Python objects, which are never loaded: {', '.join(pickled)}."
     if pickled and not any(len(each.lengths) > 1 for each in variables.values()):

@@ -10,11 +10,11 @@ from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
 from .arrays import calibrated, split_planes
+from .attributes import as_text
 from .geometry import listed, placed
 from .source import NotSpectra, Source
 from .stored import CubeView
 from .units import as_infrared, micrometres, noted, spectral_unit, with_axis
-from .variables import as_text
 
 _INFRARED = "absorbance (photothermal signal)"
 _SPECTRAL = ("Spectrum", "Hyperspectra", "OPTIRImageStack", "PTSRSImageStack")

@@ -51,6 +51,7 @@ class Hints:
     spectral_axis: int | str | None = None
     bands: int | None = None
     pixels: int | None = None
+    has_axis: bool = False
 
 
 @dataclass(frozen=True)

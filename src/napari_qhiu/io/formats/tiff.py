@@ -119,7 +119,7 @@ def _is_stack(series: Any) -> bool:
 def _read_series(source: Source, file: Any, number: int, name: str, image: Element) -> list[Cube]:
     series, own = file.series[number], tiff_metadata.own_description(image)
     limits.check_shape(series.keyframe.imagelength * series.keyframe.imagewidth, 1, source)
-    data, found = stored(source, file, number), tiff_metadata.spectral_axes(file, series, image)
+    data, found = stored(source, file, number), tiff_metadata.spectral_axes(source, file, series, image)
     # tifffile writes any array as pages, so these may be the rows of a (y, x, band) array.
     is_bare = series.kind == "shaped" and "axes" not in file.shaped_metadata[0]
     names = [""] * series.ndim if is_bare else list(series.axes.lower().replace("q", "i"))
@@ -142,7 +142,10 @@ def _read_series(source: Source, file: Any, number: int, name: str, image: Eleme
     values, unit = found.get(bands.index, axis) if _is_stack(series) else axis
     if own.get("wavenumbers") or own.get("wavelengths"):
         values, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
-    cubes = [tiff_metadata.rescaled(calibrated(cube, *size), file.imagej_metadata) for cube in cubes]
+    cubes = [
+        tiff_metadata.rescaled(calibrated(cube, *size), file.imagej_metadata, series.keyframe)
+        for cube in cubes
+    ]
     return [with_axis(_with_own(cube, own), values, unit) for cube in cubes]
 
 

@@ -36,7 +36,7 @@ def read(source: Source) -> list[Cube]:
         source.reporter.tell(number / len(files))
         with explained(path.name, tiff.DESCRIPTION), tiff.opened(Source(path)) as file:
             planes.append(tiff.stored(Source(path), file, 0))
-            size, imagej = tiff_metadata.pixel_size(file), file.imagej_metadata
+            size, imagej, page = tiff_metadata.pixel_size(file), file.imagej_metadata, file.pages.first
         if planes[-1].shape != planes[0].shape:
             raise source.error(
                 f"{path.name} has shape {planes[-1].shape} but {files[0].name} {planes[0].shape}. "
@@ -48,7 +48,7 @@ def read(source: Source) -> list[Cube]:
     chunks = planes[0].chunks and (*[1] * numbers.ndim, *planes[0].chunks)
     shape = (*numbers.shape, *planes[0].shape)
     stack = FileArray(source.path, _Planes, (planes, numbers, dtype), shape, dtype, chunks)
-    found, names = tiff_metadata.labelled_axes(stems[numbers]), [*names, "y", "x"]
+    found, names = tiff_metadata.labelled_axes(source, stems[numbers]), [*names, "y", "x"]
     bands = choose_bands(source, stack, names, tiff_metadata.surely_spectral(found))
     axes = (*image_axes(shape, names, bands.index), bands.index)
     letters = "".join(name[:1] or "p" for name in names)
@@ -59,7 +59,9 @@ def read(source: Source) -> list[Cube]:
         for cube in split_planes(stack, axes, source.path.name, letters)
     ]
     return [
-        with_axis(bands.recorded(tiff_metadata.rescaled(cube, imagej)), *found.get(bands.index, (None, None)))
+        with_axis(
+            bands.recorded(tiff_metadata.rescaled(cube, imagej, page)), *found.get(bands.index, (None, None))
+        )
         for cube in cubes
     ]
 

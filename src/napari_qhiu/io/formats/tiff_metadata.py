@@ -12,8 +12,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cube import Cube
 from .band_axis import MOST_DETECTORS
+from .source import Source
 from .stored import Rescaled
-from .text.columns import labelled_axis
+from .text.columns import labelled_axis, role
 from .units import micrometres, noted, spectral_unit
 
 Axes: TypeAlias = dict[int, tuple[Array, str | None]]
@@ -38,18 +39,27 @@ def own_description(image: Element) -> dict[str, Any]:
     return dict(json.loads(text)["napari_qhiu"]) if re.match(r'\s*\{\s*"napari_qhiu"', text) else {}
 
 
-def spectral_axes(file: Any, series: Any, image: Element) -> Axes:
+def spectral_axes(source: Source, file: Any, series: Any, image: Element) -> Axes:
     found: Axes = {}
     planes = [n for letter, n in zip(series.axes, series.shape, strict=True) if letter not in "YX"]
     labels = (file.imagej_metadata or {}).get("Labels")
     if isinstance(labels, list) and series.axes.endswith("YX") and len(labels) == math.prod(planes):
-        found = labelled_axes(np.array(labels, object).reshape(planes))
+        found = labelled_axes(source, np.array(labels, object).reshape(planes))
     own = own_description(image)
     if "C" in series.axes and not own.get("wavenumbers"):
         at = series.axes.index("C")
         values, unit = _of_channels(image.findall("{*}Pixels/{*}Channel"), series.shape[at])
-        if values is not None:
+        if values is not None and (unit or not source.hints.has_axis):
             found[at] = values, unit
+    imagej = file.imagej_metadata or {}
+    if "Z" in series.axes and spectral_unit(imagej.get("zunit", "")) == "cm-1":
+        at = series.axes.index("Z")
+        steps = np.arange(series.shape[at]) - float(imagej.get("zorigin", 0))
+        found[at] = steps * float(imagej.get("spacing", 1)), "cm-1"
+    for key, value in file.shaped_metadata[0].items() if series.kind == "shaped" else ():
+        if role(key) == "axis" and isinstance(value, list):
+            fitting = [at for at, length in enumerate(series.shape) if length == len(value)]
+            found |= dict.fromkeys(fitting, (np.array(value, float), spectral_unit(key)))
     for modulo in image.iterfind(".//{*}Modulo/*"):
         if modulo.get("Type") == "lambda" and "E" in series.axes:
             at = series.axes.index("E")
@@ -59,12 +69,12 @@ def spectral_axes(file: Any, series: Any, image: Element) -> Axes:
     return found
 
 
-def labelled_axes(labels: Array) -> Axes:
-    """From the label of each plane of a stack."""
+def labelled_axes(source: Source, labels: Array) -> Axes:
+    """From the label of each plane of a stack. Bare numbers give way to the user's wavenumbers."""
     found: Axes = {}
     for at, length in enumerate(labels.shape):
         values, unit = labelled_axis(np.moveaxis(labels, at, 0).reshape(length, -1)[:, 0].tolist(), length)
-        if values is not None and np.ptp(values):
+        if values is not None and np.ptp(values) and (unit or not source.hints.has_axis):
             found[at] = values, unit
     return found
 
@@ -101,9 +111,11 @@ def _ome_size(pixels: Element, letter: str) -> float | None:
     return None if value is None or factor is None else float(value) * factor
 
 
-def rescaled(cube: Cube, imagej: dict[str, Any] | None) -> Cube:
-    """ImageJ keeps signed numbers as unsigned ones with a calibration."""
-    if not imagej or "cf" not in imagej or cube.data.dtype.kind == "f":
+def rescaled(cube: Cube, imagej: dict[str, Any] | None, page: Any) -> Cube:
+    """ImageJ keeps signed numbers as unsigned ones with a calibration, and GDAL's tag marks missing ones."""
+    if "GDAL_NODATA" in page.tags:
+        cube = replace(cube, data=Rescaled(cube.data, 1, 0, float(page.tags["GDAL_NODATA"].value)))
+    if not imagej or "cf" not in imagej or page.dtype.kind == "f":
         return cube
     if imagej["cf"] != _STRAIGHT_LINE:
         return noted(cube, "its ImageJ calibration is not applied. Convert it to 32-bit in ImageJ to use it.")

@@ -3,22 +3,22 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ...core import words
-from ...core.arrays import Array, Sliceable
+from ...core.arrays import Array
 from ...core.cube import Cube
 from . import limits
-from .arrays import calibrated, split_planes, upright
+from .arrays import calibrated, split_planes, with_coordinates
+from .attributes import Variable, with_units
 from .band_axis import choose_bands, image_axes
 from .geometry import listed, placed
 from .source import NotSpectra, Source
-from .stored import CubeView, Rescaled
-from .text.columns import is_axis, role
+from .stored import CubeView
+from .text.columns import housekeeping, is_axis, role
 from .units import micrometres, noted, spectral_unit, with_axis
 
 _AXIS_NAME = re.compile(r"(spectral|x|raman)?.?axis|freq(uency|uencies)?|w|wl|k|rs|bands|channels|c")
@@ -38,57 +38,20 @@ _COLUMNS = (
     "xsize",
     "xpixels",
 )
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 _MOST_SEARCHED = 200
 _LASER_NAMES = ("laser", "laser_nm", "laser_wavelength", "excitation", "excitation_wavelength")
 
 
-@dataclass(frozen=True)
-class Variable:
-    """An array, its attributes, and the names of its axes if the file gives them."""
-
-    data: Sliceable
-    attributes: Mapping[str, Any] = field(default_factory=dict)
-    dimensions: tuple[str, ...] = ()
-
-    @property
-    def lengths(self) -> list[int]:
-        """Of the axes longer than one: MATLAB has no vectors, only thin matrices."""
-        return [length for length in self.data.shape if length != 1]
-
-    def values(self) -> Array:
-        limits.check_loaded(self.data.shape, 8, "an axis")
-        return np.asarray(self.unpacked(np.asarray(self.data[...], float).reshape(1, 1, -1))[0, 0])
-
-    def unpacked(self, data: Sliceable) -> Sliceable:
-        """Three axes of the data, with netCDF's attributes for scaling and missing values applied."""
-        told = {key: np.ravel(value) for key, value in self.attributes.items() if key in _PACKING}
-        told = {key: value for key, value in told.items() if value.dtype.kind in "iuf" and value.size}
-        missing = [one for key in _PACKING[2:] for one in told.get(key, ()) if not np.isnan(one)]
-        gain, offset = told.get("scale_factor", [1])[0], told.get("add_offset", [0])[0]
-        return Rescaled(data, gain, offset, missing) if missing or gain != 1 or offset else data
-
-    def unit(self) -> str:
-        return as_text(self.attributes.get("units", self.attributes.get("unit", "")))
-
-
-def with_attributes(path: str, attributes: Mapping[str, Any]) -> dict[str, Variable]:
-    """Attributes that are numbers, as variables beside the array or in the group at `path`."""
-    found = {}
-    for key, value in attributes.items():
-        is_flat = not isinstance(value, list) or all(isinstance(each, int | float) for each in value)
-        if is_flat and (array := np.asarray(value)).dtype.kind in "iuf" and array.ndim <= 1:
-            found[f"{path}/{key}".lstrip("/")] = Variable(array)
-    return found
-
-
 def cubes_in(source: Source, variables: Mapping[str, Variable], *, by_column: bool = False) -> list[Cube]:
     """Keys are paths, with / between groups. `by_column` says that the writer unfolds maps as MATLAB does."""
+    variables = with_units(variables)
     numeric = {k: v for k, v in variables.items() if v.data.dtype.kind in "iuf" and math.prod(v.data.shape)}
     limits.check_cube_count(sum(bool(each.lengths) for each in numeric.values()), source)
     finder = _Finder(source, numeric, by_column)
     candidates = [key for key in numeric if len(numeric[key].lengths) > _names_axis(key)]
     candidates = [key for key in candidates if not _holds_places(key, numeric[key])]
+    unused = housekeeping({key: _leaf(key) for key in candidates if len(numeric[key].lengths) > 1})
+    candidates = [key for key in candidates if key not in unused]
     axes = {key: finder.axis(key) for key in candidates}
     maps = [key for key in candidates if len(numeric[key].data.shape) > 2]
     tables = [key for key in candidates if len(numeric[key].lengths) == 2 and key not in maps]
@@ -116,17 +79,13 @@ def cubes_in(source: Source, variables: Mapping[str, Variable], *, by_column: bo
         cubes[0] = noted(
             cubes[0], f"these arrays match no axis in the file, and were left out: {', '.join(skipped)}."
         )
-    if skipped := [key for key in tables if key not in chosen]:
-        cubes[0] = noted(cubes[0], f"these matrices were not taken as spectra: {words.listed(skipped)}.")
+    if skipped := [key for key in tables if key not in chosen] + unused:
+        cubes[0] = noted(cubes[0], f"these arrays were not taken as spectra: {words.listed(skipped)}.")
     return cubes
 
 
 def _holds_places(key: str, variable: Variable) -> bool:
     return len(variable.lengths) == 2 and min(variable.lengths) <= 3 and bool(_PLACES.fullmatch(_leaf(key)))
-
-
-def as_text(value: object) -> str:
-    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
 def _leaf(key: str) -> str:
@@ -193,9 +152,12 @@ class _Finder:
         """Beside a map on the same axis, a matrix is a mask, an image or a result."""
         return not any(self.axis(other) == axis for other in maps)
 
-    def _find(self, key: str, names: tuple[str, ...]) -> Array | None:
+    def _find(self, key: str, names: tuple[str, ...], *, is_length: bool = False) -> Array | None:
         found = next((k for k in self._near(key) if _leaf(k) in names), None)
-        return None if found is None else self.variables[found].values()
+        if found is None:
+            return None
+        factor = micrometres(self.variables[found].unit()) if is_length else None
+        return self.variables[found].values() * (factor or 1)
 
     def _coordinate(self, key: str, letter: str, axis: str | None, lengths: list[int]) -> Array | None:
         for other in self._near(key):
@@ -279,9 +241,8 @@ class _Finder:
         z = names.index("z") if "z" in names else -1
         cubes = split_planes(variable.data, (rows, columns, band), name, z=z)
         cubes = [replace(cube, data=variable.unpacked(cube.data)) for cube in cubes]
-        size = self._find(key, ("pixel_size", "pixel_size_um", "pixelsize"))
-        if y is not None and x is not None and (len(y), len(x)) == cubes[0].shape[:2]:
-            cubes = [_with_coordinates(cube, y, x) for cube in cubes]
+        size = self._find(key, ("pixel_size", "pixel_size_um", "pixelsize"), is_length=True)
+        cubes = [with_coordinates(cube, y, x) for cube in cubes]
         if size is not None and size.size <= 2:
             return [calibrated(cube, size[0], size[-1]) for cube in cubes]
         return cubes
@@ -289,23 +250,3 @@ class _Finder:
 
 def _short_name(dimension: str) -> str:
     return found if (found := role(dimension)) in ("x", "y", "z") else dimension.lower()
-
-
-def _with_coordinates(cube: Cube, y: Array, x: Array) -> Cube:
-    steps = [np.diff(values) for values in (y, x)]
-    if not all(np.allclose(each, each.mean(), rtol=0.05, atol=0) for each in steps):
-        return noted(cube, "its x and y are not evenly spaced, so it has no pixel size.")
-    return upright(cube, steps[0].mean(), steps[1].mean(), (y[0], x[0]))
-
-
-def dimension_names(
-    attributes: Mapping[str, Any], ndim: int, labels: Sequence[object] | None
-) -> tuple[str, ...]:
-    """The names of an array's axes, from the format's own `labels` or the attributes that writers use."""
-    for names in (labels, *map(attributes.get, ("_ARRAY_DIMENSIONS", "dims", "axes"))):
-        if isinstance(names, str | bytes):
-            text = as_text(names)
-            names = list(text) if len(text) == ndim else re.split(r"[,:\s]+", text.strip())
-        if np.ndim(names) == 1 and len(names) == ndim and any(names):  # type: ignore[arg-type]
-            return tuple(as_text(name or "") for name in names)  # type: ignore[union-attr]
-    return ()

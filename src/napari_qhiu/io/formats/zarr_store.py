@@ -11,14 +11,15 @@ import numpy as np
 
 from ...core.cube import Cube
 from . import hyperspy
-from .arrays import split_planes, upright
+from .arrays import calibrated, split_planes, with_coordinates
+from .attributes import Variable, dimension_names, with_attributes
 from .band_axis import choose_bands, image_axes
 from .source import Source
 from .stored import FileArray
 from .text.columns import labelled_axis, role
 from .tiff_metadata import Axes, surely_spectral
 from .units import micrometres, spectral_unit, with_axis
-from .variables import Variable, cubes_in, dimension_names, with_attributes
+from .variables import cubes_in
 
 DESCRIPTION = "Zarr store"
 _MARKERS = ("zarr.json", ".zgroup", ".zarray")
@@ -117,8 +118,9 @@ def _ome_cubes(source: Source, group: Any, image: Mapping[str, Any], name: str) 
     cubes = split_planes(data, (y, x, bands.index), name, "".join(each[0] for each in names))
     dy, dx = (micrometres(axes[i].get("unit")) for i in (y, x))
     if dy and dx:
-        cubes = [
-            upright(cube, scale[y] * dy, scale[x] * dx, (shift[y] * dy, shift[x] * dx)) for cube in cubes
+        places = [
+            (shift[i] + scale[i] * np.arange(data.shape[i])) * factor for i, factor in ((y, dy), (x, dx))
         ]
+        cubes = [calibrated(with_coordinates(cube, *places), scale[y] * dy, scale[x] * dx) for cube in cubes]
     axis, unit = stated[0] if stated else found.get(bands.index, (None, None))
     return [with_axis(bands.recorded(cube), axis, unit) for cube in cubes]

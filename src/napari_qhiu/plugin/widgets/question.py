@@ -25,6 +25,7 @@ from ...io.completing import is_swapped, suggestion_for
 from ...io.formats.units import AXIS_UNITS
 from ...io.grids import ORDERS, Grid
 from ..controls import Button, Choice, Note, ask_open_paths, row
+from ..jobs import run_with_dialog
 from ..layers.completion import (
     Answers,
     answered,
@@ -40,7 +41,6 @@ from ..layers.cubes import cube_of
 from ..layers.geometry import micrometres
 from ..layers.tags import members
 from ..messages import USER_ERRORS, errors_shown, explained, tooltip, warn
-from ..opening import waited_for
 from ..session import Session
 from .glance import Glance
 
@@ -171,7 +171,7 @@ class Question(QDialog):
             return [answered(layer, answers)]
         key = cube.source, self.stored_axis.value
         if key not in self._read:
-            self._read[key] = waited_for(f"Reading {layer.name}", partial(read_along, cube, key[1]))
+            self._read[key] = run_with_dialog(f"Reading {layer.name}", partial(read_along, cube, key[1]))
         cubes = [completed(one, replace(answers, shape=None)) for one in self._read[key]]
         return [replace(one, pixel_size=answers.pixel_size or one.pixel_size) for one in cubes]
 

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from ....core import words
 from ....core.arrays import Array
 from ....core.cube import Cube
 from ....core.words import counted
@@ -17,9 +16,6 @@ from .table import TextTable
 
 _PIXEL_LABEL = re.compile(r"\((\d{1,9})/(\d{1,9})\)$")
 _SPARSEST = 20
-_DARK = re.compile(r"dark([ _.]?(spectrum|counts?|current|signal|data))?[\s_#]*\d*( ?\(.*\))?")
-_CORRECTED = re.compile(r"dark.?(subtracted|corrected).*|(processed|corrected)([\W_].*)?")
-_REFERENCE = re.compile(r"(ref|reference|white|background|blank)([\W_].*|\d*)")
 _LEAST_PAIRED_ROWS = 5
 
 
@@ -27,10 +23,7 @@ def by_column(table: TextTable, axes: list[int]) -> list[Cube]:
     """Each column belongs to the nearest of the axis columns on its left."""
     rows, labels = table.read(), table.labels
     numeric = [i for i in range(rows.shape[1]) if i not in labels and i not in axes]
-    if unused := _housekeeping({i: plain(table.label(i)) for i in numeric}):
-        names = words.listed(table.label(i) for i in unused)
-        table.notes.add(f"these columns are the instrument's own, not the sample's spectrum: {names}.")
-        numeric = [i for i in numeric if i not in unused]
+    numeric = table.measured({i: table.label(i) for i in numeric})
     if axes[-1] - axes[0] == len(axes) - 1:
         # A spectrometer's export gives the axis several times: as pixels, in nm and as shift.
         units = {i: spectral_unit(table.label(i)) for i in axes}
@@ -64,16 +57,6 @@ def paired_axes(sample: Array, numeric: list[int]) -> list[int]:
     shared = (high.min() - low.max()) / (high.max() - low.min())
     has_peaks = not any(is_axis(sample[:, i]) for i in numeric[1::2])
     return axes if shared > 0.9 or (shared > 0 and has_peaks) else []
-
-
-def _housekeeping(titles: dict[int, str]) -> list[int]:
-    """A dark column marks a spectrometer's export. Elsewhere, 'reference' is a name like any other."""
-    corrected = [i for i, title in titles.items() if _CORRECTED.fullmatch(title)]
-    dark = [i for i, title in titles.items() if _DARK.fullmatch(title) and i not in corrected]
-    if dark and corrected:
-        return [i for i in titles if i not in corrected]
-    unused = [i for i, title in titles.items() if i in dark or _REFERENCE.fullmatch(title)]
-    return unused if dark and len(unused) < len(titles) else []
 
 
 def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], part: int) -> list[Cube]:

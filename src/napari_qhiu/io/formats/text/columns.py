@@ -1,7 +1,8 @@
 """What the titles of a table's columns mean."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -28,9 +29,14 @@ _NUMBERED = re.compile(
 )
 # R and MATLAB make a name of a number: -100.5 becomes X.100.5 and x_100_5.
 _RESPELLED = re.compile(
-    r"x(?P<sign>[._]?)(?P<whole>\d+)(?:[._](?P<part>\d+))?(?P<unit>[._]*(?:cm[._]1|nm))?[._]?"
+    r"(?P<start>x|(?:wn|wl|w|v|rs|shift|band)[._]?)(?P<sign>[._]?)"
+    r"(?P<whole>\d+)(?:[._](?P<part>\d+))?(?P<unit>[._]*(?:cm[._]1|nm))?[._]?"
 )
 _LABEL = re.compile(r"((?:(?<![a-z\d])-)?\d+(?:[.,]\d+)?)[ _]?(cm[\^_]?-?1|1/cm|nm(?![a-z]))(?!.*cm)")
+_DARK = re.compile(r"dark([ _.]?(spectrum|counts?|current|signal|data))?[\s_#]*\d*( ?\(.*\))?")
+_CORRECTED = re.compile(r"dark.?(subtracted|corrected).*|(processed|corrected)([\W_].*)?")
+_REFERENCE = re.compile(r"(ref|reference|white|background|blank)([\W_].*|\d*)")
+Key = TypeVar("Key")
 # No Raman band lies below this, so smaller labels only number the slices.
 _LEAST_LABEL = 50
 
@@ -41,8 +47,21 @@ def role(title: str) -> str | None:
     text = re.sub(r"^[a-z]{1,2}#(?=[a-z])", "", plain(title).lstrip("#% ")[:200])
     if text == "x-axis" or (re.match(r"x\W", text) and spectral_unit(text) == "cm-1"):
         return "axis"
-    numbered = _NUMBERED.fullmatch(re.sub(r"1/cm|cm[\W_]*1", "", text))
+    numbered = _NUMBERED.fullmatch(re.sub(r"1/cm|cm[\W_]*1", "", text)) or _RESPELLED.fullmatch(text)
     return None if numbered else next((k for k, p in _ROLES.items() if re.fullmatch(p, text)), None)
+
+
+def housekeeping(names: Mapping[Key, str]) -> list[Key]:
+    """A dark spectrum marks a spectrometer's export. Elsewhere, 'reference' is a name like any other."""
+    if not any("dark" in name.lower() for name in names.values()):
+        return []
+    titles = {key: plain(name)[:200] for key, name in names.items()}
+    corrected = {key for key, title in titles.items() if _CORRECTED.fullmatch(title)}
+    dark = {key for key, title in titles.items() if _DARK.fullmatch(title)} - corrected
+    if dark and corrected:
+        return [key for key in titles if key not in corrected]
+    unused = [key for key, title in titles.items() if key in dark or _REFERENCE.fullmatch(title)]
+    return unused if dark and len(unused) < len(titles) else []
 
 
 def scale(title: str) -> float | None:
@@ -71,12 +90,12 @@ def _as_numbers(titles: list[str]) -> list[str]:
     """Undo the respelling. A mark that every title has is no minus sign."""
     found = [_RESPELLED.fullmatch(title) for title in titles]
     minus = "-" * any(one and not one["sign"] for one in found)
-    return [
-        f"x {minus * len(one['sign'])}{one['whole']}.{one['part'] or 0}{spectral_unit(one['unit']) or ''}"
-        if one
-        else title
-        for one, title in zip(found, titles, strict=True)
-    ]
+
+    def spelled(one: re.Match[str]) -> str:
+        number = f"{minus * len(one['sign'])}{one['whole']}.{one['part'] or 0}"
+        return f"{one['start'].strip('._')} {number}{spectral_unit(one['unit']) or ''}"
+
+    return [spelled(one) if one else title for one, title in zip(found, titles, strict=True)]
 
 
 def is_axis(values: Array) -> bool:

@@ -18,6 +18,7 @@ _MOST_ROWS_JUDGED, _MOST_HEADER_ROWS = 200, 8
 _SURELY_AN_AXIS = 5
 _ODD_NUMBER = re.compile(r"\([\d.,]+\)|[\d.,]+-?")
 _PLAIN_ROW = re.compile(r"\s*[-+]?[.,]?\d[-+\d\s.,;|eE]*")
+_MANY_NUMBERS = re.compile(r"([\t;, ]-?\d+(\.\d+)?(e[-+]\d+)?){6}")
 _SETTING = re.compile(r'[\s"]*(?!nan?\b|inf\b|null\b|none\b)([\[<#]|[^\W\d]{2})', re.IGNORECASE)
 
 
@@ -26,8 +27,12 @@ def is_comment(line: str) -> bool:
 
 
 def above_footer(lines: Sequence[str]) -> int:
-    """How many of the lines are left without the settings that follow a table of plain numbers."""
-    plain = [i for i, line in enumerate(lines) if _PLAIN_ROW.fullmatch(line[:200])]
+    """How many of the lines are left without the settings that follow the numbers."""
+    plain = [
+        i
+        for i, line in enumerate(lines)
+        if _PLAIN_ROW.fullmatch(line[:200]) or _MANY_NUMBERS.search(line[:200])
+    ]
     if len(plain) < _SURELY_AN_AXIS or plain[-1] - plain[-_SURELY_AN_AXIS] >= 2 * _SURELY_AN_AXIS:
         return len(lines)
     rest = lines[plain[-1] + 1 :]

@@ -11,10 +11,12 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.cube import Cube
 from ....core.progress import Reporter
+from ....core.words import listed
 from .. import limits
 from ..source import Source
 from ..units import may_be_absolute, plain, spectral_unit, with_axis
 from . import decoding, header
+from .columns import housekeeping
 from .dialect import MISSING, detect, is_number
 from .outline import Outline, above_footer, is_comment, is_setting
 
@@ -81,6 +83,13 @@ class TextTable:
     def label(self, column: int) -> str:
         """All that the header rows say of a column."""
         return " ".join(row[column] for row in self.headers).strip()
+
+    def measured(self, names: dict[int, str]) -> list[int]:
+        """Those of the named spectra that are the sample's, and not a dark or a reference."""
+        if unused := housekeeping(names):
+            left = listed(names[i] for i in unused)
+            self.notes.add(f"these are the instrument's own, not the sample's spectra: {left}.")
+        return sorted(names.keys() - unused)
 
     def with_axis(self, cube: Cube, values: Array | None, label: str) -> Cube:
         """Give a cube its axis, in the unit that the preamble or the `label` names."""

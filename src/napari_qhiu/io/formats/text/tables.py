@@ -123,6 +123,7 @@ class _Layout:
         values = values or [i for i in self.numeric if i != axis and i not in keys and self.roles[i] is None]
         if not keys or not values or (len(values) > 1 and not any(self.roles[i] in ("x", "y") for i in keys)):
             return None
+        values = self.table.measured({i: self.titles[i] for i in values})
         keys += [i for i, each in enumerate(self.roles) if each == "group" and i not in keys]
         return [
             cube
@@ -168,6 +169,10 @@ class _Layout:
 
     def _by_row(self, rows: Array, bands: list[int], axis: Array | None, label: str) -> list[Cube]:
         others = sorted(set(range(rows.shape[1])) - set(bands))
+        for column, names in self.table.labels.items():
+            present = {int(code): names[int(code)] for code in np.unique(rows[:, column])}
+            if len(kept := self.table.measured(present)) < len(present):
+                rows = rows[np.isin(rows[:, column], kept)]
         adjacent = bands[-1] - bands[0] + 1 == len(bands)
         spectra = rows[:, bands[0] : bands[-1] + 1] if adjacent else rows[:, bands]
         row = listed(spectra, self.source.name())
@@ -265,7 +270,9 @@ def _with_length_unit(title: str, table: TextTable, column: int) -> str:
     """A coordinate's unit may stand in its title, in another header row, or above the table."""
     said = [re.split(r"[\s_.,/(\[]+", title.rstrip(")]._"))[-1], *(row[column] for row in table.headers)]
     units = [each.strip("()[] ") for each in (*said, header.length_unit(table.entries))]
-    unit = next((each for each in units if micrometres(each)), None)
+    # Orange flags a column with m, and no stage travels a metre.
+    fits_metres = not (np.abs(table.sample[:, column]) >= 1).any()
+    unit = next((each for each in units if micrometres(each) and (each != "m" or fits_metres)), None)
     return title if unit in (None, units[0]) or role(f"{title} ({unit})") is None else f"{title} ({unit})"
 
 
