@@ -10,7 +10,8 @@ from .annotations import extended, for_other_components
 from .arrays import Array
 from .cube import Cube
 from .errors import QhiuError
-from .result import Result, checked_components, warned_about
+from .mentions import mentioned
+from .result import Result, checked_components
 from .tissue import find_tissue
 from .words import counted, listed
 
@@ -79,7 +80,7 @@ def merge(result: Result, components: Iterable[int]) -> Result:
         warnings=[
             w
             for w in result.warnings
-            if not ((about := warned_about(result, w)) and gone & {*about.groups()})
+            if not ((about := mentioned(w, result.names, result.known)) and gone & {*about.groups()})
         ],
     )
 

@@ -1,12 +1,10 @@
 """What a run returns. Everything here is plain data that a saved result holds too."""
 
 import platform
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
-from itertools import compress
 from numbers import Integral
 from pathlib import Path
 
@@ -17,25 +15,11 @@ from .annotations import Annotations
 from .arrays import Array, noise_level, without
 from .cube import Cube, as_list
 from .errors import QhiuError
+from .mentions import reworded
 from .settings import Settings
 
 # Errors within this fraction of each other count as one minimum.
 SAME_MINIMUM = 1e-4
-
-# How every warning about components begins, in this release and in the results of earlier ones.
-# A name may be a common word or a sample's too, so only its place in such a sentence marks it.
-_ABOUT_COMPONENTS = (
-    r"{name} is (?:hardly identified|absent|mostly the derivative)\b",
-    r"{name} follows (?:the rows|the columns|single samples)\b",
-    r"{name} and {name} (?:have the same spectrum|are nearly collinear|differ mostly by a derivative)\b",
-    r"{name} (?:was purified|has no clear)\b",
-)
-_ABOUT_KNOWN_SPECTRA = (
-    r"{name} has a background of its own\b",
-    r"{name} was adjusted to the data's instrument\b",
-    r"{name} falls [\d,]+ bands? short\b",
-    r"{name}: [\d,]+ missing values? (?:was|were) (?:interpolated|left out)\.",
-)
 
 
 @cache
@@ -83,15 +67,6 @@ class Restart:
     @property
     def error(self) -> float:
         return float(self.history[-1])
-
-
-def purity_notes(names: list[str], purified: Array | None) -> list[str]:
-    return [
-        f"{name} was purified: {share:.0%} of its signal was the spectrum of what surrounds it, and now "
-        "counts there."
-        for name, share in zip(names, () if purified is None else purified, strict=False)
-        if share > 0
-    ]
 
 
 def count_minima(restarts: tuple[Restart, ...]) -> list[tuple[float, int]]:
@@ -246,7 +221,7 @@ class Result:
         names[component] = name = name.strip()
         if not name or names.count(name) > 1:
             raise QhiuError(f"A component needs a name of its own, and {name!r} is empty or taken.")
-        warnings = [_reworded(self, text, names) for text in self.warnings]
+        warnings = [reworded(text, self.names, self.known, names) for text in self.warnings]
         return replace(self, names=names, warnings=warnings)
 
     def marked(self, component: int, *, tissue: bool) -> "Result":
@@ -307,21 +282,3 @@ def noise_floor(zeros: Array, deviations: Array) -> Array:
     """Return about how much of a mean is noise that could not go below zero, from the share of zeros."""
     # Where a compound is absent, half of the pixels show zero, and the mean is that of a half normal.
     return np.asarray(np.minimum(zeros, 0.5) * np.sqrt(2 / np.pi) * deviations)
-
-
-def warned_about(result: Result, warning: str) -> re.Match[str] | None:
-    """Match a warning that opens with the names of components. They are its groups."""
-    known = list(compress(result.names, result.known))
-    for openings, names in ((_ABOUT_COMPONENTS, result.names), (_ABOUT_KNOWN_SPECTRA, known)):
-        any_name = f"({'|'.join(map(re.escape, names))})"
-        for opening in openings if names else ():
-            if found := re.match(opening.format(name=any_name), warning):
-                return found
-    return None
-
-
-def _reworded(result: Result, warning: str, names: list[str]) -> str:
-    if (found := warned_about(result, warning)) is None:
-        return warning
-    new = [names[result.names.index(name)] for name in found.groups()]
-    return " and ".join(new) + warning[found.end(len(new)) :]

@@ -12,11 +12,12 @@ from .blocks.matrix import Matrix, RestoredView
 from .blocks.tiles import Tile
 from .cube import Cube
 from .errors import QhiuError
+from .mentions import purity_notes
 from .paper.nmf.fit import Components, Solution
 from .paper.svd_adc import Decomposition
 from .prepare.drift import Drift
 from .prepare.study import Study
-from .result import BackgroundExample, Result, Sample, purity_notes
+from .result import BackgroundExample, Result, Sample
 from .settings import Settings
 from .tissue import find_tissue
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 from ..core import Result
 from ..core.annotations import Annotations, for_other_components
-from ..core.result import purity_notes
+from ..core.mentions import purity_notes
 from ..report.colors import component_colors
 from ..report.tissue import with_tissue_of
 

@@ -4,7 +4,7 @@ import math
 
 from ..core.findings.groups import Comparison, Contrast
 from ..core.findings.groups.amounts import LEAK
-from ..core.findings.groups.compare import SURROUNDING
+from ..core.findings.groups.comparison import SURROUNDING
 from ..core.result import Result
 from ..core.words import counted, listed
 from .contents import Contents

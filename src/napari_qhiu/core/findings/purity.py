@@ -10,7 +10,8 @@ from ..arrays import Array
 from ..axis import band_widths
 from ..errors import QhiuError
 from ..joint.rotation import most_hidden, possible_hosts, purifying_mix
-from ..result import Result, checked_components, purity_notes
+from ..mentions import purity_notes
+from ..result import Result, checked_components
 
 # So many pixels, spread evenly, and each component's strongest, stand for the maps.
 EVEN_PIXELS, STRONGEST_PIXELS = 50_000, 500

@@ -1,7 +1,8 @@
 """How samples differ, and which components lie together."""
 
 from .colocalisation import COLOCALISATION_DEFINITION, Colocalisation, PairDensity, colocalise, pair_density
-from .compare import WHOLE, Comparison, GroupMean, Regions, assign_groups, compare_groups
+from .compare import WHOLE, Regions, assign_groups, compare_groups
+from .comparison import Comparison, GroupMean
 from .contrast import Contrast
 
 __all__ = [
