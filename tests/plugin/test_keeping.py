@@ -112,6 +112,8 @@ def test_unsaved_results_are_kept_and_closing_asks(session, dock, result, choose
     session.history.earlier = []
     session.view.show("component", 1)
     assert closes()
+    session.open_result(io.load_result(tmp_path / "result"), tmp_path / "result")
+    assert closes()
     session.rename(0, "wax")
     monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.Cancel)
     QApplication.sendEvent(components.native.window(), event := QCloseEvent())

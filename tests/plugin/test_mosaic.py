@@ -44,6 +44,7 @@ def test_held_duplicated_and_kept_maps_never_change(viewer, session, dock, shown
     compare.keep(every=False, apart=True)
     kept, copy = (viewer.layers[f"Component 1{end}"] for end in (f", {cubes[1].name}", " copy"))
     held, before = layer.data, layer.data.copy()
+    kept.visible = True
     session.tidy()
     assert caption(viewer) == kept.name
 

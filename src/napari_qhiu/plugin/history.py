@@ -21,7 +21,11 @@ class History:
         held = [one.maps for one in (new, *self.earlier)]
         self._saved = [pair for pair in self._saved if any(pair[0].maps is maps for maps in held)]
 
+    def note_opened(self, result: Result, folder: Path) -> None:
+        self._saved.insert(0, (result, folder))
+
     def note_saved(self, result: Result, folder: Path) -> None:
+        """Whatever the folder held before has gone."""
         self._saved = [(result, folder), *(pair for pair in self._saved if pair[1] != folder)]
 
     def folder_of(self, result: Result) -> Path | None:

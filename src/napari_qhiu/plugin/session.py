@@ -179,14 +179,14 @@ class Session:
 
     def open_result(self, result: Result, folder: Path) -> None:
         """Show a saved result as it was left."""
-        self.history.note_saved(result, folder)
+        self.history.note_opened(result, folder)
         self.show_result(result)
         state.restore_regions(self.view)
         # What a script has annotated comes back in the viewer's form, which is no change.
         names = {region.name for region in result.annotations.regions}
         now = self.snapshot().annotations
         now = replace(now, regions=tuple(region for region in now.regions if region.name in names))
-        self.history.note_saved(replace(self.require_result(), annotations=now), folder)
+        self.history.note_opened(replace(self.require_result(), annotations=now), folder)
 
     def go_back(self, result: Result) -> None:
         self.show_result(result)

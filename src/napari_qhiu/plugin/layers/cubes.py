@@ -119,11 +119,12 @@ def cube_of(layer: Image) -> Cube | None:
     if tag.role != "raw":
         return cube
     unit = micrometres(layer)
-    if unit is None:
-        return replace(cube, name=layer.name, pixel_size=None)
-    origin = np.round((layer.translate[1:] - tag.place.shift) * unit, 9)
-    size = tuple(np.abs(layer.scale[1:]) * unit)
-    return replace(cube, name=layer.name, pixel_size=size, origin=tuple(origin))
+    now: dict[str, Any] = {"name": layer.name, "pixel_size": None}
+    if unit is not None:
+        now["origin"] = tuple(np.round((layer.translate[1:] - tag.place.shift) * unit, 9).tolist())
+        now["pixel_size"] = tuple((np.abs(layer.scale[1:]) * unit).tolist())
+    # The docks ask this of every sample again and again, and a new cube is checked anew.
+    return cube if all(getattr(cube, key) == value for key, value in now.items()) else replace(cube, **now)
 
 
 def wavenumbers_of(layer: Layer) -> Array | None:

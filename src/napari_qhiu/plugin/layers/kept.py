@@ -16,7 +16,10 @@ MOST_LAYERS = 40
 
 
 def keep_as_layers(view: ResultView, keys: Sequence[int | str], samples: Sequence[int] | None) -> list[Image]:
-    """Add components, "residual" or "spikes": a layer for each of `samples`, or with None one for all."""
+    """Add components, "residual" or "spikes": a layer for each of `samples`, or with None one for all.
+
+    They start hidden, or they would cover what Compare goes on to show.
+    """
     viewer, layers = view.viewer, []
     if (count := len(keys) * len(samples or [0])) > MOST_LAYERS:
         raise QhiuError(
@@ -38,7 +41,7 @@ def keep_as_layers(view: ResultView, keys: Sequence[int | str], samples: Sequenc
         else:
             parts = [(np.array(images[i]), view.tiles[i].name, placement(view.tiles[i])) for i in samples]
         layers += [
-            Image(data, **look | {"name": f"{look['name']}, {whose}"}, **where, visible=key == keys[0])
+            Image(data, **look | {"name": f"{look['name']}, {whose}"}, **where, visible=False)
             for data, whose, where in parts
         ]
     with view.batch():

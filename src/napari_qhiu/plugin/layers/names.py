@@ -89,6 +89,7 @@ def _fitted(viewer: Viewer, shown: dict[Place, Array]) -> tuple[dict[Place, str]
                 names[place] = cut
         if names == wanted:
             break
+    size = size if names else SIZES[1]
     for place, head in heads.items():
         names[place] = f"{head}\n{names.get(place, '')}".strip()
     return names, size

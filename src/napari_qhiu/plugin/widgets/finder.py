@@ -8,7 +8,7 @@ from ...core.words import counted
 from ...io.sources import FoundData, find_data
 from ..controls import Box, Button, Note, row
 from ..jobs import JobBar
-from ..layers.cubes import add_cubes, cube_layer_data, cube_layers
+from ..layers.cubes import add_cubes, cube_layer_data, cube_layers, show_band
 from ..layers.geometry import move
 from ..layers.tags import KEY, tagged
 from ..messages import in_viewer_terms, tooltip
@@ -59,11 +59,14 @@ class DataFinder(Box):
         for site, (_, options, _) in zip(sites, layers, strict=True):
             options["metadata"][KEY].place = site
         if layers:
+            sliding = session.viewer.dims.ndim > 2
             with view.batch():
                 for site, layer in zip(sites, add_cubes(session.viewer, layers, visible=False), strict=True):
                     move(layer, session.viewer, site.shift)
             view.show()
             session.tidy(anew=True)
+            if not sliding:
+                show_band(layer, session.viewer, layer.data.shape[0] // 2)
         reasons = [
             f"{view.tiles[index].name}: {in_viewer_terms(why)}" for index, why in found.missing.items()
         ]
