@@ -59,7 +59,12 @@ def test_the_unit_of_coordinates_wherever_it_stands(tmp_path, head):
 
 @pytest.mark.parametrize("mark", ["\t", ",", ";", " "])
 def test_settings_below_the_numbers_are_read_as_settings(tmp_path, mark):
-    footer = [["Exposure", 5], *[[f"Setting {n}:", "on"] for n in range(40)], "X unit: nm", "Laser: 633 nm"]
+    footer = [
+        ["Exposure", 5],
+        *[[f"Setting {n}:", "on"] for n in range(40)],
+        "X unit: nm",
+        '"Laser","633 nm"',
+    ]
     (cube,) = io.read(table(tmp_path / "a.asc", *zip(NANOMETRES, ONE, strict=True), "", *footer, mark=mark))
     holds(cube, ONE, size=None)
     assert "from line 18 on" in cube.warnings[-1]
@@ -97,7 +102,12 @@ def test_wave_is_not_silently_taken_for_raman_shift(tmp_path):
     ],
 )
 def test_an_instruments_own_columns_are_not_spectra(tmp_path, titles, kept):
-    path = table(tmp_path / "a.txt", ["Raman shift", *titles], *zip(SHIFTS, *VALUES[0, :3], strict=True))
+    path = table(
+        tmp_path / "a.txt",
+        ["Raman shift", *titles],
+        ["cm-1", *["a.u."] * 3],
+        *zip(SHIFTS, *VALUES[0, :3], strict=True),
+    )
     spectra = io.read_spectra(path)
     assert [one.name for one in spectra] == kept
     assert spectra[-1].intensity.tolist() == VALUES[0, 2].tolist()

@@ -69,7 +69,7 @@ def _header_of(path: Path) -> Path | None:
         path.with_name(stem + suffix) for stem in (path.name, path.stem) for suffix in (".hdr", ".HDR")
     )
     header = next((each for each in headers if _is_header(Source(each))), None)
-    return header if header is not None and path in _data_files(header)[:1] else None
+    return header if header is not None and path in _data_files(header) else None
 
 
 def _data_files(header: Path) -> list[Path]:

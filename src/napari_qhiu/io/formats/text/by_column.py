@@ -23,7 +23,8 @@ def by_column(table: TextTable, axes: list[int]) -> list[Cube]:
     """Each column belongs to the nearest of the axis columns on its left."""
     rows, labels = table.read(), table.labels
     numeric = [i for i in range(rows.shape[1]) if i not in labels and i not in axes]
-    numeric = table.measured({i: table.label(i) for i in numeric})
+    for titles in table.headers:
+        numeric = table.measured({i: titles[i] for i in numeric})
     if axes[-1] - axes[0] == len(axes) - 1:
         # A spectrometer's export gives the axis several times: as pixels, in nm and as shift.
         units = {i: spectral_unit(table.label(i)) for i in axes}

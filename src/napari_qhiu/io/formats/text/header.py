@@ -22,7 +22,7 @@ _LENGTH_UNIT = re.compile(r"(position|stage|spatial|xy|length|coordinate).?units
 def entries(lines: Iterable[str]) -> dict[str, str]:
     """Keys are in lower case."""
     trimmed = (line[:1000].rstrip(' \t;,"') for line in lines)
-    found = (_ENTRY.fullmatch(line) or _TWO_CELLS.fullmatch(line) for line in trimmed)
+    found = (_ENTRY.fullmatch(line) or _TWO_CELLS.fullmatch(line.replace('"', "")) for line in trimmed)
     return {plain(entry[1]): entry[2] for entry in found if entry}
 
 
