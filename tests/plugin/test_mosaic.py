@@ -86,7 +86,9 @@ def test_regions_stay_with_their_samples_when_these_are_piled_and_parted(
     for side_by_side in (False, True, False, True):
         session.arrange(side_by_side)
         assert masks() == before
-    assert second.nearest(shapes.data[0].mean(axis=0))[1]
+    assert second.nearest(shapes.data[0].mean(axis=0))[1] and len(shapes.data) == 2
+    viewer.layers["Sample names"].visible = False
+    session.arrange(False)
 
 
 def test_a_cohort_is_one_layer_by_group_and_runs_like_any_samples(

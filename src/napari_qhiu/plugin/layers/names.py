@@ -29,6 +29,8 @@ def write_names(viewer: Viewer) -> None:
         if layer is not None:
             viewer.layers.remove(layer)
         return
+    if layer is not None and not layer.visible:  # napari fails on new points in a hidden layer
+        return
     shown = {tag.place: frame_of(one, viewer).box for one, tag in on_show(viewer) if is_upright(viewer)}
     names, size = _fitted(viewer, shown) if shown else ({}, SIZES[0])
     # A layer without a point would stretch the viewer's extent.

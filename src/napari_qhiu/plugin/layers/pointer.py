@@ -83,6 +83,7 @@ def show_marks(viewer: Viewer, name: str, marks: Sequence[Mark]) -> None:
         viewer.layers.selection.active = active
     elif np.array_equal(layer.data, points):
         return
+    layer.visible = True  # napari fails on new points in a hidden layer
     layer.data = points
     layer.size = [max(1.5 * np.abs(frame.axes).max(), 12 / viewer.scene.camera.zoom) for frame in frames]
     layer.face_color, layer.border_width = "transparent", 0.22

@@ -101,7 +101,7 @@ def claim_shapes(viewer: Viewer, among: Collection[Place] | None = None) -> None
 
 
 def follow_shapes(viewer: Viewer) -> None:
-    """Put each shape where its sample now is. One that lay on several becomes one for each."""
+    """Put each shape where its sample now is. One that lay on several is split while they are parted."""
     layers = [layer for layer in viewer.layers if isinstance(layer, Shapes) and layer.metadata.get(CLAIMS)]
     frames = frames_of(viewer) if layers else {}
     for drawing in layers:
@@ -117,8 +117,12 @@ def follow_shapes(viewer: Viewer) -> None:
             shapes[index], owners[index] = parts[0], claims[0]
             shapes, owners = shapes + parts[1:], owners + claims[1:]
         if moved:
-            drawing.selected_data, drawing.data = set(), shapes
-            remember(drawing, viewer, owners)
+            alike: dict[object, tuple[tuple[Array, str], Owners]] = {}
+            for (shape, kind), whose in zip(shapes, owners, strict=True):
+                key = (kind, *shape.astype(float).round(3).ravel().tolist())
+                alike.setdefault(key, ((shape, kind), {}))[1].update(whose)
+            drawing.selected_data, drawing.data = set(), [shape for shape, _ in alike.values()]
+            remember(drawing, viewer, [whose for _, whose in alike.values()])
 
 
 def carry_labels(viewer: Viewer, shifts: dict[Place, Array]) -> None:
