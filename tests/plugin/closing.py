@@ -7,6 +7,7 @@ import threading
 import time
 import weakref
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import napari
@@ -14,7 +15,7 @@ import numpy as np
 from napari.settings import get_settings
 from qtpy.compat import isalive
 from qtpy.QtCore import QEventLoop, QTimer
-from qtpy.QtWidgets import QGraphicsView, QPushButton
+from qtpy.QtWidgets import QGraphicsView, QOpenGLWidget, QPushButton
 
 from napari_qhiu import core
 from napari_qhiu.plugin.layers.cubes import cube_layer_data
@@ -122,6 +123,11 @@ def main():
     sys.excepthook = lambda *error: (errors.append(error), sys.__excepthook__(*error))
     get_settings(None)
     viewer = napari.Viewer()
+    viewer.window._qt_window.findChild(QOpenGLWidget).setUpdatesEnabled(False)  # frames are slow to draw
+    # Each collection would walk through all these libraries. No dock, plot or layer exists yet to be hidden.
+    for library in ("napari_qhiu.core.pipeline", "matplotlib.figure", "scipy.optimize"):
+        import_module(library)
+    gc.freeze()
     study = core.simulate_study(size=16, n_bands=80, compounds=3)
     for cube in (study.cubes[0], study.cubes[3]):
         data, options, _ = cube_layer_data(replace(cube, origin=(0, 0)))

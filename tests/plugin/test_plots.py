@@ -65,5 +65,6 @@ def test_names_stay_text_in_tooltips_and_notifications(viewer, notices):
     document = QTextDocument()
     document.setHtml(messages.tooltip(NAME))
     assert document.toPlainText() == NAME
-    messages.complain(core.QhiuError("<h1>sample</h1>"))
+    with messages.errors_shown():
+        raise core.QhiuError("<h1>sample</h1>")
     assert QLabel(notices[0][1]).sizeHint().height() == QLabel("sample").sizeHint().height()
