@@ -28,8 +28,9 @@ LEAST_PIXELS = 8
 UNUSUAL, APART = 4, 8
 # The mean of nine such deviations counts this many times: less than 3, since neighbours miss together.
 COHERENT = 2
-# The noise of a sample is measured on so many squares of this side.
-NOISE_PATCHES, NOISE_SIDE = 4, 5
+# A sample's noise is measured on (so many squares, of this side). A small map is read once: a cohort has
+# many.
+NOISE_PATCHES, NOISE_PATCH, SMALL_MAP = (4, 5), (1, 12), 1000
 # Maps are worked on in strips of about this many values.
 STRIP_VALUES = 2_000_000
 
@@ -78,8 +79,8 @@ def noise_variances(study: Study, signal: Array) -> Array:
     """Return (sample, band): the variance of what orthonormal spectra leave of a few pixels."""
     tiles = [
         tile
-        for sample in range(len(study.masks))
-        for tile in study.patches(sample, NOISE_PATCHES, NOISE_SIDE)
+        for sample, mask in enumerate(study.masks)
+        for tile in study.patches(sample, *(NOISE_PATCH if mask.size < SMALL_MAP else NOISE_PATCHES))
     ]
     tasks = [Task(_squares_left, study.read(tile), study.mask(tile), signal) for tile in tiles]
     sums, counts = np.zeros((len(study.masks), signal.shape[1])), np.zeros((len(study.masks), 1))

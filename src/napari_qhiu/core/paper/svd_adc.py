@@ -23,6 +23,8 @@ DOMINANT = 8
 PROBE_PIXELS = 48
 # A tile's maps overwrite its spectra this many rows at a time, which is enough for BLAS's full speed.
 PRODUCT_ROWS = 768
+# Small maps share a Gram matrix, up to this many values.
+GROUP_VALUES = 3_000_000
 # A Gram matrix resolves singular values down to this share of the largest.
 RESOLUTION = 1e-7
 # The median of so many of the largest rejected singular values is the noise's own size.
@@ -73,9 +75,7 @@ def decompose(study: Study, shifts: tuple[int, int, int]) -> Decomposition:
         mean = rows.mean(axis=0)
     else:
         grams = 3 * 8 * bands**2  # one in the making, and two that wait to be added
-        moments = engine.total(
-            [Task(_moments, study.read(t), study.mask(t), scratch=grams) for t in study.tiles]
-        )
+        moments = engine.total([Task(_moments, *group, scratch=grams) for group in _grouped(study)])
         values, spectra = engine.call(_eigen, moments[:-1])
         mean = moments[-1] / study.n_pixels
     # The sign is arbitrary: fix it, so that equal data give equal vectors.
@@ -198,10 +198,22 @@ def _deflate(rows: Array, mask: Array) -> tuple[Array, Array, float]:
     return scores, directions, float(unit)
 
 
-def _moments(tile: Array, mask: Array) -> Array:
-    """Return a tile's Gram matrix, with the sum of its spectra as one more row."""
-    rows = tile.reshape(mask.size, -1)
-    scores, directions, unit = _deflate(rows, mask)
+def _grouped(study: Study) -> list[list[Task]]:
+    """Return the tiles' rows in groups, since a small map's Gram matrix is larger than the map."""
+    groups, matrix, room = list[list[Task]](), study.matrix(), 0
+    for block, pixels in zip(matrix.blocks, matrix.pixels, strict=True):
+        room -= len(pixels) * matrix.n_bands
+        if room < 0:
+            groups.append([])
+            room = GROUP_VALUES - len(pixels) * matrix.n_bands
+        groups[-1].append(block)
+    return groups
+
+
+def _moments(*blocks: Array) -> Array:
+    """Return the Gram matrix of some rows, with their sum as one more row."""
+    rows = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    scores, directions, unit = _deflate(rows, np.ones(len(rows), bool))
     cross = (np.c_[scores, np.ones(len(rows), rows.dtype)].T @ rows).astype(float)
     scores, directions = scores.astype(float), directions.astype(float)
     half = cross[:-1] + (scores.T @ scores) @ directions / 2

@@ -190,6 +190,10 @@ def prepare(
 ) -> Study:
     """Check the samples, crop them to a common axis, and find what must be repaired or masked."""
     cubes, warnings = checked_samples(samples)
+    warnings += [
+        f"{cubes[copy].name}: it is a duplicate of {cubes[first].name!r}, and counts twice. Leave one out."
+        for copy, first in duplicates(cubes).items()
+    ]
     axis = common_axis(cubes, ranges, onto, sinc)
     dtype = np.result_type(np.float32, *(cube.data.dtype for cube in cubes))
     dtype = np.dtype(np.float32 if dtype.itemsize == 4 else np.float64)
@@ -238,10 +242,6 @@ def checked_samples(samples: Cube | Iterable[Cube]) -> tuple[list[Cube], list[st
             warnings.append(
                 f"Two samples are named {cube.name!r}: sample {index + 1} is called {name!r} here."
             )
-    warnings += [
-        f"{cubes[copy].name}: it is a duplicate of {cubes[first].name!r}, and counts twice. Leave one out."
-        for copy, first in duplicates(cubes).items()
-    ]
     return cubes, warnings
 
 

@@ -1,4 +1,4 @@
-"""format_1/ was saved by version 0.1.0 from `made_result()`. Every later version must open it."""
+"""format_1/ and format_2/ were saved by releases from `made_result()`. Every later version must open them."""
 
 import json
 from dataclasses import replace
@@ -39,3 +39,9 @@ def test_what_is_saved_today_still_holds_what_other_programs_read(tmp_path):
     kept, today = contents(KEPT), contents(io.save_result(made_result(), tmp_path / "result"))
     assert set(kept) <= set(today)
     assert all(today[name] == kept[name] for name in kept if name.endswith(".csv"))
+
+
+def test_a_result_of_the_second_format_opens():
+    found = io.load_result(KEPT.with_name("format_2"))
+    assert found.settings.align and found.settings.pool
+    assert_same(found, replace(made_result(), settings=found.settings, versions=found.versions))
