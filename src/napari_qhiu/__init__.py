@@ -1,3 +1,3 @@
 """Turn Raman maps of tissue into maps of chemistry. The API is in `core` and `io`."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
