@@ -9,6 +9,7 @@ import zarr
 
 from napari_qhiu import io
 from napari_qhiu.core import QhiuError
+from tests.core import mixtures
 
 SHIFTS = np.linspace(2800.5, 3050.5, 11)
 SWEEP = np.random.default_rng(2).integers(1, 900, (11, 2, 3, 5)).astype("f4")  # band, detector, y, x
@@ -195,3 +196,11 @@ def test_positions_as_one_matrix(tmp_path, turn):
     (cube,) = io.read(matlab(tmp_path, S=MAP.reshape(15, 11), wn=SHIFTS, XY=places))
     assert np.array_equal(cube.data, MAP)
     assert (cube.pixel_size, cube.warnings) == ((2, 0.5), ())
+
+
+@pytest.mark.parametrize("bands_last", [False, True])
+def test_an_imagej_stack_whose_data_contradict_its_axes_is_not_read_in_silence(tmp_path, bands_last):
+    data = mixtures.study(shapes=((22, 30),), bands=60, noise=0.01, dtype=np.float32)[0][0].data
+    tifffile.imwrite(tmp_path / "a.tif", data if bands_last else np.moveaxis(data, 2, 0), imagej=True)
+    (cube,) = io.read(tmp_path / "a.tif", wavenumbers="600:1800")
+    assert any("the data look as if" in warning for warning in cube.warnings) == bands_last

@@ -66,7 +66,15 @@ def choose_bands(
     index = candidates[0]
     if len(candidates) == 1:
         if declared or len(free) == 1:
-            return BandAxis(index, choices)
+            # ImageJ calls the last two axes y and x, whatever array it is given.
+            simplest = None if declared or not has_image else _simplest(data)
+            if simplest in (None, index):
+                return BandAxis(index, choices)
+            note = (
+                f"the file has its bands on axis {choices[index]}, but the data look as if they lie on axis "
+                f"{choices[simplest or 0]}. If they do, say so (--spectral-axis)."
+            )
+            return BandAxis(index, choices, note)
         note = f"the axis of length {shape[index]} was taken as the bands, to match the wavenumbers."
         return BandAxis(index, choices, note, is_given=True)
     if has_image or len(choices) > 3:
