@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_qhiu import core, io
 from napari_qhiu.core.digest import summed_up
-from napari_qhiu.core.prepare.study import checked_samples
+from napari_qhiu.core.prepare.study import prepare
 from napari_qhiu.io.naming import proposed
 from napari_qhiu.io.sample_table import row_of, table_bytes
 from napari_qhiu.io.study import open_study, without_duplicates
@@ -136,8 +136,8 @@ def test_a_copy_or_an_export_is_a_duplicate_and_a_near_twin_is_not():
     kept = without_duplicates(cubes)
     assert [one.name for one in kept] == ["map", "changed", "half"]
     assert sum("duplicate of 'map'" in text for text in kept[0].warnings) == 2
-    same, warnings = checked_samples(cubes[1:])
-    assert len(same) == 4 and [text.partition(",")[0] for text in warnings] == [
+    study = prepare(cubes[1:], (), False)
+    assert len(study.cubes) == 4 and [text.partition(",")[0] for text in study.notes] == [
         "map - Copy: it is a duplicate of 'map'"
     ]
 
