@@ -10,7 +10,7 @@ from napari_qhiu import core, io
 from napari_qhiu.core.digest import summed_up
 from napari_qhiu.core.prepare.study import prepare
 from napari_qhiu.io.naming import proposed
-from napari_qhiu.io.sample_table import row_of, table_bytes
+from napari_qhiu.io.sheet_rows import row_of, table_bytes
 from napari_qhiu.io.study import open_study, without_duplicates
 from tests.io.cohort import AXIS, save_cohort, save_list, scanned, smooth_map
 from tests.io.formats import writers

@@ -6,7 +6,7 @@ import tifffile
 
 from napari_qhiu import cli, io
 from napari_qhiu.core import QhiuError
-from napari_qhiu.io.sample_table import row_of, table_bytes
+from napari_qhiu.io.sheet_rows import row_of, table_bytes
 from napari_qhiu.io.study import open_study
 
 SHIFTS = np.linspace(500, 1700, 9)

@@ -10,7 +10,7 @@ from ..core.words import counted
 from ..io import sample_data
 from ..io.atomic import new_folder
 from ..io.results.layout import SAMPLES
-from ..io.sample_table import row_of, table_bytes
+from ..io.sheet_rows import row_of, table_bytes
 from . import terminal
 
 DATA_SETS = {

@@ -16,8 +16,8 @@ from ..io.folders import is_plain_folder, refuse
 from ..io.formats.units import AXIS_UNITS
 from ..io.grids import ORDERS
 from ..io.masks import read_mask
-from ..io.sample_table import from_options
 from ..io.sheet_cells import COLUMNS, RARE_COLUMNS
+from ..io.sheet_rows import from_options
 
 
 def add_files(parser: ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from .. import core, io
 from ..core.findings.counting import Sweep, parse_counts
 from ..core.progress import Reporter
-from ..io.atomic import explained
+from ..io.atomic import while_writing
 from ..io.results import check_destination
 from ..io.results.layout import SWEEP, SWEPT
 from ..io.tables import csv_bytes
@@ -79,7 +79,7 @@ def _folder(count: int) -> str:
 
 def _scratch_beside(output: Path) -> tempfile.TemporaryDirectory[str]:
     """The system's temporary folder may be too small for a result a count."""
-    with explained(output):
+    with while_writing(output):
         parent = next(parent for parent in output.expanduser().resolve().parents if parent.exists())
         return tempfile.TemporaryDirectory(prefix=".qhiu-sweep-", dir=parent)
 

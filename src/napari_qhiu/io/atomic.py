@@ -19,7 +19,7 @@ _PREVIOUS = "previous"
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def while_writing(path: Path) -> Iterator[None]:
     """Turn the system's refusal to write `path` into advice."""
     try:
         yield
@@ -36,7 +36,7 @@ def explained(path: Path) -> Iterator[None]:
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` if the block ends well."""
-    with explained(path), _draft(path.resolve()) as draft:
+    with while_writing(path), _draft(path.resolve()) as draft:
         yield draft
         _flush(draft)
         draft.replace(path.resolve())
@@ -46,7 +46,7 @@ def new_file(path: Path) -> Iterator[Path]:
 def new_folder(path: Path) -> Iterator[Path]:
     """Yield an empty folder to fill, which takes the place of `path` if the block ends well."""
     target = path.resolve()
-    with explained(path), _draft(target) as draft:
+    with while_writing(path), _draft(target) as draft:
         draft.mkdir()
         yield draft
         for file in draft.rglob("*"):

@@ -18,9 +18,10 @@ from ..core.errors import QhiuError
 from .axis_file import read_axis
 from .formats.band_axis import SPECTRAL_AXIS
 from .formats.geometry import on_grid
+from .formats.notes import given, has_shape, noted, with_given
 from .formats.source import Hints
 from .formats.stored import CubeView, Unrolled, gridded
-from .formats.units import as_wavelengths, counts_bands, noted
+from .formats.units import as_wavelengths, counts_bands
 from .grids import Grid, likely_order, oriented, size_in, suggested
 
 Wavenumbers: TypeAlias = ArrayLike | str | PathLike[str]
@@ -100,7 +101,7 @@ def _with_laser(cube: Cube, laser: float) -> Cube:
     if cube.wavenumbers is not None and cube.wavelengths is None and _may_be_nm(cube, laser):
         cube = as_wavelengths(cube)
     if cube.wavenumbers is None and cube.wavelengths is not None:
-        cube = given(noted(cube.with_laser(laser), laser=float(laser)), laser=float(laser))
+        cube = with_given(noted(cube.with_laser(laser), laser=float(laser)), laser=float(laser))
         if cube.axis[-1] < 0 or cube.axis[0] > _RAMAN_SHIFTS[1]:
             span = f"{cube.axis[0]:.0f} to {cube.axis[-1]:.0f} cm-1"
             return noted(cube, f"a laser line of {laser:g} nm puts the axis at {span}. Is it the right line?")
@@ -133,7 +134,7 @@ def _given_axis(wavenumbers: Wavenumbers, bands: int) -> Array:
 def _with_wavenumbers(cube: Cube, wavenumbers: Wavenumbers) -> Cube:
     good = cube.metadata.get("good", np.ones(cube.shape[2], bool))
     axis = _given_axis(wavenumbers, len(good))
-    cube = given(cube, wavenumbers=_as_text(wavenumbers, axis))
+    cube = with_given(cube, wavenumbers=_as_text(wavenumbers, axis))
     if len(axis) == len(good):
         axis = axis[good]
     elif len(axis) != cube.shape[2]:
@@ -183,8 +184,8 @@ def _with_shape(cube: Cube, shape: Sequence[int]) -> Cube:
     rows, columns = int(shape[0]), int(shape[1])
     if is_swapped(cube):
         return swapped(_with_shape(swapped(cube), (columns, rows)))
-    cube = as_listed(cube)
-    if cube.metadata.get("shape_known", True) or rows * columns != cube.shape[1] or 1 in (rows, columns):
+    cube = without_grid(cube)
+    if has_shape(cube) or rows * columns != cube.shape[1] or 1 in (rows, columns):
         return with_grid(cube, Grid(rows, columns))
     likely, by_column = likely_order(cube.data, rows, columns), cube.metadata.get("by_column")
     order, doubt = "rows", ""
@@ -201,16 +202,16 @@ def _with_shape(cube: Cube, shape: Sequence[int]) -> Cube:
 
 
 def is_swapped(cube: Cube) -> bool:
-    return bool(cube.metadata.get("given", {}).get(SWAP))
+    return bool(given(cube).get(SWAP))
 
 
 def swapped(cube: Cube) -> Cube:
     """Exchange x and y, or take that back. A list of spectra keeps it in mind for its grid."""
-    cube = given(cube, **{SWAP: None if is_swapped(cube) else "yes"})
+    cube = with_given(cube, **{SWAP: None if is_swapped(cube) else "yes"})
     cube = replace(cube, origin=cube.origin[::-1], pixel_size=cube.pixel_size and cube.pixel_size[::-1])
     if cube.positions is not None:
         return replace(cube, positions=cube.positions[:, ::-1])
-    if not cube.metadata.get("shape_known", True):
+    if not has_shape(cube):
         return cube
     if photo := cube.metadata.get("photo"):
         cube = noted(cube, photo=replace(photo, placement=photo.placement[[1, 0, 2]]))
@@ -220,48 +221,43 @@ def swapped(cube: Cube) -> Cube:
     return replace(cube, data=data, mask=None if cube.mask is None else cube.mask.T)
 
 
-def given(cube: Cube, **values: Any) -> Cube:
-    """Record, under the titles of a sample sheet, what is needed to read the file this way again."""
-    return noted(cube, given={**cube.metadata.get("given", {}), **values})
-
-
 def grid_of(cube: Cube) -> Grid | None:
     """Return the grid that a list of spectra was given, which may be changed. A file's own may not."""
-    order = cube.metadata.get("given", {}).get("order")
+    order = given(cube).get("order")
     return Grid(*cube.shape[:2], order) if order else None
 
 
 def suggestion_for(cube: Cube) -> Grid | None:
-    return None if cube.metadata.get("shape_known", True) else cube.metadata.get("suggested_grid")
+    return None if has_shape(cube) else cube.metadata.get("suggested_grid")
 
 
-def as_listed(cube: Cube) -> Cube:
+def without_grid(cube: Cube) -> Cube:
     """Take back the grid that a list of spectra was given."""
     grid = grid_of(cube)
     if grid is None:
         return cube
     if is_swapped(cube):
-        return swapped(as_listed(swapped(cube)))
+        return swapped(without_grid(swapped(cube)))
     places = np.argsort(grid.numbers, axis=None)[np.newaxis]
     in_memory = isinstance(cube.data, np.ndarray)
     row = cube.data.reshape(1, places.size, -1) if in_memory else Unrolled(cube.data)
     warnings = tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
     mask = None if cube.mask is None else cube.mask.ravel()[places]
     cube = replace(cube, data=gridded(row, places), mask=mask, warnings=warnings)
-    return noted(given(cube, order=None), shape_known=False)
+    return noted(with_given(cube, order=None), shape_known=False)
 
 
 def with_grid(cube: Cube, grid: Grid) -> Cube:
     rows, columns, order = grid
     if is_swapped(cube):
         return swapped(with_grid(swapped(cube), Grid(columns, rows, order)))
-    cube = as_listed(cube)
-    if cube.metadata.get("shape_known", True):
+    cube = without_grid(cube)
+    if has_shape(cube):
         if (rows, columns) == cube.shape[:2] and order == "rows":
             return cube
         # An image may have been stored as it was scanned. Coordinates leave no such doubt.
         if (rows, columns) == cube.shape[:2] and rows > 1 and not cube.metadata.get("by_position"):
-            cube = with_grid(given(cube, order="rows"), grid)
+            cube = with_grid(with_given(cube, order="rows"), grid)
             return noted(cube, f"its stored rows were laid out again in the order {order!r}. {_SAY_ORDER}")
         scan = "" if order == "rows" else f" in the order {order!r}"
         return noted(cube, f"the file has a shape of its own, so {rows} by {columns}{scan} was not used.")
@@ -272,12 +268,12 @@ def with_grid(cube: Cube, grid: Grid) -> Cube:
         )
     warnings = tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
     mask = None if cube.mask is None else cube.mask[0][grid.numbers]
-    return given(replace(on_grid(cube, grid.numbers), mask=mask, warnings=warnings), order=order)
+    return with_given(replace(on_grid(cube, grid.numbers), mask=mask, warnings=warnings), order=order)
 
 
 def with_likely_grid(cube: Cube) -> Cube:
     """Give a list of spectra the grid in its file or its name. Without one, only suggest a grid."""
-    if cube.metadata.get("shape_known", True):
+    if has_shape(cube):
         return cube
     if is_swapped(cube):
         return swapped(with_likely_grid(swapped(cube)))

@@ -1,5 +1,7 @@
-"""Calibrated OME-TIFF files, written block by block. Saved maps and saved cubes both use this."""
+"""Calibrated OME-TIFF files, written block by block: a cube with its axis, or any named channels."""
 
+import json
+import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -7,12 +9,71 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Cube
-from ..core.progress import Reporter
+from ..core import Cube, QhiuError
+from ..core.progress import Progress, Reporter
+from .atomic import new_file
+from .formats.notes import has_shape
 
 _BLOCK_VALUES = 1 << 24
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25
 _MICRONS_IN_CM = 1e4
+
+
+def write_cube(cube: Cube, path: str | os.PathLike[str], *, progress: Progress | None = None) -> Path:
+    """Write a cube as an OME-TIFF that `read` reads back, whole or not at all.
+
+    There is one channel a band, named after its wavenumber, and masked pixels are NaN.
+
+    Parameters
+    ----------
+    cube : Cube
+        It is read block by block, so it may be larger than memory.
+    path : str or Path
+    progress : callable, optional
+        Is given a `Step` now and then, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Raises
+    ------
+    QhiuError
+        If the file cannot be written, or is the one that the cube was read from.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from napari_qhiu import io
+    >>> cube = Cube(np.ones((2, 3, 4)), [600, 700, 800, 900])
+    >>> with TemporaryDirectory() as folder:
+    ...     io.read(io.write_cube(cube, f"{folder}/map.ome.tif"))[0].shape
+    (2, 3, 4)
+    """
+    path = Path(path).expanduser()
+    if cube.source is not None and path.resolve() == Path(cube.source).resolve():
+        raise QhiuError(f"{path} is the file that {cube.name} was read from. Save under another name.")
+    facts = {
+        "wavenumbers": cube.wavenumbers,
+        "wavelengths": cube.wavelengths,
+        "origin": cube.origin,
+        "positions": cube.positions,
+        "group": cube.metadata.get("group"),
+        "shape_known": has_shape(cube),
+    }
+    note = json.dumps({"napari_qhiu": {key: np.asarray(value).tolist() for key, value in facts.items()}})
+    with new_file(path) as draft:
+        write_channels(draft, cube, _band_names(cube), note=note, reporter=Reporter(progress, "Saving"))
+    return path
+
+
+def _band_names(cube: Cube) -> list[str]:
+    if cube.wavenumbers is not None:
+        return [f"{wavenumber:.2f} cm-1" for wavenumber in cube.wavenumbers]
+    if cube.wavelengths is not None:
+        return [f"{wavelength:.3f} nm" for wavelength in cube.wavelengths]
+    return [f"band {index}" for index in range(cube.shape[2])]
 
 
 def write_channels(

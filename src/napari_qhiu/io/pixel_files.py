@@ -7,12 +7,12 @@ import numpy as np
 
 from ..core.cube import Cube
 from .formats import limits
-from .formats.geometry import listed, placed
+from .formats.geometry import as_row, placed
 from .formats.lattice import find_lattice
+from .formats.notes import noted
 from .formats.source import Source
 from .formats.text.columns import role, scale
 from .formats.text.header import number
-from .formats.units import noted
 
 _PLACE = re.compile(r"(?<![a-z])([xy])[ _=]?(-?\d+(?:[.,]\d+)?)", re.IGNORECASE)
 _FEWEST = 4
@@ -29,7 +29,7 @@ def joined(source: Source, cubes: list[Cube]) -> list[Cube]:
     if not is_placed and source.hints.pixels != len(cubes):
         return cubes
     limits.check_loaded((len(cubes), first.shape[2]), 8, source)
-    row = listed(np.array([cube.data[0, 0] for cube in cubes]), source.path.name)
+    row = as_row(np.array([cube.data[0, 0] for cube in cubes]), source.path.name)
     files = tuple(file for cube in cubes for file in (cube.source, *cube.metadata.get("files", ())))
     row = replace(row, wavenumbers=first.wavenumbers, wavelengths=first.wavelengths, source=source.path)
     notes = dict.fromkeys(text.removeprefix(f"{one.name}: ") for one in cubes for text in one.warnings)

@@ -12,7 +12,7 @@ from .folders import Haul, holds_measurement, read_file, read_folder, refuse
 from .formats import format_of
 from .formats.source import Hints, Source, explained
 from .naming import distinctly_named
-from .sample_table import described, from_options
+from .sheet_rows import described, from_options
 
 
 def read(

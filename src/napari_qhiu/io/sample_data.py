@@ -7,7 +7,7 @@ from urllib.parse import quote
 from ..core.cube import Cube
 from ..core.progress import Progress, Reporter
 from . import download
-from .formats.units import noted
+from .formats.notes import noted
 from .naming import proposed, renamed
 from .reading import read
 

@@ -8,11 +8,11 @@ from ..core.arrays import Array
 from ..core.cube import Cube, Spectrum
 from ..core.errors import QhiuError
 from ..core.words import counted
-from .completing import as_listed
+from .completing import without_grid
+from .formats.notes import noted
 from .formats.source import Source
 from .formats.text import decoding
 from .formats.text.columns import role
-from .formats.units import noted
 from .reading import read
 from .tables import unescape_cell
 
@@ -38,7 +38,7 @@ def read_spectra(path: str | PathLike[str], *, laser: float | None = None) -> li
     QhiuError
         If the file cannot be read, holds only maps, or has no axis in cm-1.
     """
-    cubes = [as_listed(cube) for cube in read(path, laser=laser)]
+    cubes = [without_grid(cube) for cube in read(path, laser=laser)]
     lists = [cube for cube in cubes if cube.shape[0] == 1 and cube.shape[1] <= _MOST_SPECTRA]
     if not lists:
         rows, columns, _ = cubes[0].shape

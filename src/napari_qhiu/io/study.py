@@ -10,14 +10,14 @@ from ..core.errors import QhiuError
 from ..core.prepare.duplicates import duplicates
 from ..core.progress import Progress, Reporter
 from ..core.words import counted, listed
-from .completing import given, hints_from, with_likely_grid
+from .completing import hints_from, with_likely_grid
 from .folders import refuse
-from .formats.units import noted
+from .formats.notes import has_shape, noted, with_given
 from .naming import distinctly_named, proposed
 from .reading import gathered
-from .sample_table import Values, described
 from .sheet_cells import MAP
-from .study_table import StudyTable
+from .sheet_matching import StudyTable
+from .sheet_rows import Values, described
 
 
 def open_study(
@@ -65,7 +65,7 @@ def without_duplicates(cubes: list[Cube]) -> list[Cube]:
 
     def lacks(index: int) -> tuple[object, ...]:
         cube, told = cubes[index], cubes[index].metadata
-        missing = not told.get("group"), not told.get("shape_known", True), cube.pixel_size is None
+        missing = not told.get("group"), not has_shape(cube), cube.pixel_size is None
         return *missing, len(cube.name)
 
     ranked = sorted(range(len(cubes)), key=lacks)
@@ -129,5 +129,5 @@ def _read_all(
         counts, numbers = Counter(cube.source for cube in haul.cubes), Counter[Path | None]()
         for cube in haul.cubes:
             numbers[cube.source] += 1
-            cubes.append(given(cube, **{MAP: numbers[cube.source]}) if counts[cube.source] > 1 else cube)
+            cubes.append(with_given(cube, **{MAP: numbers[cube.source]}) if counts[cube.source] > 1 else cube)
     return distinctly_named(cubes)

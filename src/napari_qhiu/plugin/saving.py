@@ -11,9 +11,9 @@ from .. import io
 from ..core import Cube
 from ..core.progress import Progress, Reporter
 from ..core.words import listed
+from ..io.data_search import data_files
 from ..io.results import check_destination
 from ..io.results.layout import file_stems
-from ..io.sources import data_files
 from .findings import findings_for
 from .layers.cubes import cube_layers, cube_of
 from .layers.files import write_calibrated

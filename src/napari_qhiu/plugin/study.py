@@ -12,10 +12,10 @@ from ..core.prepare.duplicates import duplicates
 from ..io.completing import grid_of
 from ..io.folders import refuse
 from ..io.naming import distinctly_named, renamed
-from ..io.sample_table import Values, described, row_of
 from ..io.sheet_cells import MAP
+from ..io.sheet_matching import StudyTable
+from ..io.sheet_rows import Values, described, row_of
 from ..io.study import open_study
-from ..io.study_table import StudyTable
 from .findings import findings_for
 from .layers.cubes import attach, cube_layers, cube_of
 from .layers.tags import members, tagged

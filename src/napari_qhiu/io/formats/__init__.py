@@ -25,7 +25,7 @@ from . import (
     zarr_store,
 )
 from .source import Source
-from .text import jcamp, list_cells, tables, witec
+from .text import jcamp, layouts, list_cells, witec
 
 
 class Format(Protocol):
@@ -63,7 +63,7 @@ FORMATS: tuple[Format, ...] = (
     jcamp,
     witec,
     list_cells,
-    tables,
+    layouts,
 )
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from ...core.cube import Cube
 from . import limits
 from .arrays import from_frames
-from .geometry import listed
+from .geometry import as_row
+from .notes import noted
 from .source import Source
 from .stored import mapped
-from .units import noted, spectral_unit, with_axis
+from .units import spectral_unit, with_axis
 
 DESCRIPTION = "Andor SIF file"
 _MOST_SINGLE_BYTES = 100_000
@@ -62,7 +63,7 @@ def read(source: Source) -> list[Cube]:
     limits.check_cube_count(len(own), source)
     limits.check_loaded(stored.shape, 4, source)
     return [
-        _calibrated(listed(np.array(stored[i]), source.name(i + 1)), each, info) for i, each in enumerate(own)
+        _calibrated(as_row(np.array(stored[i]), source.name(i + 1)), each, info) for i, each in enumerate(own)
     ]
 
 

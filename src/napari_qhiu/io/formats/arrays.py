@@ -11,9 +11,9 @@ from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from ...core.errors import QhiuError
 from . import limits
-from .geometry import listed
+from .geometry import as_row
+from .notes import noted
 from .stored import CubeView, Picked
-from .units import noted
 
 
 def split_planes(
@@ -48,7 +48,7 @@ def from_frames(frames: Sliceable, name: str) -> Cube:
     count, rows, bands = frames.shape
     limits.check_shape(count * rows, bands, name)
     if rows == 1:
-        return listed(CubeView(frames, (None, 0, 2)), name)
+        return as_row(CubeView(frames, (None, 0, 2)), name)
     cube = Cube(CubeView(frames, (0, 1, 2)), name=name)
     return noted(cube, f"each frame is a row of the map, and its {rows} detector rows are the columns.")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.arrays import Sliceable
 from ...core.cube import Cube
+from .notes import noted, with_given
 from .source import Source
-from .units import noted
 
 SPECTRAL_AXIS = "spectral axis"
 # A microscope has up to so many detectors. A longer axis of channels is a spectrum.
@@ -33,14 +33,9 @@ class BandAxis:
     is_given: bool = False
 
     def recorded(self, cube: Cube) -> Cube:
-        given = {SPECTRAL_AXIS: str(self.index)} if self.is_given else {}
-        return noted(
-            cube,
-            *[self.note] * bool(self.note),
-            band_axis_known=self.is_known,
-            band_axes=(self.index, self.choices),
-            given={**cube.metadata.get("given", {}), **given},
-        )
+        cube = with_given(cube, **({SPECTRAL_AXIS: str(self.index)} if self.is_given else {}))
+        cube = noted(cube, band_axis_known=self.is_known, band_axes=(self.index, self.choices))
+        return noted(cube, self.note) if self.note else cube
 
 
 def choose_bands(

@@ -10,16 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
+from ...core.words import listed
 from . import limits
 from .arrays import calibrated
+from .notes import noted
 from .source import Source
 from .stored import CubeView, Picked, Rescaled, mapped
 from .text import decoding
 from .text.columns import labelled_axis
-from .units import micrometres, noted, spectral_unit, with_axis
+from .units import micrometres, spectral_unit, with_axis
 
 DESCRIPTION = "ENVI file"
 _DATA_SUFFIXES = ("", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".sli", ".cube", ".envi")
@@ -51,7 +52,7 @@ def read(source: Source) -> list[Cube]:
     if "bbl" in entries and not (good := _numbers(entries, "bbl", cube.shape[2]) != 0).all():
         if not good.any():
             raise source.error("the header's bbl marks every band as bad. Correct or remove that line.")
-        bad = words.listed(np.flatnonzero(~good) + 1)
+        bad = listed(np.flatnonzero(~good) + 1)
         cube = replace(cube, data=Picked(cube.data, 2, np.flatnonzero(good)))
         cube = noted(cube, f"the header marks these bands as bad, and they were left out: {bad}.", good=good)
         axis = None if axis is None else axis[good]

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ...core.cube import Cube
 from . import limits
+from .notes import noted
 from .source import Source
-from .text import tables
-from .units import noted
+from .text import layouts
 
 DESCRIPTION = "Excel workbook"
 
@@ -23,11 +23,11 @@ def read(source: Source) -> list[Cube]:
         for title, text in _sheets(source).items()
         if text.strip()
     }
-    numeric = {title: sheet for title, sheet in sheets.items() if tables.recognises(sheet)}
+    numeric = {title: sheet for title, sheet in sheets.items() if layouts.recognises(sheet)}
     cubes = [
         cube
         for title, sheet in numeric.items()
-        for cube in tables.read(replace(sheet, part=title if len(numeric) > 1 else ""))
+        for cube in layouts.read(replace(sheet, part=title if len(numeric) > 1 else ""))
     ]
     if cubes and (skipped := [title for title in sheets if title not in numeric]):
         cubes[0] = noted(cubes[0], f"these sheets hold no table of numbers: {', '.join(skipped)}.")

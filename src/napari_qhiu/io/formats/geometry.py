@@ -8,11 +8,11 @@ from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
 from .lattice import find_lattice
+from .notes import noted
 from .stored import gridded
-from .units import noted
 
 
-def listed(spectra: Sliceable, name: str, *, shape_known: bool = False) -> Cube:
+def as_row(spectra: Sliceable, name: str, *, shape_known: bool = False) -> Cube:
     """Spectra, (n, band) in memory or (1, n, band), as one row, which may be a map of unknown shape."""
     data = spectra[np.newaxis] if len(spectra.shape) == 2 else spectra
     limits.check_shape(data.shape[1], data.shape[2], name)

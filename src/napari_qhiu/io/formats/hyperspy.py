@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
+from ...core.words import listed
 from . import limits
 from .arrays import split_planes, with_coordinates
 from .attributes import as_text
+from .notes import noted
 from .source import NotSpectra, Source
-from .units import as_infrared, counts_bands, micrometres, noted, spectral_unit, with_axis
+from .units import as_infrared, counts_bands, micrometres, spectral_unit, with_axis
 
 
 class _SignalAxis(NamedTuple):
@@ -56,7 +57,7 @@ def cubes_of(source: Source, root: Any, stored: Callable[[Any], Sliceable]) -> l
     if not cubes:
         raise NotSpectra(f"{source}: this HyperSpy file has no spectral axis. Save the map as a Signal1D.")
     if left:
-        cubes[0] = noted(cubes[0], f"these signals are no spectra, and were left out: {words.listed(left)}.")
+        cubes[0] = noted(cubes[0], f"these signals are no spectra, and were left out: {listed(left)}.")
     return cubes
 
 

@@ -10,10 +10,11 @@ from ...core.arrays import Array
 from ...core.cube import Cube
 from ...core.errors import QhiuError
 from . import limits
-from .geometry import listed, placed
+from .geometry import as_row, placed
+from .notes import noted
 from .source import NotSpectra, Source
 from .text import decoding, header
-from .units import micrometres, noted, spectral_unit, with_axis
+from .units import micrometres, spectral_unit, with_axis
 
 DESCRIPTION = "LabSpec file"
 # The keys of LabSpec 6's tree, in XML and in binary files.
@@ -52,7 +53,7 @@ def read(source: Source) -> list[Cube]:
         raise ValueError("it has no axes")
     named = (each for each in root.iter() if each.find(_NAME) is not None)
     entries = {each.findtext(_NAME, ""): each.findtext(_VALUE, "") for each in named}
-    row = listed(spectra, source.name(), shape_known=True)
+    row = as_row(spectra, source.name(), shape_known=True)
     return scanned(row, axes[0], [[axis] for axis in axes[1:]], entries)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.cube import Cube
 from . import limits
 from .cursor import Cursor, cursor_in
-from .geometry import listed
+from .geometry import as_row
 from .labspec import ScanAxis, no_spectra, scanned, unknown_layout
 from .source import Source
 from .stored import CubeView, mapped
@@ -47,7 +47,7 @@ def read(source: Source) -> list[Cube]:
         entries = _settings(cursor, tables)
     limits.check_length(4 * math.prod(shape), size, source)
     spectra = mapped(source.path, offset, (math.prod(shape[:-1]), shape[-1]), "<f4")
-    row = listed(CubeView(spectra, (None, 0, 1)), source.name(), shape_known=True)
+    row = as_row(CubeView(spectra, (None, 0, 1)), source.name(), shape_known=True)
     return scanned(row, levels[-1][0], levels[-2::-1], entries)
 
 

@@ -14,11 +14,11 @@ from ...core.errors import QhiuError
 from ...core.words import counted
 from . import limits
 from .cursor import Cursor, cursor_in
-from .geometry import listed
+from .geometry import as_row
 from .labspec import AXES, NAME, TYPE, UNIT, VALUE, VALUES, ScanAxis, no_spectra, scanned, unknown_layout
+from .notes import noted
 from .source import Source
 from .stored import CubeView, mapped
-from .units import noted
 
 DESCRIPTION = "LabSpec 6 file"
 _FILE_HEADER, _OBJECT_HEADER = 20, 56
@@ -145,4 +145,4 @@ def _cubes(tree: _Tree, name: str, source: Source) -> list[Cube]:
         for kind, axis, place in zip(tree.kinds[1:], tree.axes[1:], places[1:], strict=True)
     )
     spectra = CubeView(mapped(source.path, places[0].offset, shape, "<f4"), (None, 0, 1))
-    return scanned(listed(spectra, name, shape_known=True), bands, [[each] for each in others], tree.entries)
+    return scanned(as_row(spectra, name, shape_known=True), bands, [[each] for each in others], tree.entries)

@@ -12,9 +12,9 @@ from ...core.arrays import Sliceable
 from ...core.cube import Cube
 from . import limits
 from .attributes import LONGEST_TEXT, Variable
+from .notes import noted
 from .source import Source
 from .stored import mapped
-from .units import noted
 from .variables import cubes_in
 
 DESCRIPTION = "NumPy file"

@@ -11,7 +11,7 @@ from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
 from .cursor import Cursor, cursor_in
-from .geometry import listed, placed
+from .geometry import as_row, placed
 from .source import NotSpectra, Source
 from .stored import CubeView, spaced
 from .units import as_infrared, with_axis
@@ -62,10 +62,10 @@ def read(source: Source) -> list[Cube]:
         bands, unit, quantity, last, first = cursor.at(found[_HEADER, 1].offset).unpack("4xIIIff")
         limits.check_shape(1, bands, source)
         if series is None:
-            row = listed(_separate(cursor, blocks, bands, source), source.name())
+            row = as_row(_separate(cursor, blocks, bands, source), source.name())
         else:
             (quantity,) = cursor.at(series.offset).unpack("12xI")
-            row = listed(_joined(series, bands, source), source.name())
+            row = as_row(_joined(series, bands, source), source.name())
         x, y = _points(cursor, found[_POINTS, _PLACES], row.shape[1], 2)
         z = _points(cursor, found[_POINTS, _DEPTHS], len(x), 1)[0] if (_POINTS, _DEPTHS) in found else None
     if unit != _RAMAN_SHIFT and quantity != _RAMAN_INTENSITY:

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import words
 from ...core.arrays import Array
 from ...core.cube import Cube
+from ...core.words import listed
 from . import limits
 from .cursor import Cursor, cursor_in
-from .geometry import listed
+from .geometry import as_row
+from .notes import noted
 from .source import NotSpectra, Source
 from .stored import CubeView, spaced
-from .units import as_infrared, noted, with_axis
+from .units import as_infrared, with_axis
 
 DESCRIPTION = "Bruker OPUS file"
 _SINGLE_BEAM, _RAMAN = 1, 10
@@ -86,7 +87,7 @@ def read(source: Source) -> list[Cube]:
             for each in chosen
         ]
     if left := [each.label for each in data if each not in chosen]:
-        cubes[0] = noted(cubes[0], f"these blocks of the file were left out: {words.listed(left)}.")
+        cubes[0] = noted(cubes[0], f"these blocks of the file were left out: {listed(left)}.")
     return cubes
 
 
@@ -139,7 +140,7 @@ def _cube(
     if block.storage == _SERIES:
         cube = _series(cursor, block, own, name)
     else:
-        cube = listed(_spectrum(cursor, block, own)[np.newaxis], name)
+        cube = as_row(_spectrum(cursor, block, own)[np.newaxis], name)
     axis, unit = np.linspace(own["FXV"], own["LXV"], own["NPT"]), _UNITS.get(own.get("DXU", ""), "other")
     if own.get("DXU") == "MI":
         axis, unit = 1e4 / axis, "cm-1"
@@ -174,5 +175,5 @@ def _series(cursor: Cursor, block: _OpusBlock, own: dict[str, Any], name: str) -
     count = min(planned, (block.size - start) // (length + notes))
     limits.check_shape(count, own["NPT"], name)
     stored = spaced(cursor.source.path, block.offset + start, (count, own["NPT"]), "<f4", length + notes)
-    cube = listed(CubeView(stored, (None, 0, 1)), name)
+    cube = as_row(CubeView(stored, (None, 0, 1)), name)
     return noted(cube, *[f"only {count:,} of its {planned:,} spectra were saved."] * (count < planned))

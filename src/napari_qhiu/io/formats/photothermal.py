@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core import words
 from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
+from ...core.words import listed
 from . import limits
 from .arrays import calibrated, split_planes
 from .attributes import as_text
-from .geometry import listed, placed
+from .geometry import as_row, placed
+from .notes import noted
 from .source import NotSpectra, Source
 from .stored import CubeView
-from .units import as_infrared, micrometres, noted, spectral_unit, with_axis
+from .units import as_infrared, micrometres, spectral_unit, with_axis
 
 _INFRARED = "absorbance (photothermal signal)"
 _SPECTRAL = ("Spectrum", "Hyperspectra", "OPTIRImageStack", "PTSRSImageStack")
@@ -40,7 +41,7 @@ def cubes_of(source: Source, root: Any, stored: Callable[[Any], Sliceable]) -> l
     if left := [
         _entry(group, "Label", group.name) for group, each in zip(groups, found, strict=True) if not each
     ]:
-        cubes[0] = noted(cubes[0], f"these are no measured spectra, and were left out: {words.listed(left)}.")
+        cubes[0] = noted(cubes[0], f"these are no measured spectra, and were left out: {listed(left)}.")
     return cubes
 
 
@@ -63,7 +64,7 @@ def _fourth(source: Source, group: Any, stored: Callable[[Any], Sliceable]) -> l
         if "Raw_Data" not in channel or _entry(group, "IsBackground"):
             continue
         spectra = CubeView(stored(channel["Raw_Data"]), (None, 0, 1))
-        row = listed(spectra, source.name(f"{_entry(group, 'Label', '')} {_entry(channel, 'Label', '')}"))
+        row = as_row(spectra, source.name(f"{_entry(group, 'Label', '')} {_entry(channel, 'Label', '')}"))
         if not _entry(group, "IsRaman"):
             is_amplitude = _entry(channel, "DataSignal", "/R").endswith("/R")
             row = as_infrared(row, _INFRARED if is_amplitude else f"signal '{_entry(channel, 'Label')}'")

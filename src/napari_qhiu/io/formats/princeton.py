@@ -14,9 +14,10 @@ from ...core.cube import Cube
 from . import limits
 from .arrays import from_frames
 from .cursor import cursor_in
+from .notes import noted
 from .source import Source
 from .stored import mapped, spaced
-from .units import noted, with_axis
+from .units import with_axis
 
 DESCRIPTION = "Princeton SPE file"
 _HEADER = 4100
@@ -99,8 +100,8 @@ def _wavelengths(mapping: Any, sensor: Any, area: Any, width: int) -> Array | No
     """They may be listed for the whole sensor, of which a region is a binned part."""
     if sensor is not None and sensor.get("orientation") != mapping.get("orientation"):
         return None
-    if (listed := mapping.findtext("{*}Wavelength")) is not None:
-        values = np.array(listed.split(","), float)
+    if (text := mapping.findtext("{*}Wavelength")) is not None:
+        values = np.array(text.split(","), float)
     else:
         values = np.array(
             [pair.split(",")[0] for pair in mapping.findtext("{*}WavelengthError").split()], float

@@ -12,11 +12,12 @@ from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from . import limits
 from .arrays import calibrated
-from .geometry import listed, on_grid, placed
+from .geometry import as_row, on_grid, placed
+from .notes import noted
 from .source import Source
 from .stored import CubeView, mapped, spaced
 from .text import header
-from .units import as_infrared, noted, spectral_unit, with_axis
+from .units import as_infrared, spectral_unit, with_axis
 
 DESCRIPTION = "SPC file"
 _NEW, _NEW_BIG_ENDIAN, _OLD = 0x4B, 0x4C, 0x4D
@@ -108,7 +109,7 @@ def _with_one_axis(source: Source, head: _Header) -> tuple[Cube, Array]:
         spectra = _scaled(records[:, skipped:], own if head.flags & _MULTIPLE else head.exponent)
     levels = spaced(source.path, offset, (count, 8), head.order + "f4", dtype.itemsize * records.shape[1])
     z, w = levels[:, 1::5].astype(float).T
-    return _arranged(source, head, listed(spectra, source.name()), z, w), axis
+    return _arranged(source, head, as_row(spectra, source.name()), z, w), axis
 
 
 def _arranged(source: Source, head: _Header, row: Cube, z: Array, w: Array) -> Cube:
@@ -140,7 +141,7 @@ def _with_own_axes(source: Source, head: _Header) -> list[tuple[Cube, Array]]:
         values = np.frombuffer(content, _value_type(head, exponent), bands, offset)
         offset += values.nbytes
         spectrum = _scaled(values, exponent if head.flags & _MULTIPLE else head.exponent)
-        parts.append((listed(spectrum[np.newaxis], source.name(number if head.count > 1 else "")), axis))
+        parts.append((as_row(spectrum[np.newaxis], source.name(number if head.count > 1 else "")), axis))
     return parts
 
 
@@ -157,7 +158,7 @@ def _read_old(source: Source) -> Cube:
         values = values[:, ::2].astype(np.int32) << 16 | values[:, 1::2].astype(np.uint16)
     spectra = _scaled(values, records[:, :1] >> 8 if flags & _MULTIPLE else exponent)
     axis = np.linspace(first, last, bands)
-    return with_axis(listed(spectra, source.name()), axis, _UNITS.get(unit, "other" if unit else None))
+    return with_axis(as_row(spectra, source.name()), axis, _UNITS.get(unit, "other" if unit else None))
 
 
 def _log(source: Source, head: _Header) -> dict[str, str]:

@@ -21,9 +21,10 @@ from ...core.words import counted
 from . import limits, tiff_metadata
 from .arrays import calibrated, split_planes
 from .band_axis import choose_bands, image_axes
+from .notes import noted
 from .source import NotSpectra, Source
 from .stored import FileArray, mapped
-from .units import noted, with_axis
+from .units import with_axis
 
 DESCRIPTION = "TIFF file"
 

@@ -12,9 +12,10 @@ from ...core.cube import Cube
 from . import limits, tiff, tiff_metadata
 from .arrays import calibrated, split_planes
 from .band_axis import choose_bands, image_axes
+from .notes import noted
 from .source import Source, explained, natural_key, visible_entries
 from .stored import FileArray
-from .units import noted, with_axis
+from .units import with_axis
 
 DESCRIPTION = "folder of TIFF images"
 

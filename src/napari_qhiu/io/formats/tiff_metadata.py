@@ -12,10 +12,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cube import Cube
 from .band_axis import MOST_DETECTORS
+from .notes import noted
 from .source import Source
 from .stored import Rescaled
 from .text.columns import labelled_axis, role
-from .units import micrometres, noted, spectral_unit
+from .units import micrometres, spectral_unit
 
 Axes: TypeAlias = dict[int, tuple[Array, str | None]]
 """The values and unit of each axis of a stack that has any, by its number."""

@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ...core.cube import Cube, checked_axis
+from .notes import noted
 
 _MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 _PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "centi": "c", "": ""}
@@ -65,12 +65,6 @@ def may_be_absolute(values: Array) -> bool:
     """Whether an axis looks like a spectrometer's window in nm or eV."""
     low, high = values.min(), values.max()
     return bool(0 < high < 1.4 * low and (high < 7 or 200 < low < 1400))
-
-
-def noted(cube: Cube, *messages: str, **metadata: Any) -> Cube:
-    """The cube with more warnings and metadata."""
-    warnings = cube.warnings + tuple(f"{cube.name}: {message}" for message in messages)
-    return replace(cube, warnings=warnings, metadata={**cube.metadata, **metadata})
 
 
 def with_axis(cube: Cube, values: ArrayLike | None, unit: str | None, laser: float | None = None) -> Cube:

@@ -8,18 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import words
 from ...core.arrays import Array
 from ...core.cube import Cube
+from ...core.words import listed
 from . import limits
 from .arrays import calibrated, split_planes, with_coordinates
 from .attributes import Variable, with_units
 from .band_axis import choose_bands, image_axes
-from .geometry import listed, placed
+from .geometry import as_row, placed
+from .notes import noted
 from .source import NotSpectra, Source
 from .stored import CubeView
 from .text.columns import housekeeping, is_axis, role
-from .units import micrometres, noted, spectral_unit, with_axis
+from .units import micrometres, spectral_unit, with_axis
 
 _AXIS_NAME = re.compile(r"(spectral|x|raman)?.?axis|freq(uency|uencies)?|w|wl|k|rs|bands|channels|c")
 _PLACES = re.compile(r"(xyz?|yx)(_?(pos|coord)[a-z]*)?|(pos|positions?|coords?|coordinates)(_values)?")
@@ -64,7 +65,7 @@ def cubes_in(source: Source, variables: Mapping[str, Variable], *, by_column: bo
         or (single if len(single) == 1 else [])
     )
     if not chosen:
-        names = words.listed(variables) or "nothing"
+        names = listed(variables) or "nothing"
         raise NotSpectra(
             f"{source}: it holds no array of spectra ({names}). Save a (y, x, band) array in it."
         )
@@ -80,7 +81,7 @@ def cubes_in(source: Source, variables: Mapping[str, Variable], *, by_column: bo
             cubes[0], f"these arrays match no axis in the file, and were left out: {', '.join(skipped)}."
         )
     if skipped := [key for key in tables if key not in chosen] + unused:
-        cubes[0] = noted(cubes[0], f"these arrays were not taken as spectra: {words.listed(skipped)}.")
+        cubes[0] = noted(cubes[0], f"these arrays were not taken as spectra: {listed(skipped)}.")
     return cubes
 
 
@@ -183,7 +184,7 @@ class _Finder:
             first, second = np.moveaxis(variable.values().reshape(shape), shape.index(2), 0)
             if is_axis(first) and np.isfinite(first).all():
                 cube = noted(
-                    listed(second[np.newaxis], name),
+                    as_row(second[np.newaxis], name),
                     "its two rows or columns were taken as axis and intensity.",
                 )
                 return [with_axis(cube, first, None)]
@@ -205,7 +206,7 @@ class _Finder:
         y, x, z = (self._coordinate(key, letter, axis_key, [shape[i] for i in others]) for letter in "yxz")
         if len(others) < 2:
             spectra = CubeView(variable.data, (None, others[0] if others else None, band))
-            cubes = placed(self._with_sides(key, listed(variable.unpacked(spectra), name)), y, x, z)
+            cubes = placed(self._with_sides(key, as_row(variable.unpacked(spectra), name)), y, x, z)
         else:
             cubes = self._maps(key, name, names, band, y, x)
         laser = self._find(key, _LASER_NAMES)

@@ -9,10 +9,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cube import Cube
 from . import limits
-from .geometry import listed, on_grid, placed
+from .geometry import as_row, on_grid, placed
+from .notes import noted
 from .source import Source
 from .stored import CubeView, mapped
-from .units import noted, with_axis
+from .units import with_axis
 from .wdf_photo import with_photo
 
 DESCRIPTION = "Renishaw WiRE file"
@@ -49,7 +50,7 @@ def read(source: Source) -> list[Cube]:
         offset, length = blocks[b"DATA"]
         limits.check_length(4 * count * bands, length, source)
         spectra = CubeView(mapped(source.path, offset, (count, bands), "<f4"), (None, 0, 1))
-        row = noted(listed(spectra, source.name(), shape_known=True), title=header.title)
+        row = noted(as_row(spectra, source.name(), shape_known=True), title=header.title)
         if not is_whole:
             row = noted(row, "the file is cut short after its spectra, axis and positions, which are whole.")
         coordinates: list[Array | None] = [None] * 3

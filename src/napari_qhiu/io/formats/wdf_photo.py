@@ -7,8 +7,8 @@ import numpy as np
 from ...core.annotations import Photo
 from ...core.arrays import Array
 from ...core.cube import Cube
+from .notes import noted
 from .source import Source
-from .units import noted
 
 # Renishaw's own tag for the (x, y) of the top left corner, and EXIF's for the width and height. All in µm.
 _CORNER, _EXIF, _WIDTH, _HEIGHT = 0xFEA0, 0x8769, 0xA20E, 0xA20F

@@ -11,8 +11,9 @@ from ...core.cube import Cube
 from ...core.errors import QhiuError
 from . import limits
 from .arrays import calibrated
-from .geometry import listed
-from .units import micrometres, noted, spectral_unit, with_axis
+from .geometry import as_row
+from .notes import noted
+from .units import micrometres, spectral_unit, with_axis
 
 
 def is_export(variable: object) -> bool:
@@ -24,7 +25,7 @@ def to_cube(export: Mapping[str, Any], name: str) -> Cube:
     axis, unit = np.ravel(scales[1, 0]), scales[1, 1]
     limits.check_loaded(export["data"].shape, export["data"].dtype.itemsize, name)
     spectra = np.atleast_2d(export["data"][...])
-    cube = listed(spectra, name, shape_known=True)
+    cube = as_row(spectra, name, shape_known=True)
     if np.size(export["imagesize"]) == 2:
         rows, columns = (int(length) for length in np.ravel(export["imagesize"]))
         if rows * columns != len(spectra):

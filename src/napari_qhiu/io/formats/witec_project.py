@@ -10,10 +10,11 @@ from ...core.arrays import Array
 from ...core.cube import Cube
 from . import limits
 from .arrays import calibrated
-from .geometry import listed, on_grid
+from .geometry import as_row, on_grid
+from .notes import noted
 from .source import Source
 from .stored import CubeView, mapped
-from .units import noted, spectral_unit, with_axis
+from .units import spectral_unit, with_axis
 
 DESCRIPTION = "WITec project"
 _TREE, _BYTES, _FLAGS, _STRING = 0, 7, 8, 9
@@ -85,7 +86,7 @@ def _cube(source: Source, graph: Any, name: str) -> Cube:
     if len(valid) == height and not valid.all():
         index = np.arange(height * width).reshape((height, width), order="C" if by_row else "F")
         spectra = CubeView(mapped(source.path, offset, (index.size, bands), dtype), (None, 0, 1))
-        cube = on_grid(listed(spectra, name), np.where(valid[:, np.newaxis], index, -1))
+        cube = on_grid(as_row(spectra, name), np.where(valid[:, np.newaxis], index, -1))
     else:
         shape, axes = ((height, width, bands), (0, 1, 2)) if by_row else ((width, height, bands), (1, 0, 2))
         cube = Cube(CubeView(mapped(source.path, offset, shape, dtype), axes), name=name)

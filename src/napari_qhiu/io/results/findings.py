@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...core.errors import announce
 from ...core.words import listed
-from ..atomic import explained
+from ..atomic import while_writing
 from ..tables import write_file
 from .layout import SWEEP, SWEPT, is_result
 
@@ -85,7 +85,7 @@ def lost_sections(old: Path, new: Path) -> list[str]:
 
 def write_report(page: Path, text: str, folder: Path, figures: Mapping[str, bytes]) -> None:
     """Write a report, and its figures in `folder`. Those of another report are moved out of the way."""
-    with explained(page):
+    with while_writing(page):
         same = page.is_file() and page.read_bytes() == text.encode()
         earlier = [] if same or not folder.is_dir() else sorted(filter(_is_figure, folder.iterdir()))
     for name, content in figures.items():
@@ -93,7 +93,7 @@ def write_report(page: Path, text: str, folder: Path, figures: Mapping[str, byte
     write_file(page, text.encode())
     if stale := [path for path in earlier if path.name not in figures]:
         shelf = free_shelf(folder, OUTDATED)
-        with explained(folder):
+        with while_writing(folder):
             (folder / shelf).mkdir()
             for path in stale:
                 path.rename(folder / shelf / path.name)

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...core import QhiuError, Result
 from ...core.errors import announce
 from ...core.progress import Progress, Reporter
-from ..atomic import explained, new_folder, recover
+from ..atomic import new_folder, recover, while_writing
 from .layout import is_result, sha256
 from .replacing import carry_over
 from .write import write_result, write_summary
@@ -68,7 +68,7 @@ def save_result(
 def check_destination(folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Raise the error that `save_result` would raise for this folder, so that no work is done in vain."""
     folder = Path(folder).expanduser()
-    with explained(folder):
+    with while_writing(folder):
         recover(folder)
         target = folder.resolve()
         if target.exists():

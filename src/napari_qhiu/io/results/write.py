@@ -13,7 +13,7 @@ from ...core import Cube, QhiuError, Result, amount_ranges
 from ...core.arrays import Array
 from ...core.progress import Reporter
 from ..ome_writer import write_channels
-from ..sample_table import saved_rows, table_bytes
+from ..sheet_rows import saved_rows, table_bytes
 from ..tables import csv_bytes
 from .annotations import write_annotations
 from .layout import DIAGNOSTICS, FORMAT, FORMAT_VERSION, SAMPLES, SPECTRA, SUMMARY, file_stems, sha256

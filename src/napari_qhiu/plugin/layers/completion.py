@@ -12,7 +12,7 @@ from ...core.progress import Progress
 from ...io.completing import SWAP, grid_of, is_swapped, swapped, with_grid
 from ...io.formats.band_axis import SPECTRAL_AXIS
 from ...io.grids import Grid
-from ...io.sample_table import described, from_options
+from ...io.sheet_rows import described, from_options
 from ...io.study import open_study
 from .cubes import add_cubes, attach, cube_layer_data, cube_layers, cube_of, full_resolution, transposed
 from .tags import tagged

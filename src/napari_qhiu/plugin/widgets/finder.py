@@ -5,7 +5,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QFileDialog
 
 from ...core.words import counted
-from ...io.sources import FoundData, find_data
+from ...io.data_search import FoundData, find_data
 from ..controls import Box, Button, Note, row
 from ..jobs import JobBar
 from ..layers.cubes import add_cubes, cube_layer_data, cube_layers, show_band

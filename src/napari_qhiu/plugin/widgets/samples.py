@@ -14,8 +14,8 @@ from ...core import Cube, QhiuError
 from ...core.words import counted, listed
 from ...io.completing import grid_of, suggestion_for
 from ...io.naming import proposed
-from ...io.sample_table import Values, parsed, row_of, size_text, table_bytes
 from ...io.sheet_cells import clean
+from ...io.sheet_rows import Values, parsed, row_of, size_text, table_bytes
 from ...io.tables import write_file
 from .. import study
 from ..controls import Button, Note, ask_open_paths, ask_save_path, row

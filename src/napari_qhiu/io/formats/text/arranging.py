@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core import words
 from ....core.arrays import Array
 from ....core.cube import Cube
+from ....core.words import listed
 from .. import limits
-from ..geometry import listed, placed
+from ..geometry import as_row, placed
 from ..lattice import find_lattice
-from ..units import counts_bands, noted
+from ..notes import noted
+from ..units import counts_bands
 from .columns import role, scale
 
 _UNTITLED = {1: ("series",), 2: ("y", "x"), 3: ("z", "y", "x")}
@@ -37,7 +38,7 @@ def arranged(
     ]:
         row = noted(
             row,
-            f"these columns are neither bands nor coordinates, and were not used: {words.listed(unused)}.",
+            f"these columns are neither bands nor coordinates, and were not used: {listed(unused)}.",
         )
     # Of a column in µm and one that counts pixels, the first says more.
     where = {roles[i]: i for i in sorted(numeric, key=lambda i: (scale(titles[i]) is not None, -i))}
@@ -78,7 +79,7 @@ def _parts(row: Cube, points: Array, dividers: list[tuple[str, Array]]) -> Itera
             limits.check_cube_count(len(kinds), row.name)
             for i in dict.fromkeys(kind.tolist()):
                 label = kinds[i] if values.dtype.kind == "U" else f"{title}={kinds[i]:g}"
-                part = listed(row.data[:, kind == i], f"{row.name} {label}")
+                part = as_row(row.data[:, kind == i], f"{row.name} {label}")
                 yield replace(part, warnings=row.warnings), kind == i
             return
     yield row, np.ones(len(points), bool)

@@ -8,9 +8,10 @@ from ....core.arrays import Array
 from ....core.cube import Cube
 from ....core.words import counted
 from .. import limits
-from ..geometry import listed, on_grid, placed
+from ..geometry import as_row, on_grid, placed
+from ..notes import noted
 from ..source import NotSpectra
-from ..units import counts_bands, noted, plain, spectral_unit
+from ..units import counts_bands, plain, spectral_unit
 from .columns import is_axis, role, scale
 from .table import TextTable
 
@@ -70,7 +71,7 @@ def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], part: i
     names = [table.headers[0][i] if table.headers else "" for i in columns]
     if len(columns) == 1 and not part:
         names = [table.entries.get("names") or names[0]]
-    row = listed(
+    row = as_row(
         rows.T[np.ix_(np.array(columns, int), usable)], table.source.name((names[0] or part) if part else "")
     )
     if lost := np.isfinite(rows[~usable][:, columns]).any(axis=1).sum():

@@ -10,9 +10,10 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.cube import Cube
 from .. import limits
-from ..geometry import listed
+from ..geometry import as_row
+from ..notes import noted
 from ..source import Source
-from ..units import as_infrared, noted, spectral_unit, with_axis
+from ..units import as_infrared, spectral_unit, with_axis
 from . import decoding, header
 from .columns import is_axis
 
@@ -76,7 +77,7 @@ def _cube(block: dict[str, str], source: Source, is_part: bool) -> Cube:
     if count not in (0, len(axis)):
         raise ValueError(f"it declares {count} points and holds {len(axis)}")
     title = " ".join(block.get("title", "").split())
-    cube = listed(intensity[np.newaxis] * _number(block, "yfactor", 1), source.name(title if is_part else ""))
+    cube = as_row(intensity[np.newaxis] * _number(block, "yfactor", 1), source.name(title if is_part else ""))
     cube = noted(cube, *notes, header=block, spectrum_names=[title])
     if "infrared" in (kind := block.get("datatype", "raman").lower()):
         cube = as_infrared(cube, block.get("yunits", "").lower()[:40] or "signal")

@@ -10,9 +10,10 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.cube import Cube
 from .. import limits
-from ..geometry import listed
+from ..geometry import as_row
+from ..notes import noted
 from ..source import Source
-from ..units import noted, spectral_unit, with_axis
+from ..units import spectral_unit, with_axis
 from . import decoding
 from .columns import role
 
@@ -50,7 +51,7 @@ def read(source: Source) -> list[Cube]:
         names = ["" if label is None else row[label].strip() for row in run]
         spectra = np.array([_list(row[intensity]) for row in run])
         cube = noted(
-            listed(spectra, source.name(names[0] if len(runs) > 1 else ""), shape_known=True),
+            as_row(spectra, source.name(names[0] if len(runs) > 1 else ""), shape_known=True),
             spectrum_names=names,
         )
         cubes.append(with_axis(cube, _list(run[0][axis]), spectral_unit(titles[axis])))

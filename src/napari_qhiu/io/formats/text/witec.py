@@ -10,10 +10,11 @@ from ....core.arrays import Array
 from ....core.cube import Cube
 from .. import limits
 from ..arrays import calibrated
-from ..geometry import listed, on_grid
+from ..geometry import as_row, on_grid
+from ..notes import noted
 from ..source import Source
-from ..units import micrometres, noted, with_axis
-from . import decoding, header, tables
+from ..units import micrometres, with_axis
+from . import decoding, header, layouts
 from .dialect import is_number
 from .table import TextTable
 
@@ -42,7 +43,7 @@ def read(source: Source) -> list[Cube]:
     if "[witec_truematch" in start:
         return _read_truematch(source)
     if "[data]" in start:
-        return [_with_header(cube, cube.metadata["header"]) for cube in tables.read(source)]
+        return [_with_header(cube, cube.metadata["header"]) for cube in layouts.read(source)]
     return [_read_parts(source)]
 
 
@@ -89,7 +90,7 @@ def _read_parts(source: Source) -> Cube:
             "a file is cut short. Export it again."
         )
     name = _PART.fullmatch(source.stem)
-    cube = listed(values.reshape(-1, bands), (name and name[1]) or source.path.parent.name)
+    cube = as_row(values.reshape(-1, bands), (name and name[1]) or source.path.parent.name)
     cube = noted(replace(cube, source=parts["y"]), header=entries, files=tuple(parts.values()))
     return with_axis(_with_header(cube, entries), axis, header.axis_unit(entries), header.laser(entries))
 
@@ -130,7 +131,7 @@ def _read_truematch(source: Source) -> list[Cube]:
         if _size(entries, "spectrumsize") not in (0, len(axis)):
             raise ValueError(f"a spectrum has {len(axis)} of its {entries['spectrumsize']} bands")
         title = entries.get("title", "")
-        cube = listed(intensity[np.newaxis], source.name(title if len(sections) > 1 else ""))
+        cube = as_row(intensity[np.newaxis], source.name(title if len(sections) > 1 else ""))
         cube = noted(cube, header=entries, spectrum_names=[title])
         cubes.append(with_axis(cube, axis, header.axis_unit(entries), header.laser(entries)))
     return cubes

@@ -1,4 +1,4 @@
-"""A sample sheet as the description of a study: finding each row's file, and then its map."""
+"""Matching each row of a sample sheet to its file, and then to its map."""
 
 import os
 from collections import defaultdict
@@ -10,9 +10,10 @@ from ..core.errors import QhiuError
 from ..core.result import Sample
 from ..core.words import listed
 from .folders import holds_measurement, is_plain_folder, measurements_under
-from .sample_sheet import ends_in, samples_named
-from .sample_table import Values, parsed
+from .formats.notes import given
 from .sheet_cells import MAP, key_of, label, read_cells
+from .sheet_groups import ends_in, samples_named
+from .sheet_rows import Values, parsed
 
 
 class StudyTable:
@@ -176,7 +177,7 @@ def _existing(cell: str, bases: Sequence[Path]) -> list[Path]:
 
 def _maps_meant(cubes: list[Cube], row: Values) -> list[Cube]:
     if MAP in row and cubes:
-        if meant := [cube for cube in cubes if cube.metadata.get("given", {}).get(MAP, 1) == row[MAP]]:
+        if meant := [cube for cube in cubes if given(cube).get(MAP, 1) == row[MAP]]:
             return meant
         raise QhiuError(f"{row['file'].name} has no map {row[MAP]}. Correct the map number.")
     return [cube for cube in cubes if cube.name == row.get("sample")] or cubes

@@ -1,4 +1,4 @@
-"""Text tables, long or wide: Renishaw, WITec and LabSpec exports, RRUFF, and any CSV."""
+"""Which way a text table runs, and reading it so: Renishaw, WITec and LabSpec exports, RRUFF, and any CSV."""
 
 import re
 from dataclasses import replace
@@ -8,9 +8,10 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.cube import Cube
 from ..band_axis import BandAxis, choose_bands
-from ..geometry import listed
+from ..geometry import as_row
+from ..notes import noted
 from ..source import NotSpectra, Source
-from ..units import counts_bands, micrometres, noted, spectral_unit
+from ..units import counts_bands, micrometres, spectral_unit
 from . import decoding, header
 from .arranging import arranged
 from .by_column import by_column, paired_axes
@@ -133,7 +134,7 @@ class _Layout:
 
     def _long(self, keys: list[int], axis: int, intensity: int, part: str = "") -> list[Cube]:
         found = gather(self.table, keys, axis, intensity)
-        row = noted(listed(found.spectra, self.source.name(part)), *found.notes)
+        row = noted(as_row(found.spectra, self.source.name(part)), *found.notes)
         cubes = []
         for cube in (parts := arranged(row, found.keys, keys, self.titles, self.table.labels)):
             # Samples in one table may each have an axis of their own.
@@ -175,7 +176,7 @@ class _Layout:
                 rows = rows[np.isin(rows[:, column], kept)]
         adjacent = bands[-1] - bands[0] + 1 == len(bands)
         spectra = rows[:, bands[0] : bands[-1] + 1] if adjacent else rows[:, bands]
-        row = listed(spectra, self.source.name())
+        row = as_row(spectra, self.source.name())
         cubes = arranged(row, rows[:, others], others, self.titles, self.table.labels)
         return [self.table.with_axis(cube, axis, label) for cube in cubes]
 
@@ -213,7 +214,7 @@ class _Layout:
         rows = self.table.read()
         if (told := self._told_axis()) is not None:
             spectra = rows[:, numeric].T if told.index == 0 else rows[:, numeric]
-            return [told.recorded(listed(spectra, self.source.name()))]
+            return [told.recorded(as_row(spectra, self.source.name()))]
         message = (
             "the table has no axis and no header; each row was taken as one spectrum. If each column is one, "
             "say so (--spectral-axis 0)."
@@ -263,7 +264,7 @@ class _Layout:
                 f"{self.source}: only one column holds numbers. A spectrum needs an axis and intensities."
             )
         values = self.table.read()[:, self.numeric[0]]
-        return [listed(values[np.newaxis], self.source.name())]
+        return [as_row(values[np.newaxis], self.source.name())]
 
 
 def _with_length_unit(title: str, table: TextTable, column: int) -> str:

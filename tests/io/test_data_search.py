@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from napari_qhiu import core, io
-from napari_qhiu.io.sample_table import described
-from napari_qhiu.io.sources import find_data
+from napari_qhiu.io.data_search import find_data
+from napari_qhiu.io.sheet_rows import described
 from napari_qhiu.io.study import open_study
 from tests.io.cohort import save_list, smooth_map
 

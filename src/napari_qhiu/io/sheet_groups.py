@@ -1,4 +1,4 @@
-"""A sample sheet as the groups and subjects of samples that are already there."""
+"""A sample sheet as the groups and subjects of a result's samples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

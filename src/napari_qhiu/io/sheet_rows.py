@@ -1,4 +1,4 @@
-"""A row of the sample table: what its cells mean, applying them to a map, and writing them down."""
+"""A row of a sample sheet: what its cells mean, applying them to a map, and writing them down."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,17 +13,17 @@ from ..core.errors import QhiuError
 from ..core.result import Result
 from .completing import (
     SWAP,
-    as_listed,
     complete,
-    given,
     grid_of,
     is_swapped,
     swapped,
     with_grid,
     with_likely_grid,
+    without_grid,
 )
 from .formats.band_axis import SPECTRAL_AXIS
-from .formats.units import AXIS_UNITS, in_unit, micrometres, noted, plain, spectral_unit
+from .formats.notes import given, has_shape, noted, with_given
+from .formats.units import AXIS_UNITS, in_unit, micrometres, plain, spectral_unit
 from .grids import ORDERS, Grid
 from .naming import renamed
 from .sheet_cells import COLUMNS, MAP, RARE_COLUMNS, is_blank, key_of
@@ -68,13 +68,13 @@ def described(cube: Cube, values: Values) -> Cube:
     """Return a cube with a row applied to it. What the row leaves blank stays as it is."""
     cube = renamed(cube, values.get("sample", cube.name))
     shape = None if values.keys() & {"rows", "columns"} else values.get("shape")
-    if SPECTRAL_AXIS in values and not cube.metadata.get("given", {}).get(SPECTRAL_AXIS):
+    if SPECTRAL_AXIS in values and not given(cube).get(SPECTRAL_AXIS):
         cube = noted(cube, f"the spectral axis {values[SPECTRAL_AXIS]} was not used: the file has its own.")
     if SWAP in values and (values[SWAP] == "yes") != is_swapped(cube):
         cube = swapped(cube)
     wavenumbers = values.get("wavenumbers")
     if unit := values.get("axis unit"):
-        cube = given(in_unit(complete(cube, wavenumbers=wavenumbers), unit), **{"axis unit": unit})
+        cube = with_given(in_unit(complete(cube, wavenumbers=wavenumbers), unit), **{"axis unit": unit})
         wavenumbers = None
     cube = complete(cube, wavenumbers=wavenumbers, shape=shape, laser=values.get("laser"))
     if values.keys() & {"rows", "columns", "order"}:
@@ -90,7 +90,7 @@ def described(cube: Cube, values: Values) -> Cube:
 
 def row_of(cube: Cube) -> Values:
     """Return the row that reads a cube's file the same way again."""
-    known = cube.metadata.get("shape_known", True)
+    known = has_shape(cube)
     return {
         "file": cube.source,
         "sample": cube.name,
@@ -99,7 +99,7 @@ def row_of(cube: Cube) -> Values:
         "rows": cube.shape[0] if known else None,
         "columns": cube.shape[1] if known else None,
         "pixel size": cube.pixel_size,
-        **cube.metadata.get("given", {}),
+        **given(cube),
     }
 
 
@@ -194,8 +194,8 @@ def _grid(cube: Cube, values: Values) -> Grid:
         return grid
     if "shape" in values:
         return Grid(values["shape"][0], values["shape"][1], order)
-    cube = with_likely_grid(as_listed(cube))
-    if not cube.metadata.get("shape_known", True):
+    cube = with_likely_grid(without_grid(cube))
+    if not has_shape(cube):
         raise QhiuError(f"{cube.name}: an order needs a grid. Give its rows and columns too.")
     # The data tell how long a line of the scan is. Here that line is a column.
     sides = cube.shape[1::-1] if order == "columns" and grid_of(cube) else cube.shape[:2]

@@ -12,8 +12,8 @@ from ..core.errors import QhiuError
 from ..core.progress import Progress, Reporter
 from ..core.result import Result, Sample
 from .results.layout import DATA, file_stems, result_folder, sha256
-from .sample_table import Values, described, saved_rows
 from .sheet_cells import MAP
+from .sheet_rows import Values, described, saved_rows
 from .study import open_study
 
 
