@@ -8,6 +8,7 @@ import numpy as np
 from ...annotations import Measurement
 from ...arrays import Array
 from ...axis import band_widths, covered
+from ...blocks.tasks import serial_blas
 from ...blocks.tiles import cut
 from ...cube import Cube, as_list
 from ...errors import QhiuError
@@ -16,8 +17,7 @@ from .maps import CLEAR
 
 Kind = Literal["area", "ratio", "position"]
 
-# Each end of the baseline is the mean of this share of the band's values, so that one noisy value cannot tilt
-# it.
+# Each end of the baseline is the mean of this share of the band's values, so that no single one can tilt it.
 END_SHARE = 0.1
 # Fewer values than this cannot show a peak above a line.
 LEAST_BANDS = 3
@@ -68,31 +68,24 @@ def band_map(
         )
     samples, reporter = as_list(cubes), Reporter(progress, "Measuring the band")
     limits = [_limits(one) for one in (band, over) if one is not None]
-    spans = [[_span(cube, *one) for one in limits] for cube in samples]
+    # Samples mostly share their axis, and preparing a band for one costs more than reading a small map.
+    by_axis = {cube.axis.tobytes(): cube for cube in samples[::-1]}
+    bands = {key: [_Band(cube, *ends, baseline) for ends in limits] for key, cube in by_axis.items()}
     maps = [np.full(cube.shape[:2], np.nan, np.float32) for cube in samples]
     tiles = [tile for index, cube in enumerate(samples) for tile in cut(index, cube.data)]
-    for done, tile in enumerate(tiles):
-        reporter.tell(done / len(tiles))
-        cube = samples[tile.sample]
-        (area, position, clear), *others = (
-            _measured(cube, tile.box, span, ends, baseline)
-            for span, ends in zip(spans[tile.sample], limits, strict=True)
-        )
-        if kind == "ratio":
-            area = area / np.where(others[0][2], others[0][0], np.nan)
-        values = np.where(clear, position, np.nan) if kind == "position" else area
-        maps[tile.sample][tile.box] = (
-            values if cube.mask is None else np.where(cube.mask[tile.box], values, np.nan)
-        )
-    first, *second = (f"{low:g}–{high:g}" for low, high in limits)
-    name = (
-        f"{first} / {second[0]} cm⁻¹" if second else f"{'Area' if kind == 'area' else 'Peak in'} {first} cm⁻¹"
-    )
+    with serial_blas():  # once, or each read of a lazy cube would start threads to set it
+        for done, tile in enumerate(tiles):
+            reporter.tell(done / len(tiles))
+            cube = samples[tile.sample]
+            values = _measured(kind, bands[cube.axis.tobytes()], cube, tile.box)
+            used = True if cube.mask is None else cube.mask[tile.box]
+            maps[tile.sample][tile.box] = np.where(used, values, np.nan)
+    first, last = (f"{low:g}–{high:g}" for low, high in (limits[0], limits[-1]))
+    name = {"area": f"Area {first}", "ratio": f"{first} / {last}", "position": f"Peak in {first}"}[kind]
     unit = {"area": "intensity × cm⁻¹", "ratio": "", "position": "cm⁻¹"}[kind]
     how = f"Measured above {'the line between the ends of the band' if baseline else 'zero'}."
-    return Measurement(
-        name, maps, unit, how + f" Hidden where the band is under {CLEAR} times the noise." * (kind != "area")
-    )
+    hidden = f" Hidden where the band is under {CLEAR} times the noise." * (kind != "area")
+    return Measurement(f"{name} cm⁻¹", maps, unit, how + hidden)
 
 
 def _limits(band: tuple[float, float]) -> tuple[float, float]:
@@ -117,32 +110,49 @@ def _span(cube: Cube, low: float, high: float) -> slice:
     return slice(max(start - 1, 0), min(stop + 1, len(axis)))
 
 
-def _measured(
-    cube: Cube, box: tuple[slice, slice], span: slice, limits: tuple[float, float], baseline: bool
-) -> tuple[Array, Array, Array]:
-    """Return each pixel's area and peak position, and whether the area stands clear of the noise."""
-    more = max(NOISE_BANDS - (span.stop - span.start), 0) // 2
-    wide = slice(max(span.start - more, 0), span.stop + more)
-    around = np.asarray(cube.data[(*box, wide)], float)
-    around = np.where(np.isfinite(around), around, np.nan)
-    # Every sample is read at the very limits, so that areas compare between axes.
-    own = cube.axis[span]
-    axis = np.unique(np.r_[limits, own.clip(*limits)])
-    reading = np.array([np.interp(axis, own, row) for row in np.eye(len(own))])
-    if baseline:
-        count = max(round(END_SHARE * len(axis)), 1)
-        left, right = axis[:count].mean(), axis[-count:].mean()
-        along = (axis - left) / (right - left)
-        reading -= np.outer(reading[:, :count].mean(axis=1), 1 - along) + np.outer(
-            reading[:, -count:].mean(axis=1), along
-        )
-    values, widths = (
-        around[..., span.start - wide.start : span.stop - wide.start] @ reading,
-        band_widths(axis),
-    )
-    steps = np.abs(np.diff(around, 4))
-    noise = np.median(np.nan_to_num(steps), axis=2) / FOURTH_DIFFERENCE if steps.size else 0.0
-    area, top = values @ widths, (values - values.max(axis=2, keepdims=True) / 2).clip(0)
-    top *= widths
-    position = top @ axis / np.where(top.sum(axis=2) > 0, top.sum(axis=2), np.nan)
-    return area, position, area > CLEAR * noise * np.linalg.norm(reading @ widths)
+class _Band:
+    """One band on one axis. Its methods take the spectra within `window`."""
+
+    def __init__(self, cube: Cube, low: float, high: float, baseline: bool) -> None:
+        span = _span(cube, low, high)
+        more = max(NOISE_BANDS - (span.stop - span.start), 0) // 2
+        self.window = slice(max(span.start - more, 0), span.stop + more)
+        self.inner = slice(span.start - self.window.start, span.stop - self.window.start)
+        # Every sample is read at the very limits, so that areas compare between axes.
+        own = cube.axis[span]
+        self.axis = axis = np.unique(np.r_[low, high, own.clip(low, high)])
+        self.widths = band_widths(axis)
+        self.reading = np.array([np.interp(axis, own, row) for row in np.eye(len(own))])
+        """Takes the values within `inner` to heights at `axis`."""
+        if baseline:
+            count = max(round(END_SHARE * len(axis)), 1)
+            along = (axis - axis[:count].mean()) / (axis[-count:].mean() - axis[:count].mean())
+            left, right = self.reading[:, :count].mean(axis=1), self.reading[:, -count:].mean(axis=1)
+            self.reading -= np.outer(left, 1 - along) + np.outer(right, along)
+        self.summing = self.reading @ self.widths
+
+    def area(self, spectra: Array) -> Array:
+        return np.asarray(spectra[..., self.inner] @ self.summing)
+
+    def position(self, spectra: Array) -> Array:
+        heights = spectra[..., self.inner] @ self.reading
+        top = (heights - heights.max(axis=2, keepdims=True) / 2).clip(0) * self.widths
+        total = top.sum(axis=2)
+        return np.asarray(top @ self.axis / np.where(total > 0, total, np.nan))
+
+    def is_clear(self, spectra: Array) -> Array:
+        """Whether each pixel's area stands clear of its noise."""
+        steps = np.abs(np.diff(spectra, 4))
+        noise = np.median(np.nan_to_num(steps), axis=2) / FOURTH_DIFFERENCE if steps.size else 0.0
+        return np.asarray(self.area(spectra) > CLEAR * noise * np.linalg.norm(self.summing))
+
+
+def _measured(kind: Kind, bands: list[_Band], cube: Cube, box: tuple[slice, slice]) -> Array:
+    read = (np.asarray(cube.data[(*box, band.window)], float) for band in bands)
+    spectra = [np.where(np.isfinite(one), one, np.nan) for one in read]
+    if kind == "area":
+        return bands[0].area(spectra[0])
+    clear = bands[-1].is_clear(spectra[-1])
+    if kind == "position":
+        return np.where(clear, bands[0].position(spectra[0]), np.nan)
+    return np.asarray(bands[0].area(spectra[0]) / np.where(clear, bands[1].area(spectra[1]), np.nan))
