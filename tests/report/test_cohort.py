@@ -4,13 +4,15 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from napari_qhiu.core.result import Sample
 from napari_qhiu.report import Report
-from napari_qhiu.report.figures.canvas import new_figure, rendered
+from napari_qhiu.report.figures.canvas import add_drawing, new_figure, rendered
 from napari_qhiu.report.figures.gallery import Gallery
-from napari_qhiu.report.figures.maps import Thumbnail
+from napari_qhiu.report.figures.looks import ColorScale, shades_of
+from napari_qhiu.report.figures.thumbnails import Thumbnail
 from napari_qhiu.report.tables import ends_table
 from tests.true_results import result_of
 
@@ -27,8 +29,8 @@ def cohort(count, groups=("treated", "control")):
 
 def drawn(samples, maps):
     gallery = Gallery([("all", [Thumbnail.of(*pair, 50) for pair in zip(samples, maps, strict=True)])])
-    axes = gallery.add_to(new_figure(gallery.figure_height))
-    gallery.draw(axes, 0, "", "viridis", (0, 1))
+    axes = add_drawing(new_figure(gallery.figure_height), *gallery.corner)
+    gallery.draw(axes, 0, "", ColorScale(shades_of("viridis"), (0, 1)))
     return gallery, axes
 
 
@@ -39,7 +41,8 @@ def test_a_cohort_leads_with_groups_and_folds_its_lists_away():
     assert re.findall("<h2>(.*?)</h2>", page)[:3] == ["Summary", "Groups", "Components"]
     assert all(text in page for text in warnings)
     open_part = re.sub(r"(?<=</summary>).*?</details>", "", page)
-    assert "C1 is absent." in open_part and open_part.count("a long name") < 10
+    assert "C1 is absent." in open_part and "and 117 more: 3 pixels were masked." in open_part
+    assert open_part.count("a long name") < 10
     assert open_part.index("control (60 samples)") < open_part.index("treated (60 samples)")
     assert page.count("<image") < 20
     # The controls are numbered first.
@@ -50,11 +53,11 @@ def test_a_cohort_leads_with_groups_and_folds_its_lists_away():
 def test_a_gallery_shows_every_map_whole_in_its_order_and_to_scale():
     result = cohort(40)
     gallery, axes = drawn(result.samples, result.maps)
-    picture, bar = axes.images[0], axes.images[1]
+    picture = axes.images[0]
     assert gallery.insets == sorted(gallery.insets, key=lambda inset: (inset.top, inset.left))
     for inset, maps in zip(gallery.insets, result.maps, strict=True):
         shown = picture.get_array()[inset.top :, inset.left :][: len(maps), : maps.shape[1]]
-        np.testing.assert_allclose(shown, bar.to_rgba(maps[..., 0], bytes=True), atol=3)
+        np.testing.assert_allclose(shown, 255 * colormaps["viridis"](maps[..., 0])[..., :3], atol=3.5)
     (length,) = (float(text.get_text().split()[0]) for text in axes.texts if text.get_text().endswith("µm"))
     pixel = picture.get_extent()[1] / picture.get_array().shape[1]
     assert np.ptp(axes.lines[0].get_xdata()) == pytest.approx(length / 2.0 * pixel)

@@ -8,8 +8,9 @@ import pytest
 from PIL import Image
 
 from napari_qhiu import core, report
-from napari_qhiu.core.annotations import NamedRegion
-from napari_qhiu.report.figures.sheet import Cell, outline
+from napari_qhiu.core.annotations import NamedRegion, Photo
+from napari_qhiu.report.figures.map_rows import Cell, outline
+from napari_qhiu.report.figures.thumbnails import photo_in_field
 from tests.true_results import result_of
 
 
@@ -46,6 +47,52 @@ def test_a_picture_has_the_width_dpi_colour_and_scale_that_were_chosen(tmp_path,
     np.testing.assert_allclose(found, [[99, 14, 14], [255, 0, 0]], atol=3)
 
 
+def main_colors(result, path, count, **options):
+    """The colours that cover most of the first sample's first component, after the paper."""
+    report.export_figure(result, path, **{"samples": [0], "components": [0], "dpi": 72} | options)
+    with Image.open(path) as image:
+        colors, counts = np.unique(np.array(image.convert("RGB")).reshape(-1, 3), axis=0, return_counts=True)
+    order = [index for index in np.argsort(-counts) if colors[index].min() < 255]
+    return sorted(colors[order[:count]].tolist())
+
+
+def viewed(result, photos=(), **look):
+    """On a scale from 0 to 4, in a colour map from black to red that matplotlib lacks."""
+    view = {"colormap": "napari's", "looks": {"map": {"shades": ["#000000", "#ff0000"], **look}}}
+    return replace(result, annotations=core.Annotations(photos=photos, scales={0: (0, 4)}, view=view))
+
+
+def test_a_figure_has_the_viewers_colour_map_and_gamma(tmp_path):
+    found = main_colors(viewed(halves(), gamma=0.5), tmp_path / "a.png", 2, colormap="napari's")
+    np.testing.assert_allclose(found, [[255 * 0.25**0.5, 0, 0], [255 * 0.75**0.5, 0, 0]], atol=1)
+
+
+def test_what_is_not_tissue_is_grey_unless_told_otherwise(tmp_path):
+    result = replace(viewed(halves()), tissue=[np.indices((6, 8))[1] >= 4] * 2)
+    grey, red = main_colors(result, tmp_path / "a.png", 2)
+    assert len(set(grey)) == 1 and red == [191, 0, 0]
+    assert main_colors(result, tmp_path / "a.png", 2, tissue=False) == [[64, 0, 0], red]
+    assert "Not tissue" in texts(report.export_figure(result, tmp_path / "a.svg"))
+
+
+def test_a_photo_has_a_row_and_shows_through_the_maps(tmp_path):
+    blue = Photo("stain", 0, np.full((20, 20, 3), (0, 0, 200), np.uint8), np.eye(3))
+    result, path = viewed(halves(), (blue,), opacity=0.75), tmp_path / "a.png"
+    np.testing.assert_allclose(main_colors(result, path, 3), [[0, 0, 200], [48, 0, 50], [143, 0, 50]], atol=1)
+    assert main_colors(result, path, 2, photos=False) == [[64, 0, 0], [191, 0, 0]]
+
+
+@pytest.mark.parametrize("zoom", [0.25, 4])
+def test_a_photo_lies_where_its_placement_says(zoom):
+    placement = np.array([[0.02, 0.1, -8.0], [-0.11, 0.03, 18.0], [0, 0, 1]])
+    places = np.indices((240, 256)).transpose(1, 2, 0)
+    photo = Photo("ramps", 0, np.dstack([places, 0 * places[..., 0]]).astype(np.uint8), placement)
+    field = photo_in_field(photo, (12, 16), round(12 * zoom), round(16 * zoom))
+    centres = (np.indices(field.shape[:2]).transpose(1, 2, 0) + 0.5) / zoom - 0.5
+    expected = (centres - placement[:2, 2]) @ np.linalg.inv(placement[:2, :2]).T
+    np.testing.assert_allclose(255 * field[..., :2], expected, atol=1.5)
+
+
 @pytest.mark.parametrize(("count", "width"), [(2, 60), (24, 180)])
 def test_everything_is_labelled_in_text_of_a_legible_size(tmp_path, count, width):
     result = halves(count)
@@ -79,9 +126,9 @@ def test_a_pdf_embeds_editable_type_and_a_depth_series_is_a_curve(tmp_path):
 
 
 def test_an_outline_follows_the_edges_of_pixels():
-    edges = outline(np.array([[0, 0, 1], [0, 0, 0]], bool), Cell(0, 10, 20, 3, 4, 1))
+    edges = outline(np.array([[0, 1, 1], [0, 0, 0]], bool), Cell(0, 10, 20, 3, 4, 1))
     assert len(edges) == 4
-    assert {tuple(point) for point in edges.reshape(-1, 2)} == {(12, 20), (13, 20), (12, 22), (13, 22)}
+    assert {tuple(point) for point in edges.reshape(-1, 2)} == {(11, 20), (13, 20), (11, 22), (13, 22)}
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,26 @@
+import base64
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
+from io import BytesIO
 from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
+from PIL import Image
+from scipy import stats
 
 from napari_qhiu import __version__, core
+from napari_qhiu.core.annotations import NamedRegion
 from napari_qhiu.core.result import Sample
 from napari_qhiu.report import Report, render_html
-from napari_qhiu.report.figures.maps import Thumbnail
+from napari_qhiu.report.figures.thumbnails import Thumbnail
 from napari_qhiu.report.methods import methods_paragraph
 from napari_qhiu.report.shares import percent
 from napari_qhiu.report.tables import shown
 from tests.made_results import made_result
-from tests.true_results import guest_in_host, result_of
+from tests.true_results import cells_on_glass, guest_in_host, result_of
 
 AWKWARD = ["<img src=x>", r"_$\bad$ 脂", "a&b\x00</svg>"]
 
@@ -88,14 +93,15 @@ def test_large_maps_are_averaged_without_their_masked_pixels():
 
 
 def test_a_scale_bar_is_as_long_as_it_says():
-    from napari_qhiu.report.figures.canvas import new_figure
-    from napari_qhiu.report.figures.maps import CHECK_COLORMAP, MapGrid, colormap
+    from napari_qhiu.report.figures.canvas import add_drawing, new_figure
+    from napari_qhiu.report.figures.looks import ColorScale, shades_of
+    from napari_qhiu.report.figures.maps import MapGrid
 
     samples = [Sample("a", (1.0, 3.0)), Sample("b", (0.1, 0.1))]
     maps = np.ones((1000, 600))
     grid = MapGrid([Thumbnail.of(one, maps * (index + 1), 50) for index, one in enumerate(samples)])
-    axes = grid.add_to(new_figure(3))
-    grid.draw(axes, 0, "")
+    axes = add_drawing(new_figure(3), *grid.corner)
+    grid.draw(axes, 0, "", ColorScale(shades_of("magma"), (0, 2)))
     lengths = [float(text.get_text().split()[0]) for text in axes.texts if text.get_text().endswith("µm")]
     for sample, image, bar, length in zip(samples, axes.images, axes.lines, lengths, strict=False):
         left, right, bottom, top = image.get_extent()
@@ -107,7 +113,35 @@ def test_a_scale_bar_is_as_long_as_it_says():
         )
     assert len(lengths) == 2
     colors = [tuple(image.get_array()[0, 0]) for image in axes.images[:2]]
-    assert colors == [colormap(CHECK_COLORMAP)(level, bytes=True) for level in (0.5, 1.0)]
+    np.testing.assert_allclose(colors, 255 * matplotlib.colormaps["magma"]([0.5, 1.0])[:, :3], atol=0.5)
+
+
+def test_the_maps_have_the_viewers_colour_map_gamma_and_scales():
+    view = {"colormap": "gray", "looks": {"map": {"gamma": 2.0}}, "scales": {"residual": [0, 0.04]}}
+    result = result_of([np.ones((3, 3, 1))])
+    figures = Report(replace(result, annotations=core.Annotations(scales={0: (0, 2)}, view=view))).figures()
+    for name, level in (("component-1.svg", 1 / 2), ("residuals.svg", 0.01 / 0.04)):
+        first = re.search(rb'base64,([^"]*)"', figures[name])[1]
+        pixels = np.array(Image.open(BytesIO(base64.b64decode(first))).convert("RGB"))
+        np.testing.assert_allclose(pixels, np.full((3, 3, 3), 255 * level**2), atol=1)
+
+
+def test_saved_maps_regions_and_classes_are_tested_as_the_components_were():
+    result = cells_on_glass()
+    ratio, classes = core.ratio_map(result, 1, 0), core.classify(result, component=0, thresholds=[1])
+    left = np.indices((8, 8))[1] < 4
+    regions = NamedRegion("plaque", [left] * 12), NamedRegion("wall", [~left] * 12)
+    result = replace(result, annotations=core.Annotations(regions, classes, (ratio,)))
+    page = Report(result, comparison=core.compare_groups(result, control="treated")).html()
+
+    logs = np.log(np.nanmean(ratio.maps, axis=(1, 2)).reshape(2, 3, 2).mean(axis=2))
+    fold, p = np.exp(logs[0].mean() - logs[1].mean()), stats.ttest_ind(*logs, equal_var=False).pvalue
+    in_regions, _, of_maps = page.partition('id="ratio-and-band-maps"')
+    row = re.search(r"<td>control / treated, whole sample \(n = 3, 3\)</td>(.*?)</tr>", of_maps)[1]
+    assert re.findall("<td>(.*?)</td>", row)[::2] == [shown(fold), shown(p)]
+    for part in (in_regions, of_maps):
+        assert "plaque / wall, treated" in part and "control / treated, protein over 1" in part
+        assert "outside protein" not in part
 
 
 def test_the_methods_say_what_was_done_and_nothing_else():

@@ -5,7 +5,8 @@ import pytest
 
 from napari_qhiu import core
 from napari_qhiu.report import Report
-from napari_qhiu.report.figures.maps import Thumbnail, color_scale, colored
+from napari_qhiu.report.figures.looks import ColorScale, shades_of
+from napari_qhiu.report.figures.thumbnails import Thumbnail
 from napari_qhiu.report.methods import methods_paragraph
 from napari_qhiu.report.shares import share_values
 from napari_qhiu.report.tables import shown
@@ -40,7 +41,7 @@ def test_shares_are_of_the_tissue_and_its_own_components():
 
 def test_bare_pixels_are_grey_and_tissue_is_in_colour(cells):
     values = Thumbnail.of(cells.samples[0], np.full((8, 8), 0.5), 4, ~cells.tissue[0]).values
-    picture = colored(values[..., 0], values[..., -1], color_scale([np.ones(1)], "viridis", None)[0])
+    picture = ColorScale(shades_of("viridis"), (0, 1)).paint(values[..., 0], values[..., -1])
     assert (np.ptp(picture[..., :3], axis=2) > 0).tolist() == [[True] * 4] * 2 + [[False] * 4] * 2
 
 

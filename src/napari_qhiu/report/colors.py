@@ -26,6 +26,8 @@ SCALE_PERCENTILE = 99.8
 MEASUREMENT_TAIL = 1
 # Names that napari and matplotlib both know: for a ratio or band map, and for residuals and cosmic rays.
 MEASUREMENT_COLORMAP, CHECK_COLORMAP = "viridis", "magma"
+# Most cosmic rays hit a value or two, which one wide ray must not darken.
+SPIKE_SCALE = (0.0, 3.0)
 
 
 def default_colors(count: int) -> list[str]:
@@ -62,6 +64,13 @@ def component_scale(result: Result, component: int) -> tuple[float, float]:
     """Return the ends of a component's colour bar: the user's, or else the default."""
     chosen = result.annotations.scales.get(component)
     return chosen or shared_scale([maps[..., component] for maps in result.maps])
+
+
+def check_scale(result: Result, key: str) -> tuple[float, float]:
+    """Return the ends of the colour bar of "residual" or "spikes": the user's, or else the default."""
+    if chosen := result.annotations.view.get("scales", {}).get(key):
+        return float(chosen[0]), float(chosen[1])
+    return shared_scale(result.residual_maps) if key == "residual" else SPIKE_SCALE
 
 
 def measurement_scale(measurement: Measurement) -> tuple[float, float]:

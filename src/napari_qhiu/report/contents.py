@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
+from ..core.arrays import Array
 from ..core.errors import QhiuError
 from ..core.findings.counting import Sweep
 from ..core.findings.groups import (
+    WHOLE,
     Colocalisation,
     Comparison,
     Contrast,
     PairDensity,
+    Regions,
     colocalise,
     compare_groups,
 )
@@ -64,10 +68,15 @@ class Contents:
         return len(self.result.samples) > MOST_LISTED
 
     @cached_property
-    def groups(self) -> list[str | None]:
-        """Of each sample, as it was compared."""
-        compared = dict(zip(self.amounts.samples, self.amounts.groups, strict=True))
-        return [compared.get(sample.name) or None for sample in self.result.samples]
+    def grouped(self) -> Result:
+        """The result, with each sample in the group and of the subject that it was compared as."""
+        amounts = self.amounts
+        labels = dict(zip(amounts.samples, zip(amounts.groups, amounts.subjects, strict=True), strict=True))
+        samples = []
+        for sample in self.result.samples:
+            group, subject = labels.get(sample.name, (None, None))
+            samples.append(replace(sample, group=group or None, subject=subject))
+        return replace(self.result, samples=samples)
 
     @cached_property
     def by_group(self) -> list[tuple[str, list[int]]]:
@@ -75,7 +84,7 @@ class Contents:
         names = self.amounts.group_names
         loose = "In no group" if names else "All"
         found = [
-            (name or loose, [index for index, group in enumerate(self.groups) if group == name])
+            (name or loose, [index for index, one in enumerate(self.grouped.samples) if one.group == name])
             for name in (*names, None)
         ]
         return [(name, members) for name, members in found if members]
@@ -97,6 +106,50 @@ class Contents:
         for contrast in self.amounts.contrasts:
             by_title.setdefault(contrast.title, []).append(contrast)
         return by_title
+
+    @cached_property
+    def in_regions(self) -> Comparison | None:
+        """The components in the saved regions and classes, unless `amounts` has them all."""
+        amounts = self.amounts
+        if self._regions.keys() <= set(amounts.regions):
+            return None
+        found = self._compared(relative=amounts.relative, relative_to=amounts.relative_to)
+        shown = {one.title for one in amounts.contrasts}
+        return replace(found, contrasts=[one for one in found.contrasts if one.title not in shown])
+
+    @cached_property
+    def of_measurements(self) -> list[Comparison]:
+        """One for each saved ratio or band map."""
+        return [self._compared(measurement=one) for one in self.result.annotations.measurements]
+
+    @cached_property
+    def _regions(self) -> Regions:
+        own = self.result.annotations
+        saved: dict[str, Sequence[Array | None]] = dict(own.classes.regions) if own.classes else {}
+        saved |= {one.name: one.masks for one in own.regions}
+        return {name: masks for name, masks in saved.items() if name != WHOLE}
+
+    def _compared(self, **what: Any) -> Comparison:
+        """Compare in the saved regions and classes, with the choices that `amounts` was made with."""
+        amounts, regions = self.amounts, self._regions
+        drawn = [*{one.name: None for one in self.result.annotations.regions if one.name != WHOLE}]
+        groups = {one.group for one in self.grouped.samples}
+        pairs = dict.fromkeys((one.numerator, one.denominator) for one in amounts.contrasts)
+        between = [pair for pair in pairs if set(pair) <= regions.keys()]
+        paired = any(one.paired for one in amounts.contrasts if one.denominator == amounts.control)
+        found = compare_groups(
+            self.grouped,
+            regions=regions,
+            between=between or ([(drawn[0], drawn[1])] if len(drawn) == 2 else []),
+            control=amounts.control if amounts.control in groups else None,
+            paired=None if paired else False,
+            tissue=bool(amounts.cover.min() < 1),
+            level=amounts.level,
+            **what,
+        )
+        # Classes are made from the amounts, so one differs from the rest of its sample by design.
+        by_design = {f"outside {name}" for name in regions if name not in drawn}
+        return replace(found, contrasts=[one for one in found.contrasts if one.denominator not in by_design])
 
 
 def figures_folder(page: Path) -> Path:

@@ -29,14 +29,16 @@ def export_figure(
     classes: Labelling | None = None,
     spectra: bool = True,
     regions: bool = True,
+    photos: bool = True,
+    tissue: bool = True,
     colormap: str | None = None,
     width: float = 180,
     dpi: int = 300,
 ) -> Path:
     """Save a figure for a journal: a row of maps for each quantity, with the samples arranged by group.
 
-    Colours and scales are the result's, as in the viewer. Type is 6 to 7 points at any width, and stays text
-    in PDF and SVG.
+    Colours, scales and gamma are the result's, as in the viewer. Type is 6 to 7 points at any width, and
+    stays text in PDF and SVG.
 
     Parameters
     ----------
@@ -52,8 +54,13 @@ def export_figure(
         What `classify` returned.
     spectra, regions : bool
         Whether to draw the spectra, and the outlines of the regions in `result.annotations`.
+    photos : bool
+        Whether to lay the photos in `result.annotations` under the maps, at the viewer's opacity. If at least
+        half of the samples have one, they also get a row of their own.
+    tissue : bool
+        Whether to draw the pixels that are not tissue in grey.
     colormap : str, optional
-        One of matplotlib's, such as "viridis", in place of each component's own colour.
+        One of matplotlib's, such as "viridis", in place of the components' colours in the viewer.
     width : float
         In mm.
     dpi : int
@@ -92,18 +99,16 @@ def export_figure(
         _check_fits(result, one)
     if classes:
         _check_fits(result, classes)
-    panels = [
-        *(
-            [overlay_panel(result, shown)]
-            if overlay and shown
-            else [component_panel(result, k, colormap) for k in shown]
-        ),
-        *([class_panel(result, classes)] if classes else []),
-        *map(measurement_panel, measurements),
-    ]
+    if overlay and shown:
+        panels = [overlay_panel(result, shown)]
+    else:
+        panels = [component_panel(result, index, colormap) for index in shown]
+    panels += [class_panel(result, classes)] if classes else []
+    panels += [measurement_panel(result, one) for one in measurements]
     if not panels or not chosen:
         raise QhiuError("Choose at least one sample, and at least one thing to show of it.")
-    figure = JournalFigure(result, chosen, panels, width / 25.4, dpi, spectra=spectra, regions=regions)
+    parts = {"spectra": spectra, "regions": regions, "photos": photos, "tissue": tissue}
+    figure = JournalFigure(result, chosen, panels, width / 25.4, dpi, **parts)
     return write_file(Path(path), rendered(figure.draw, file_format, dpi))
 
 

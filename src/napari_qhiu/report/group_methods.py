@@ -73,6 +73,22 @@ def comparison_methods(report: Contents) -> list[str]:
     return sentences
 
 
+def measure_methods(report: Contents) -> list[str]:
+    own, sentences = report.result.annotations, []
+    if own.classes:
+        sentences.append(f"Pixels were sorted into {counted(len(own.classes.names), 'class', 'classes')}.")
+    if names := [one.name for one in own.measurements]:
+        sentences.append(f"Maps were made of {listed(names, len(names))}.")
+    further = [one for one in (report.in_regions, *report.of_measurements) if one]
+    if tests := dict.fromkeys(_test(one, c) for one in further for c in one.contrasts if math.isfinite(c.p)):
+        what = ["the amounts in regions or classes"] * bool(report.in_regions) + ["these maps"] * bool(names)
+        sentences.append(
+            f"For {' and '.join(what)}, the logarithms of the subjects' means were compared by "
+            f"{' and '.join(tests)}, with no adjustment for the number of maps, regions or classes."
+        )
+    return sentences
+
+
 def _test(comparison: Comparison, contrast: Contrast) -> str:
     if not contrast.paired:
         return "Welch's t test between groups"

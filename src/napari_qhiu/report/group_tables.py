@@ -49,6 +49,14 @@ def detected_in(comparison: Comparison, mean: GroupMean) -> list[bool]:
     return [bool(detected[samples].any()) for samples in subjects_of(comparison, mean)]
 
 
+def dots_legend(comparison: Comparison) -> str:
+    hollow = not all(all(detected_in(comparison, one)) for one in comparison.group_means)
+    return (
+        f"{heading(comparison)}. A dot is a {'subject' if any(comparison.subjects) else 'sample'}. "
+        f"Lines show each group's mean and its {comparison.level * 100:g}% interval."
+    ) + f" {HOLLOW_LEGEND}" * hollow
+
+
 def bound(contrast: Contrast) -> str:
     """Return "at least" or "at most" if one side is below the detection limit."""
     return next((words for words in (AT_LEAST, AT_MOST) if f"is {words} this" in contrast.note), "")
@@ -61,6 +69,11 @@ def caveat(contrast: Contrast) -> str:
 
 def fold_text(contrast: Contrast) -> str:
     return NOT_DETECTED if math.isnan(contrast.fold) else f"{bound(contrast)} {shown(contrast.fold)}".strip()
+
+
+def _amount(comparison: Comparison, value: float) -> str:
+    """The positions of a peak differ only in their fifth digit."""
+    return f"{value:.5g}" if comparison.measurement and math.isfinite(value) else shown(value)
 
 
 def samples_table(comparison: Comparison) -> Table:
@@ -123,7 +136,7 @@ def by_sample(comparison: Comparison, *, limits: bool = False) -> Table:
     for r, region in enumerate(c.regions):
         for i, sample in enumerate(c.samples):
             amounts = [
-                limit if limits else mean if seen or math.isnan(mean) else NOT_DETECTED
+                limit if limits else _amount(c, mean) if seen or math.isnan(mean) else NOT_DETECTED
                 for mean, limit, seen in zip(c.means[r, i], c.limits[r, i], c.detected[r, i], strict=True)
             ]
             size = cover_span(c.cover[i : i + 1]), int(c.pixels[r, i]), c.areas[r, i]
@@ -145,7 +158,9 @@ def by_group(comparison: Comparison) -> Table:
     rows: list[list[object]] = []
     for m in comparison.group_means:
         seen = detected_in(comparison, m)
-        amount = (m.mean, interval(m.low, m.high)) if any(seen) else (NOT_DETECTED, None)
+        ends = [_amount(comparison, end) for end in (m.low, m.high) if math.isfinite(end)]
+        mean, span = _amount(comparison, m.mean), " to ".join(ends) or None
+        amount = (mean, span) if any(seen) else (NOT_DETECTED, None)
         maps = sum(map(len, subjects_of(comparison, m)))
         name = comparison.components[m.component]
         rows.append([name, m.region, m.group, *amount, len(seen), maps, f"{sum(seen)} of {len(seen)}"])

@@ -11,7 +11,7 @@ from ..core.joint.rotation import DIP, DOUBTFUL_DIP
 from ..core.result import Result
 from ..core.words import counted
 from .contents import Contents
-from .group_methods import comparison_methods, tissue_methods
+from .group_methods import comparison_methods, measure_methods, tissue_methods
 
 CITATION = (
     "Lobanova, E. G. and Lobanov, S. V. (2019). "
@@ -201,7 +201,7 @@ def _findings(report: Contents) -> list[str]:
             "removal), and fitted "
             "as non-negative mixtures of references."
         )
-    sentences += comparison_methods(report)
+    sentences += comparison_methods(report) + measure_methods(report)
     if len(report.result.names) > 1:
         pixels = ", over tissue pixels" * ("tissue only" in report.correlations.scope)
         sentences.append(

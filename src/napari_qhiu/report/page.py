@@ -1,12 +1,16 @@
 """HTML pieces. Every function here escapes the text that it is given."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from functools import partial
 from html import escape
 from textwrap import shorten
 
+from ..core.digest import Digest, summed_up
 from .tables import Table, printable
+
+Figures = dict[str, bytes]
+"""SVG, by name."""
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #22262b; background: #fff; max-width: 1000px;
@@ -44,19 +48,19 @@ def paragraphs(texts: Iterable[str], style: str = "") -> str:
     return "".join(element("p", text, style) for text in texts if text)
 
 
-def warnings(texts: Iterable[str], further: Sequence[str] = (), title: str = "") -> str:
-    """`further` ones are folded away under the title."""
-    markup = _warnings(texts) + (folded(title, _warnings(further)) if further else "")
+def warnings(texts: Iterable[str]) -> str:
+    """One line a kind, which opens to the warnings that it stands for."""
+    markup = "".join(map(_warning, summed_up(texts)))
     return markup and f'<div class="warning">{markup}</div>'
 
 
-def _warnings(texts: Iterable[str]) -> str:
-    return "".join(
-        folded(shorten(text, _BEGINNING, placeholder=" …"), paragraphs([text]))
-        if len(text) > _LONGEST_WARNING
-        else paragraphs([text])
-        for text in dict.fromkeys(texts)
-    )
+def _warning(digest: Digest) -> str:
+    line = digest.line
+    if len(line) > _LONGEST_WARNING:
+        line = shorten(line, _BEGINNING, placeholder=" …")
+    elif not digest.details:
+        return paragraphs([line])
+    return folded(line, paragraphs(digest.details or [digest.line]))
 
 
 def table(content: Table, prose: Collection[str] = ("meaning", "note")) -> str:
@@ -69,6 +73,10 @@ def table(content: Table, prose: Collection[str] = ("meaning", "note")) -> str:
 
 def folded(title: str, markup: str) -> str:
     return f"<details>{element('summary', title)}{markup}</details>"
+
+
+def long_table(title: str, content: Table, *, fold: bool) -> str:
+    return folded(title, table(content)) if fold else table(content)
 
 
 def figure(svg: bytes, caption: str = "") -> str:

@@ -14,12 +14,14 @@ from ..core.result import Result
 from .colors import component_colors
 from .contents import Contents
 from .sections import page_of
-from .tissue import analysed, tissue_of
+from .tissue import bare_pixels
 
 FIGURE_FORMATS = ("svg", "pdf")
 # All the maps of a page share this many pixels, which keeps it to a few megabytes.
 _PAGE_PIXELS = 1_500_000
 _FIGURE_SIDE = 1000
+# Of the maps of classes and measurements: in the page, and in figure files.
+_PAGE_DPI, _FIGURE_DPI = 120, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,28 +136,21 @@ class Report(Contents):
     def _drawings(self, side: int) -> dict[str, Callable[[], Any]]:
         from .figures import counting, findings, unmixing
         from .figures.gallery import Gallery
-        from .figures.maps import MapGrid, Thumbnail
+        from .figures.maps import MapGrid
+        from .figures.thumbnails import Thumbnail
 
-        result, colors = self.result, component_colors(self.result)
-        bare = [used & ~own for used, own in zip(analysed(result), tissue_of(result), strict=True)]
+        result, colors, bare = self.result, component_colors(self.result), bare_pixels(self.result)
 
         def grid(maps: list[Any]) -> MapGrid | Gallery:
-            groups = [
-                (
-                    name,
-                    [
-                        Thumbnail.of(result.samples[index], maps[index], side, bare[index])
-                        for index in members
-                    ],
-                )
-                for name, members in self.by_group
-            ]
-            return Gallery(groups) if self.is_cohort else MapGrid([one for _, own in groups for one in own])
+            small = [Thumbnail.of(one, maps[i], side, bare[i]) for i, one in enumerate(result.samples)]
+            if self.is_cohort:
+                return Gallery([(name, [small[i] for i in members]) for name, members in self.by_group])
+            return MapGrid([small[index] for index in self.order])
 
         drawings: dict[str, Callable[[], Any]] = {}
         beside = unmixing.Beside(grid(result.maps))
-        for index, color in enumerate(colors):
-            drawings[f"component-{index + 1}"] = partial(unmixing.component, result, index, color, beside)
+        for index in range(len(result.names)):
+            drawings[f"component-{index + 1}"] = partial(unmixing.component, result, index, beside)
         for index, one in enumerate(self.matches or ()):
             if one.mixture is not None:
                 drawings[f"mixture-{index + 1}"] = partial(findings.mixture, result.names[index], one.mixture)
@@ -180,7 +175,25 @@ class Report(Contents):
         if result.spike_maps is not None and any(
             repairs := [int(np.nansum(result.spike_maps[index])) for index in self.order]
         ):
-            drawings["cosmic-rays"] = partial(unmixing.cosmic_rays, grid(result.spike_maps), repairs)
+            drawings["cosmic-rays"] = partial(unmixing.cosmic_rays, result, grid(result.spike_maps), repairs)
+        return drawings | self._measured(_FIGURE_DPI if side == _FIGURE_SIDE else _PAGE_DPI)
+
+    def _measured(self, dpi: int) -> dict[str, Callable[[], Any]]:
+        own = self.result.annotations
+        if not (own.classes or own.measurements):
+            return {}
+        from .figures import findings, panels
+        from .figures.canvas import INK, WIDTH
+        from .figures.journal import JournalFigure
+
+        def maps(panel: panels.Panel) -> Callable[[], Any]:
+            return JournalFigure(self.grouped, self.order, [panel], WIDTH, dpi, photos=False).draw
+
+        drawings = {"classes": maps(panels.class_panel(self.result, own.classes))} if own.classes else {}
+        for number, (one, found) in enumerate(zip(own.measurements, self.of_measurements, strict=True), 1):
+            drawings[f"measurement-{number}"] = maps(panels.measurement_panel(self.result, one))
+            if found.contrasts:
+                drawings[f"measurement-{number}-groups"] = partial(findings.concentrations, found, [INK])
         return drawings
 
 

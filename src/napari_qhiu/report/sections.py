@@ -1,6 +1,4 @@
-"""What each section of the report says."""
-
-from dataclasses import fields
+"""The order of the report's sections, and those on the components and how the samples differ."""
 
 import numpy as np
 
@@ -8,17 +6,15 @@ from ..core.findings.groups import COLOCALISATION_DEFINITION
 from ..core.findings.identification import HQI_DEFINITION
 from ..core.findings.purity import leeway
 from ..core.peaks import main_peaks
-from ..core.result import Result, count_minima
-from ..core.settings import Settings
+from ..core.result import Result
 from ..core.words import counted, listed
-from . import group_tables, page, tables
+from . import group_tables, measure_sections, page, run_sections, tables
 from .contents import Contents
 from .methods import CITATION, methods_paragraph, software, spans
+from .page import Figures
 from .shares import RANGE_LEGEND, percent, shares
-from .tables import MOST_LISTED, Table, shown
-from .tissue import cover, cover_span, tissue_of, tissue_summary
-
-Figures = dict[str, bytes]
+from .tables import Table, shown
+from .tissue import cover, tissue_summary
 
 
 def page_of(report: Contents, figures: Figures, side: int) -> str:
@@ -32,13 +28,15 @@ def page_of(report: Contents, figures: Figures, side: int) -> str:
         "Summary": _summary(report),
         "Groups": _groups(report, figures),
         "Components": _components(report, figures, side),
+        "Regions and classes": measure_sections.regions(report, figures),
+        "Ratio and band maps": measure_sections.measurements(report, figures),
         "Matches": _matches(report, figures),
         "Concentrations": _concentrations(report),
         "Co-localisation": _colocalisation(report, figures),
         "How many": _sweep(report, figures),
-        "Quality": _preprocessing(result, figures) + _fit(result, figures),
-        "Samples": _samples(report),
-        "Settings": _settings(result),
+        "Quality": run_sections.quality(result, figures),
+        "Samples": run_sections.samples(report),
+        "Settings": run_sections.settings(result),
         "Methods": page.paragraphs([methods_paragraph(report), CITATION, *report.credits]),
     }
     return page.document("Q-HIU report", f"{names} · {software(result)}", sections)
@@ -76,20 +74,10 @@ def _summary(report: Contents) -> str:
         note += " An agreement is the correlation of a spectrum with itself found again; 1 is perfect."
     return (
         page.paragraphs([headline, result.description])
-        + (_warnings(result) or page.paragraphs(["There were no warnings."]))
+        + (page.warnings(result.warnings) or page.paragraphs(["There were no warnings."]))
         + page.table(Table(header, rows))
         + page.paragraphs([note], "note")
     )
-
-
-def _warnings(result: Result) -> str:
-    """Many warnings about single samples must not bury those about the whole."""
-    starts = tuple(f"{sample.name}: " for sample in result.samples)
-    single = [text for text in dict.fromkeys(result.warnings) if text.startswith(starts)]
-    if len(single) <= MOST_LISTED:
-        return page.warnings(result.warnings)
-    general = (text for text in result.warnings if not text.startswith(starts))
-    return page.warnings(general, single, f"{counted(len(single), 'warning')} about single samples")
 
 
 def _origin(result: Result, index: int) -> str:
@@ -164,8 +152,7 @@ def _concentrations(report: Contents) -> str:
 
 
 def _by_sample(report: Contents, table: Table) -> str:
-    markup = page.table(table)
-    return page.folded(f"All {len(report.order):,} samples", markup) if report.is_cohort else markup
+    return page.long_table(f"All {len(report.order):,} samples", table, fold=report.is_cohort)
 
 
 def _groups(report: Contents, figures: Figures) -> str:
@@ -174,14 +161,7 @@ def _groups(report: Contents, figures: Figures) -> str:
         return ""
     markup = page.warnings(amounts.notes)
     if report.contrasts:
-        caption = (
-            f"{group_tables.heading(amounts)}. "
-            f"A dot is a {'subject' if any(amounts.subjects) else 'sample'}. "
-            f"Lines show each group's mean and its {amounts.level * 100:g}% interval."
-        )
-        if not all(all(group_tables.detected_in(amounts, one)) for one in amounts.group_means):
-            caption += f" {group_tables.HOLLOW_LEGEND}"
-        markup += page.figure(figures["concentrations"], caption)
+        markup += page.figure(figures["concentrations"], group_tables.dots_legend(amounts))
     for number, table in enumerate(group_tables.fold_tables(amounts).values(), 1):
         markup += page.figure(figures[f"fold-changes-{number}"]) + page.table(table)
     return (
@@ -210,92 +190,3 @@ def _sweep(report: Contents, figures: Figures) -> str:
         + page.figure(figures["sweep"], tables.SWEEP_LEGEND)
         + page.folded("In numbers", page.table(tables.sweep_table(report.sweep)))
     )
-
-
-def _preprocessing(result: Result, figures: Figures) -> str:
-    markup = ""
-    if result.spike_maps is not None:
-        repairs = sum(int(np.nansum(one)) for one in result.spike_maps)
-        markup += page.element("h3", "Cosmic rays")
-        if repairs:
-            caption = (
-                f"{counted(repairs, 'value')} repaired. Rays fall at random: "
-                "a pattern here would be signal lost."
-            )
-            markup += page.figure(figures["cosmic-rays"], caption)
-        else:
-            markup += page.paragraphs(["None was found."])
-    if result.svd is not None:
-        caption = (
-            "Singular pairs above the dashed line vary smoothly in wavenumber and in space, "
-            "and count as signal."
-        )
-        caption += " So does one whose spectrum alone is clearly signal." * result.settings.keep_clear
-        caption += " Some were kept or dropped by choice." * bool(
-            result.settings.keep or result.settings.drop
-        )
-        markup += page.element("h3", "Noise filtering (SVD-ADC)") + page.figure(figures["svd-adc"], caption)
-    if result.examples:
-        markup += page.element("h3", "Example backgrounds") + page.figure(figures["backgrounds"])
-    return markup
-
-
-def _fit(result: Result, figures: Figures) -> str:
-    markup = ""
-    if "convergence" in figures:
-        best = count_minima(result.restarts)[0][1]
-        caption = f"{best} of {counted(len(result.restarts), 'restart')} reached the lowest error. "
-        caption += "The fit converged." if result.converged else "The fit was stopped before it converged."
-        if result.background_basis is not None:
-            caption += (
-                " These errors are of the first estimate, on the data less BGF, and not of the final fit."
-            )
-        markup += page.element("h3", "Convergence") + page.figure(figures["convergence"], caption)
-    caption = (
-        "What the components leave unexplained. Sharp bands or tissue structure hint at a missing component."
-    )
-    return markup + page.element("h3", "Residuals") + page.figure(figures["residuals"], caption)
-
-
-def _samples(report: Contents) -> str:
-    result, rows = report.result, list[list[object]]()
-    covers, tissue = cover(result), tissue_of(result)
-    subjects = dict(zip(report.amounts.samples, report.amounts.subjects, strict=True))
-    for number, index in enumerate(report.order, 1):
-        sample, maps = result.samples[index], result.maps[index]
-        size = " × ".join(f"{size:.4g}" for size in sample.pixel_size) if sample.pixel_size else "unknown"
-        area = float(tissue[index].sum() * np.prod(sample.pixel_size or np.nan))
-        rows.append(
-            [
-                *(number, sample.name, report.groups[index], subjects.get(sample.name)),
-                *(" × ".join(map(str, maps.shape[:2])), int(np.isfinite(maps[..., 0]).sum())),
-                *(cover_span(covers[[index]]), area, size, sample.source.name if sample.source else None),
-            ]
-        )
-    header = ["number", "sample", "group", "subject", "pixels (y × x)", "analysed", "tissue", "tissue (µm²)"]
-    idle = {
-        "subject": not any(subjects.values()),
-        "tissue": result.tissue is None,
-        "tissue (µm²)": result.tissue is None or not any(one.pixel_size for one in result.samples),
-    }
-    table = Table([*header, "pixel size (µm)", "file"], rows)
-    return _by_sample(report, table.without(*(name for name, drop in idle.items() if drop)))
-
-
-def _settings(result: Result) -> str:
-    rows: list[list[object]] = [
-        [field.metadata["label"], _setting(getattr(result.settings, field.name)), field.metadata["help"]]
-        for field in fields(Settings)
-    ]
-    return page.table(Table(["setting", "value", "meaning"], rows))
-
-
-def _setting(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple):
-        parts = (
-            " to ".join(map(_setting, one)) if isinstance(one, tuple) else _setting(one) for one in value
-        )
-        return ", ".join(parts) or "not given"
-    return "not given" if value is None else f"{value:.10g}"

@@ -31,6 +31,10 @@ def tissue_of(result: Result) -> list[Array]:
     return list(result.tissue or analysed(result))
 
 
+def bare_pixels(result: Result) -> list[Array]:
+    return [used & ~own for used, own in zip(analysed(result), tissue_of(result), strict=True)]
+
+
 def cover(result: Result) -> Array:
     """Return (sample,): the share of its analysed pixels that are tissue."""
     pairs = zip(tissue_of(result), analysed(result), strict=True)

@@ -85,6 +85,20 @@ def add_axes(
     return axes
 
 
+def add_drawing(figure: Figure, left: float, top: float) -> Axes:
+    """Add bare axes that count inches from this corner. One serves all maps, as axes are slow to make."""
+    whole, tall = figure.get_size_inches()
+    width, height = whole - left, tall - top
+    axes = figure.add_axes((left / whole, 0, width / whole, height / tall))
+    axes.set_axis_off()
+    axes.set(xlim=(0, width), ylim=(height, 0), autoscale_on=False)
+    return axes
+
+
+def add_image(axes: Axes, picture: Array, left: float, top: float, width: float, height: float) -> None:
+    axes.imshow(picture, extent=(left, left + width, top + height, top), aspect="auto", interpolation="none")
+
+
 def log_scale(axes: Axes, which: str, low: float, high: float) -> None:
     """Make an axis logarithmic, with plain numbers at its ticks."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})

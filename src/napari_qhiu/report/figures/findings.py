@@ -73,7 +73,7 @@ def concentrations(comparison: Comparison, colors: list[str]) -> Figure:
         axes.set_xticks(
             range(len(dots)), names, fontsize=min(7, 55 * (pitch - 0.7) / slots), rotation=90 * upright
         )
-        axes.set(xlim=(-0.6, len(dots) - 0.4), ylim=(0, None))
+        axes.set(xlim=(-0.6, len(dots) - 0.4), ylim=(None if comparison.measurement else 0, None))
     return figure
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...core.arrays import Array
 from ...core.words import counted
-from ..colors import CHECK_COLORMAP
 from ..layouts import round_length
-from .canvas import add_axes, label
-from .maps import Limits, Thumbnail, averaged, color_bar, color_scale, colored, scale_bar
+from .canvas import add_image, label
+from .looks import ColorScale, as_bytes
+from .maps import color_bar, scale_bar
+from .thumbnails import THINNEST, Thumbnail, share_a_scale
 
 # In inches. All maps share about so much area.
 _LEFT, _WIDTH, _TOP = 0.75, 8.4, 2.2
@@ -24,10 +24,6 @@ _LETTERS_AN_INCH = 15
 _LEAST_PIXELS, _MOST_DPI = 8, 300
 # With more maps, only the first of each row has its number.
 _MOST_LABELS = 60
-# Where one map is so many times as long as another, a shared scale would leave too little of the smaller.
-_MOST_SPREAD = 4
-# A line scan is drawn at least this share of a usual map's side thick.
-_THINNEST = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +40,16 @@ class _Inset:
 class Gallery:
     """The layout of many samples beneath a plot. It stands in for a `MapGrid`."""
 
-    plot_size = (_WIDTH, 1.4)
+    corner, plot_size = (_LEFT, _TOP), (_WIDTH, 1.4)
 
     def __init__(self, groups: Sequence[tuple[str, Sequence[Thumbnail]]]) -> None:
         self.thumbnails = [one for _, members in groups for one in members]
         lengths = np.array([max(one.size) for one in self.thumbnails])
-        units = {one.unit for one in self.thumbnails}
         usual = float(median_low(lengths))
-        self.unit = units.pop() if len(units) == 1 and lengths.max() <= _MOST_SPREAD * lengths.min() else None
+        self.unit = self.thumbnails[0].unit if share_a_scale(self.thumbnails) else None
         """Of the one scale bar. None if the maps are not to one scale."""
         self.side = float(np.clip(np.sqrt(_AREA / len(lengths)), _LEAST_SIDE, _MOST_SIDE))
-        resolution = median_low(resolution_of(one) for one in self.thumbnails)
+        resolution = median_low(one.resolution for one in self.thumbnails)
         self.pixels = round(float(np.clip(resolution, _LEAST_PIXELS, _MOST_DPI * self.side)))
         """Of the picture, along a usual map."""
         self.inch, self.usual = self.pixels / self.side, usual
@@ -74,36 +69,27 @@ class Gallery:
         above = round(_LABEL * self.inch) * (len(self.thumbnails) <= _MOST_LABELS)
         for one in members:
             scale = self.pixels / (self.usual if self.unit else max(one.size))
-            height, width = (max(round(n * scale), round(_THINNEST * self.pixels)) for n in one.size)
+            height, width = (max(round(n * scale), round(THINNEST * self.pixels)) for n in one.size)
             if left + width > _WIDTH * self.inch:
                 top, left = bottom + above + gap, 0
-            values = resized(one, height, width)
+            values = one.resized(height, width)
             self.insets.append(_Inset(len(self.insets) + 1, one.sample.name, top, int(left), values))
             bottom, left = max(bottom, top + height), left + width + gap
         return bottom
 
-    def add_to(self, figure: Figure) -> Axes:
-        height = self.figure_height - _TOP
-        axes = add_axes(figure, _LEFT, _TOP, _WIDTH + 0.8, height)
-        axes.set_axis_off()
-        axes.set(xlim=(0, _WIDTH + 0.8), ylim=(height, 0), autoscale_on=False)
-        return axes
-
-    def draw(
-        self, axes: Axes, quantity: int, title: str, color: str = CHECK_COLORMAP, limits: Limits | None = None
-    ) -> None:
-        style, clipped = color_scale([one.values[..., quantity] for one in self.thumbnails], color, limits)
+    def draw(self, axes: Axes, quantity: int, title: str, colors: ColorScale) -> None:
         planes, covered = np.zeros((*self.shape, 2), np.float32), np.zeros(self.shape, bool)
         for inset in self.insets:
             height, width = inset.values.shape[:2]
             box = np.s_[inset.top : inset.top + height, inset.left : inset.left + width]
             planes[box], covered[box] = inset.values[..., [quantity, -1]], True
-        picture = colored(planes[..., 0], planes[..., 1], style)
+        picture = as_bytes(colors.paint(planes[..., 0], planes[..., 1]))
         picture[~covered] = 255
         bottom, right = np.divide(self.shape, self.inch)
-        axes.imshow(picture, extent=(0, right, bottom, 0), aspect="auto", interpolation="none")
+        add_image(axes, picture, 0, 0, right, bottom)
         self._write(axes)
-        color_bar(axes, _WIDTH + 0.1, _HEADING, _HEADING + 1.4, title, style, clipped)
+        values = [one.values[..., quantity] for one in self.thumbnails]
+        color_bar(axes, _WIDTH + 0.1, _HEADING, _HEADING + 1.4, title, colors, values)
         if self.unit is None:
             axes.text(0, bottom + 0.12, "The maps are not to one scale.", va="center", fontsize=6.5)
         else:
@@ -123,34 +109,3 @@ class Gallery:
                 axes.text(x, y - 0.03, label(inset.name) if named else str(inset.number), **small)
             elif not inset.left:
                 axes.text(-0.05, y, str(inset.number), ha="right", va="top", **small)
-
-
-def resolution_of(one: Thumbnail) -> float:
-    """How many values lie along a map."""
-    if one.sample.positions is not None:
-        return min(float(np.sqrt(len(one.sample.positions))), 40)
-    return float(max(one.values.shape[:2]))
-
-
-def resized(one: Thumbnail, height: int, width: int) -> Array:
-    """Shrink by averaging, so that no speck is skipped, and enlarge by repeating."""
-    if one.sample.positions is not None:
-        return _binned(one, one.sample.positions, height, width)
-    values = averaged(one.values, height, width)
-    rows, columns = (
-        ((np.arange(new) + 0.5) * old / new).astype(int)
-        for old, new in zip(values.shape, (height, width), strict=False)
-    )
-    return np.asarray(values[np.ix_(rows, columns)], np.float32)
-
-
-def _binned(one: Thumbnail, positions: Array, height: int, width: int) -> Array:
-    """Give each pixel the mean of the scattered points in it."""
-    centred = positions - (positions.min(axis=0) + positions.max(axis=0)) / 2
-    values = one.values.reshape(len(positions), -1)
-    used = np.isfinite(values[:, 0])
-    places = tuple(((centred[used] / one.size + 0.5) * (height, width)).astype(int).T)
-    sums, counts = np.zeros((height, width, values.shape[1])), np.zeros((height, width, 1))
-    np.add.at(sums, places, values[used])
-    np.add.at(counts, places, 1)
-    return np.asarray(sums / np.where(counts > 0, counts, np.nan))

@@ -9,14 +9,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...core.arrays import Array
 from ...core.findings.measures import is_scan, scan_profile
 from ...core.result import Result
-from ..colors import default_colors
+from ..colors import default_colors, rgb
 from ..layouts import round_length
-from .canvas import INK, SHIFT, label, plot_spectrum
-from .panels import Key, Panel
-from .sheet import LETTER, LINE, Cell, Sheet, outline
+from ..tissue import bare_pixels
+from .canvas import INK, SHIFT, add_drawing, add_image, label, plot_spectrum
+from .looks import BARE
+from .map_rows import LETTER, LINE, Cell, MapRows, outline
+from .panels import Key, Panel, photo_panel
 
 SMALL, LARGE = 6, 7
 _MARGIN, _TITLE, _AXIS, _BAR = 0.06, 0.17, 0.3, 0.5
@@ -37,10 +38,22 @@ class JournalFigure:
         width: float,
         dpi: float,
         *,
-        spectra: bool,
-        regions: bool,
+        spectra: bool = True,
+        regions: bool = True,
+        photos: bool = True,
+        tissue: bool = True,
     ) -> None:
         self.result, self.samples, self.panels, self.width, self.dpi = result, samples, panels, width, dpi
+        # Of a sample's photos, the last that was placed counts.
+        self.photos = {
+            one.sample: one
+            for one in result.annotations.photos
+            if photos and one.sample in samples and _is_field(result, one.sample)
+        }
+        if 2 * len(self.photos) >= len(samples):
+            self.panels = [photo_panel(result, self.photos), *panels]
+        bare = bare_pixels(result) if tissue and any(one.has_values for one in panels) else []
+        self.bare = {index: bare[index] for index in samples if bare and bare[index].any()}
         self.spectra = spectra and any(key.spectrum is not None for one in panels for key in one.keys)
         self.scans = all(is_scan(result, index) for index in samples)
         self.regions = [
@@ -52,53 +65,46 @@ class JournalFigure:
         self.left = _MARGIN + (0.25 * width + 0.12) * self.beside
         self.room = width - self.left - _BAR - _MARGIN
         self.key_columns = max(int((width - 2 * _MARGIN) / _KEY_WIDTH), 1)
-        self.sheet = self._best_sheet()
+        self.rows = self._best_rows()
 
-    def _best_sheet(self) -> Sheet:
+    def _best_rows(self) -> MapRows:
         """The largest maps that fit a page, unless slightly smaller ones save whole rows."""
         most = max(int(self.room / _LEAST_SIDE), 1)
         first, tried = max(min(len(self.samples), int(self.room / _USUAL_SIDE)), 1), []
         page = max(_PAGE, _TALLEST * self.width)
         for columns in range(first, max(min(most, len(self.samples)), first) + 1):
             side = min(self.room / (1.05 * columns), _MOST_SIDE)
-            self.sheet = Sheet(self.result, self.samples, self.room, side)
-            tried.append((self.height, self.sheet))
+            self.rows = MapRows(self.result, self.samples, self.room, side)
+            tried.append((self.height, self.rows))
             if sum(height <= page for height, _ in tried) == 3:
                 break
         least = min(height for height, _ in tried)
-        return next(sheet for height, sheet in tried if height <= max(min(page, 1.2 * least), 1.02 * least))
+        return next(rows for height, rows in tried if height <= max(min(page, 1.2 * least), 1.02 * least))
 
     @property
     def height(self) -> float:
-        foot = 1.5 * LINE + LINE * np.ceil(len(self.regions) / self.key_columns)
+        foot = 1.5 * LINE + LINE * np.ceil((len(self.regions) + bool(self.bare)) / self.key_columns)
         return float(2 * _MARGIN + sum(sum(self._heights(row)) for row in range(len(self.panels))) + foot)
 
     def _skipped(self, row: int) -> float:
         """Samples in a single row are named once, above the first panel."""
-        return self.sheet.cells[0].top if row and self.sheet.one_row else 0.0
+        return self.rows.cells[0].top if row and self.rows.one_row else 0.0
 
     def _is_plot(self, row: int) -> bool:
-        return self.scans and self.panels[row].keys[0].limits is not None
+        return self.scans and self.panels[row].has_values
 
     def _heights(self, row: int) -> tuple[float, float, float, float]:
         """Of a panel's title, maps, spectra beneath them, and list of keys."""
-        keys = self.panels[row].keys
-        curves = sum(key.spectrum is not None for key in keys) * self.spectra
+        panel = self.panels[row]
+        curves = sum(key.spectrum is not None for key in panel.keys) * self.spectra
         plot = (max(_SPECTRUM, 0.2 * curves) + _AXIS) * bool(curves)
-        maps = 1.3 if self._is_plot(row) else max(self.sheet.height - self._skipped(row), 0.7)
-        listed = np.ceil(len(keys) / self.key_columns) * LINE * (2.2 if keys[0].limits else 1.1)
-        return (
-            _TITLE,
-            max(maps, plot * self.beside),
-            plot * (not self.beside),
-            listed * (len(keys) > 1) + 0.04,
-        )
+        maps = 1.3 if self._is_plot(row) else max(self.rows.height - self._skipped(row), 0.7)
+        listed = np.ceil(len(panel.listed) / self.key_columns) * LINE * (2.2 if panel.has_values else 1.1)
+        return _TITLE, max(maps, plot * self.beside), plot * (not self.beside), listed + 0.04
 
     def draw(self) -> Figure:
         self.figure = Figure(figsize=(self.width, self.height))
-        self.page = self.figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(self.height, 0))
-        self.page.set(autoscale_on=False, axisbelow=True)
-        self.page.set_axis_off()
+        self.page = add_drawing(self.figure, 0, 0)
         top = _MARGIN
         for row, panel in enumerate(self.panels):
             title, maps, beneath, listed = self._heights(row)
@@ -108,10 +114,10 @@ class JournalFigure:
                 self._profiles(panel, top)
             else:
                 self._maps(row, top - self._skipped(row))
-            if len(panel.keys) > 1 or panel.keys[0].limits is None:
-                self._list(panel.keys, top + maps + beneath)
-            elif not self._is_plot(row):
-                start = top + self.sheet.cells[0].top - self._skipped(row)
+            if panel.listed:
+                self._list(panel.listed, top + maps + beneath)
+            elif panel.keys and not self._is_plot(row):
+                start = top + self.rows.cells[0].top - self._skipped(row)
                 start = min(start, top + maps - 0.7)
                 self._bar(panel.keys[0], start, min(top + maps - start - 0.04, 1.2))
             if self.beside:
@@ -128,10 +134,6 @@ class JournalFigure:
         fitting = label(text, max(int(room / LETTER), 5))
         self.page.text(x, y, fitting, **{"size": SMALL, "va": "center", "color": INK, **style})
 
-    def _image(self, picture: Array, left: float, top: float, width: float, height: float) -> None:
-        extent = (left, left + width, top + height, top)
-        self.page.imshow(picture, extent=extent, aspect="auto", interpolation="none")
-
     def _axes(self, left: float, top: float, width: float, height: float, x: str) -> Axes:
         whole = self.figure.get_figheight()
         axes = self.figure.add_axes(
@@ -145,22 +147,23 @@ class JournalFigure:
         return axes
 
     def _maps(self, row: int, top: float) -> None:
-        sheet, left = self.sheet, self.left
-        picture = sheet.picture({index: self.panels[row].paint(index) for index in self.samples}, self.dpi)
-        self._image(picture, left, top, picture.shape[1] / self.dpi, picture.shape[0] / self.dpi)
+        rows, left, panel = self.rows, self.left, self.panels[row]
+        pictures = {index: panel.paint(index, self.bare.get(index)) for index in self.samples}
+        picture = rows.picture(pictures, self.dpi, self.photos, panel.opacity)
+        add_image(self.page, picture, left, top, picture.shape[1] / self.dpi, picture.shape[0] / self.dpi)
         if not self._skipped(row):
-            for name, start, stop, level in sheet.headings:
-                room = stop - start if sheet.one_row else self.room
+            for name, start, stop, level in rows.headings:
+                room = stop - start if rows.one_row else self.room
                 self._text(left + start, top + level - 0.55 * LINE, name, room / 1.15, size=LARGE)
                 self.page.plot([left + start, left + stop], [top + level] * 2, color=INK, linewidth=0.4)
-            for cell in sheet.cells if sheet.named else ():
-                self._text(left + cell.left, top + cell.top - LINE / 2, sheet.names[cell.sample], sheet.pitch)
-        for cell in sheet.cells if sheet.named and not sheet.to_scale else ():
+            for cell in rows.cells if rows.named else ():
+                self._text(left + cell.left, top + cell.top - LINE / 2, rows.names[cell.sample], rows.pitch)
+        for cell in rows.cells if rows.named and not rows.to_scale else ():
             self._scale_bar(cell, left + cell.left, top + cell.top + cell.height + LINE / 2, cell.width / 3)
         for region in self.regions:
             edges = [
                 outline(mask, cell) + np.array([left, top])
-                for cell in sheet.cells
+                for cell in rows.cells
                 if (mask := region.masks[cell.sample]) is not None
                 and self.result.samples[cell.sample].positions is None
             ]
@@ -170,31 +173,21 @@ class JournalFigure:
                 lines = LineCollection(
                     [path.reshape(-1, 2)], colors=region.color or "white", capstyle="projecting"
                 )
-                lines.set_linewidth(float(np.clip(0.7 * sheet.pitch, 0.1, 0.7)))
+                lines.set_linewidth(float(np.clip(0.7 * rows.pitch, 0.1, 0.7)))
                 self.page.add_collection(lines, autolim=False)
 
     def _scale_bar(self, cell: Cell, x: float, y: float, longest: float) -> None:
         length = round_length(longest / cell.scale)
         self.page.plot([x, x + length * cell.scale], [y, y], color=INK, linewidth=2, solid_capstyle="butt")
-        self._text(x + length * cell.scale + 0.03, y, f"{length:g} {self.sheet.maps[cell.sample].unit}")
-
-    def _ends(self, key: Key) -> tuple[str, str]:
-        """The numbers at a bar's ends, marked where values lie beyond them."""
-        assert key.limits is not None
-        low, high = key.limits
-        digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
-        first, last = (
-            np.format_float_positional(end, digits, fractional=False, trim="-") for end in key.limits
-        )
-        images = [key.images[index] for index in self.samples]
-        under, over = any((one < low).any() for one in images), any((one > high).any() for one in images)
-        return "≤" * under + first, "≥" * over + last
+        self._text(x + length * cell.scale + 0.03, y, f"{length:g} {self.rows.maps[cell.sample].unit}")
 
     def _bar(self, key: Key, top: float, height: float) -> None:
-        left, (low, high) = self.left + self.sheet.width + 0.06, self._ends(key)
+        assert key.scale is not None
+        left = self.left + self.rows.width + 0.06
+        low, high = key.scale.ends(key.images[index] for index in self.samples)
         self._text(left, top + LINE / 3, high)
         self._text(left, top + height - LINE / 3, low)
-        self._image(key.shades[::-1, None], left, top + 0.8 * LINE, 0.08, height - 1.6 * LINE)
+        add_image(self.page, key.scale.bar[::-1, None], left, top + 0.8 * LINE, 0.08, height - 1.6 * LINE)
         beyond = (
             0.16 if height > LETTER * len(key.name) + 1.6 * LINE else LETTER * max(len(low), len(high)) + 0.09
         )
@@ -206,16 +199,16 @@ class JournalFigure:
         pitch = (self.width - 2 * _MARGIN) / min(self.key_columns, len(keys))
         for index, key in enumerate(keys):
             row, column = divmod(index, self.key_columns)
-            x, y = _MARGIN + column * pitch, top + row * LINE * (2.2 if key.limits else 1.1) + LINE / 2
-            if key.limits is None:
-                self._image(key.shades[None], x, y - 0.04, 0.08, 0.08)
+            x, y = _MARGIN + column * pitch, top + row * LINE * (2.2 if key.scale else 1.1) + LINE / 2
+            if key.scale is None:
+                add_image(self.page, rgb(key.color)[None, None], x, y - 0.04, 0.08, 0.08)
                 self._text(x + 0.11, y, key.name, pitch - 0.11)
             else:
-                low, high = self._ends(key)
+                low, high = key.scale.ends(key.images[sample] for sample in self.samples)
                 start = x + LETTER * len(low) + 0.04
                 self._text(x, y, key.name, pitch)
                 self._text(x, y + LINE, low)
-                self._image(key.shades[None], start, y + LINE - 0.035, 0.7, 0.07)
+                add_image(self.page, key.scale.bar[None], start, y + LINE - 0.035, 0.7, 0.07)
                 self._text(start + 0.73, y + LINE, high)
 
     def _spectra(self, panel: Panel, top: float, width: float, height: float) -> None:
@@ -253,16 +246,29 @@ class JournalFigure:
             axes.legend(list(axes.lines), names, fontsize=SMALL, ncols=2, loc="upper right")
 
     def _foot(self, top: float) -> None:
-        sheet, y = self.sheet, top + LINE / 2
+        rows, y = self.rows, top + LINE / 2
         if all(map(self._is_plot, range(len(self.panels)))):
             return
-        if sheet.to_scale:
-            self._scale_bar(sheet.cells[0], self.left, y, max(sheet.pitch / 2, 0.25))
-        elif not sheet.named:
+        if rows.to_scale:
+            self._scale_bar(rows.cells[0], self.left, y, max(rows.pitch / 2, 0.25))
+        elif not rows.named:
             self._text(self.left, y, "The maps are not to one scale.")
-        for index, region in enumerate(self.regions):
+
+        def entry(index: int, name: str) -> tuple[float, float]:
             row, column = divmod(index, self.key_columns)
             x, level = _MARGIN + column * _KEY_WIDTH, y + LINE * (1.1 + row)
+            self._text(x + 0.22, level, name, _KEY_WIDTH - 0.22)
+            return x, level
+
+        for index, region in enumerate(self.regions):
+            x, level = entry(index, region.name)
             for color, thickness in ((INK, 4), (region.color or "white", 1)):
                 self.page.plot([x + 0.03, x + 0.15], [level] * 2, color=color, linewidth=thickness)
-            self._text(x + 0.22, level, region.name, _KEY_WIDTH - 0.22)
+        if self.bare:
+            x, level = entry(len(self.regions), "Not tissue")
+            add_image(self.page, np.linspace(*BARE)[None, :, None].repeat(3, 2), x, level - 0.03, 0.18, 0.06)
+
+
+def _is_field(result: Result, sample: int) -> bool:
+    """Whether a sample's pixels cover an area, which a photo can show."""
+    return result.samples[sample].positions is None and not is_scan(result, sample)

@@ -1,24 +1,22 @@
 """Where the samples lie in one row of a journal figure. Lengths are in inches, from its top left."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.annotations import Photo
 from ...core.arrays import Array
 from ...core.result import Result, Sample
-from .gallery import resized, resolution_of
-from .maps import Thumbnail
+from .looks import MASKED, as_bytes
+from .thumbnails import THINNEST, Thumbnail, photo_in_field, share_a_scale
 
 LINE, LETTER = 0.125, 0.052
 """The height of a line of type, and the width of a letter."""
-# Where one map is so many times as long as another, a shared scale would leave too little of the smaller.
-_MOST_SPREAD = 4
-# A line scan is drawn at least this share of the widest map's width thick.
-_THINNEST = 0.15
 # A map narrower than this has no room for a name, or for a scale bar of its own.
 _LEAST_NAMED = 0.3
-_MASKED = 0.87
+# Scattered points are gathered in at least so many bins a side.
+_LEAST_BINS = 12
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Cell:
     """Inches to a µm, or to a pixel."""
 
 
-class Sheet:
+class MapRows:
     """Maps whose longest side is `side`, group after group, in rows of at most `width`."""
 
     def __init__(self, result: Result, samples: Sequence[int], width: float, side: float) -> None:
@@ -42,14 +40,12 @@ class Sheet:
         }
         sizes = {index: one.size for index, one in self.maps.items()}
         lengths = [max(size) for size in sizes.values()]
-        self.to_scale = len({one.unit for one in self.maps.values()}) == 1 and max(
-            lengths
-        ) <= _MOST_SPREAD * min(lengths)
+        self.to_scale = share_a_scale(list(self.maps.values()))
         scales = {
             index: side / (max(lengths) if self.to_scale else max(size)) for index, size in sizes.items()
         }
         shapes = {
-            index: np.maximum(np.multiply(size, scales[index]), _THINNEST * side)
+            index: np.maximum(np.multiply(size, scales[index]), THINNEST * side)
             for index, size in sizes.items()
         }
         tall, self.pitch = np.max(list(shapes.values()), axis=0)
@@ -90,33 +86,41 @@ class Sheet:
             top += above + tall + below + gap
         self.height, self.width = top, max(cell.left + cell.width for cell in self.cells)
 
-    def picture(self, pictures: dict[int, Array], dpi: float) -> Array:
+    def picture(
+        self, pictures: Mapping[int, Array], dpi: float, photos: Mapping[int, Photo], opacity: float
+    ) -> Array:
         """Join the samples' pictures in one: an image a map would be slow to draw, and to edit."""
         whole = np.zeros((round(self.height * dpi) + 2, round(self.width * dpi) + 2, 4), np.uint8)
         whole[..., :3] = 255
         for cell in self.cells:
-            one = self.maps[cell.sample]
-            one = Thumbnail(one.sample, pictures[cell.sample], one.shape)
+            one = replace(self.maps[cell.sample], values=pictures[cell.sample])
             if one.sample.positions is not None:
                 # Points are binned coarsely first, or each would be a single dot of ink.
-                rows, columns = np.ceil(
-                    np.divide(one.size, max(one.size)) * max(resolution_of(one), 12)
-                ).astype(int)
-                one = Thumbnail(Sample(""), resized(one, rows, columns), (rows, columns))
+                bins = np.ceil(np.divide(one.size, max(one.size)) * max(one.resolution, _LEAST_BINS))
+                binned = one.resized(*bins.astype(int))
+                one = Thumbnail(Sample(""), binned, binned.shape[:2])
             top, left = round(cell.top * dpi), round(cell.left * dpi)
             height, width = max(round(cell.height * dpi), 1), max(round(cell.width * dpi), 1)
+            colors = one.resized(height, width)
+            if cell.sample in photos:
+                colors = _over(colors, photo_in_field(photos[cell.sample], one.shape, height, width), opacity)
             box = whole[top : top + height, left : left + width]
-            box[..., :3] = (255 * np.nan_to_num(resized(one, height, width), nan=_MASKED)).round()
-            box[..., 3] = 255
+            box[..., :3], box[..., 3] = as_bytes(colors), 255
         return whole
 
 
+def _over(colors: Array, photo: Array, opacity: float) -> Array:
+    """Lay a map over a photo. Where either is lacking, the other shows alone."""
+    shows = photo[..., 3:] * np.where(np.isnan(colors), 1, 1 - opacity)
+    return np.asarray((1 - shows) * np.nan_to_num(colors, nan=MASKED) + shows * photo[..., :3])
+
+
 def outline(mask: Array, cell: Cell) -> Array:
-    """Return the edges between a mask's pixels and the rest, as (edge, end, xy) in inches."""
-    padded, edges = np.pad(mask, 1), []
-    for axis, step in ((0, (1, 0)), (1, (0, 1))):
-        changes = np.diff(padded, axis=axis)
-        starts = np.argwhere(changes[:, 1:-1] if axis == 0 else changes[1:-1])[:, ::-1]
-        edges.append(np.stack([starts, starts + step], axis=1))
+    """Return the straight edges between a mask's pixels and the rest, as (edge, end, xy) in inches."""
+    edges = []
+    for image, xy in ((mask, [1, 0]), (mask.T, [0, 1])):
+        changes = np.diff(np.pad(image, 1), axis=0)
+        # Along a row of changes, each straight run has a start and then a stop.
+        edges.append(np.argwhere(np.diff(changes, axis=1))[:, xy].reshape(-1, 2, 2))
     size = np.array([cell.width / mask.shape[1], cell.height / mask.shape[0]])
     return np.asarray(np.concatenate(edges) * size + (cell.left, cell.top))

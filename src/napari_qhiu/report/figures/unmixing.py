@@ -9,15 +9,27 @@ from matplotlib.figure import Figure
 
 from ...core.peaks import main_peaks
 from ...core.result import Result, SvdSummary
-from ..colors import component_scale, shared_scale
-from .canvas import BLUE, GREY, INK, RED, SHIFT, add_axes, label, legend, log_scale, new_figure, plot_spectrum
+from ..colors import component_colors
+from .canvas import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    SHIFT,
+    add_axes,
+    add_drawing,
+    label,
+    legend,
+    log_scale,
+    new_figure,
+    plot_spectrum,
+)
 from .gallery import Gallery
+from .looks import check_look, component_look
 from .maps import LEFT, MapGrid
 
 # In inches.
 _PEAK_LABEL = 0.42
-# Most rays hit a value or two, which one wide ray must not darken.
-_MOST_REPAIRS = 3.0
 
 
 class Beside:
@@ -29,7 +41,8 @@ class Beside:
     @cached_property
     def _parts(self) -> tuple[Figure, Axes, Axes]:
         figure = new_figure(self.grid.figure_height)
-        return figure, add_axes(figure, 0.75, 0.29, *self.grid.plot_size, SHIFT), self.grid.add_to(figure)
+        spectrum = add_axes(figure, 0.75, 0.29, *self.grid.plot_size, SHIFT)
+        return figure, spectrum, add_drawing(figure, *self.grid.corner)
 
     def blank(self, title: str, y_label: str) -> tuple[Figure, Axes, Axes]:
         figure, spectrum, maps = self._parts
@@ -41,10 +54,10 @@ class Beside:
         return figure, spectrum, maps
 
 
-def component(result: Result, index: int, color: str, beside: Beside) -> Figure:
+def component(result: Result, index: int, beside: Beside) -> Figure:
     figure, axes, maps = beside.blank(label(result.names[index], 50), "Intensity")
     spectrum = result.spectra[index]
-    plot_spectrum(axes, result.wavenumbers, spectrum, color=color, linewidth=1.2)
+    plot_spectrum(axes, result.wavenumbers, spectrum, color=component_colors(result)[index], linewidth=1.2)
     top = float(spectrum.max()) or 1.0
     axes.set_ylim(min(0, spectrum.min()), (1 + _PEAK_LABEL / beside.grid.plot_size[1]) * top)
     for peak in main_peaks(spectrum, result.wavenumbers, 7):
@@ -52,7 +65,7 @@ def component(result: Result, index: int, color: str, beside: Beside) -> Figure:
         axes.text(
             at, spectrum[peak] + 0.02 * top, f"{at:.0f}", rotation=90, ha="center", va="bottom", fontsize=6
         )
-    beside.grid.draw(maps, index, "Concentration", color, component_scale(result, index))
+    beside.grid.draw(maps, index, "Concentration", component_look(result, index))
     return figure
 
 
@@ -60,11 +73,11 @@ def residuals(result: Result, grid: MapGrid | Gallery, beside: Beside) -> Figure
     figure, axes, maps = beside.blank("", "Residual (root mean square)")
     plot_spectrum(axes, result.wavenumbers, result.residual_spectrum, color=INK)
     axes.set_ylim(0, 1.05 * float(np.nan_to_num(result.residual_spectrum).max()) or 1)
-    grid.draw(maps, 0, "Residual", limits=shared_scale(result.residual_maps))
+    grid.draw(maps, 0, "Residual", check_look(result, "residual"))
     return figure
 
 
-def cosmic_rays(grid: MapGrid | Gallery, counts: list[int]) -> Figure:
+def cosmic_rays(result: Result, grid: MapGrid | Gallery, counts: list[int]) -> Figure:
     """`counts` are in the order of the grid's samples."""
     figure = new_figure(grid.figure_height)
     if isinstance(grid, Gallery):
@@ -78,7 +91,7 @@ def cosmic_rays(grid: MapGrid | Gallery, counts: list[int]) -> Figure:
         axes.set_yticks(range(len(counts)), [label(one.sample.name, 22) for one in grid.thumbnails])
         axes.set_ylim(len(counts) - 0.3, -0.7)
     axes.locator_params(axis="x", integer=True)
-    grid.draw(grid.add_to(figure), 0, "Repairs a pixel", limits=(0.0, _MOST_REPAIRS))
+    grid.draw(add_drawing(figure, *grid.corner), 0, "Repairs a pixel", check_look(result, "spikes"))
     return figure
 
 
@@ -89,7 +102,7 @@ def svd_adc(svd: SvdSummary) -> Figure:
     y_label = "Spatial autocorrelation" if spatial else "Spectral autocorrelation (no neighbours)"
     plane = add_axes(figure, 0.75, 0.15, 2.9, 2.65, "Spectral autocorrelation", y_label)
     heights = np.where(np.isfinite(svd.spatial_r), svd.spatial_r, svd.spectral_r)
-    values = add_axes(figure, 4.75, 0.15, 4.9, 2.65, "Singular pair, from 0", "Singular value / largest")
+    values = add_axes(figure, 4.75, 0.15, 4.9, 2.65, "Pattern, from 0", "Strength (singular value / largest)")
     count = min(len(kept), max(40, 2 * int(np.max(svd.kept, initial=0))))
     relative = (svd.singular_values[:count] / (svd.singular_values.max() or 1)).clip(1e-9)
     entries = []
@@ -98,7 +111,7 @@ def svd_adc(svd: SvdSummary) -> Figure:
         (kept, "kept", {"marker": "o", "color": BLUE, "markersize": 4}),
     )
     for chosen, name, style in kinds:
-        # Most of a thousand noise pairs would be drawn on top of one another.
+        # Most of a thousand noise patterns would be drawn on top of one another.
         places = np.column_stack([svd.spectral_r, heights])[chosen]
         places = (
             places[np.unique((60 * places).round(), axis=0, return_index=True)[1]]
