@@ -5,6 +5,7 @@ import struct
 import h5py
 import numpy as np
 import pytest
+import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_qhiu import io
@@ -110,3 +111,11 @@ def test_the_old_spc_layout_has_the_halves_of_its_numbers_swapped(tmp_path):
     (spectrum,) = io.read_spectra(save(tmp_path / "a.spc", header + values.tobytes()))
     assert_array_equal(spectrum.intensity, [-3.5, 0.001953125, 900.25])
     assert_array_equal(spectrum.wavenumbers, [600, 650, 700])
+
+
+def test_each_image_of_a_folder_has_its_own_calibration(tmp_path):
+    stored = np.arange(6, dtype=np.uint16).reshape(2, 3)
+    for band, told in enumerate([{"cf": 0, "c0": -10, "c1": 0.5}, {}, {"cf": 0, "c0": 1, "c1": 3}]):
+        tifffile.imwrite(tmp_path / f"band{band}.tif", stored, imagej=True, metadata=told)
+    (cube,) = io.read(tmp_path)
+    assert_array_equal(cube.data, np.dstack([stored / 2 - 10, stored, 3 * stored + 1]))

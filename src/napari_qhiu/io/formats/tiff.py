@@ -6,16 +6,16 @@ import re
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
-from xml.etree.ElementTree import Element, fromstring
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...core.arrays import Sliceable
+from ...core.arrays import Array, Sliceable
 from ...core.cube import Cube
 from ...core.words import counted
 from . import limits, tiff_metadata
@@ -34,8 +34,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Cube]:
-    with opened(source) as file:
-        images = tiff_metadata.ome_images(file)
+    with opened(source) as (file, images):
         stacks = [
             i
             for i, series in enumerate(file.series)
@@ -57,8 +56,8 @@ def read(source: Source) -> list[Cube]:
 
 
 @contextmanager
-def opened(source: Source) -> Iterator[Any]:
-    """The file, refused if tifffile finds it broken: it would log that, and go on with fewer planes."""
+def opened(source: Source) -> Iterator[tuple[Any, list[Element]]]:
+    """The file, and what OME says of each series. Of a broken one, tifffile would only log a complaint."""
     import tifffile
 
     complaints: list[str] = []
@@ -72,11 +71,12 @@ def opened(source: Source) -> Iterator[Any]:
     tifffile.logger().addFilter(keep)
     try:
         with _open(source.path) as file:
-            if block := _as_one_block(file):
+            ome = tiff_metadata.ome_root(file)
+            if block := _as_one_block(file, ome):
                 file.series = [block]
             if not len(file.pages) or not file.series or complaints:
                 raise ValueError(re.sub(r"<.*?> ", "", complaints[0]) if complaints else "it holds no image")
-            yield file
+            yield file, tiff_metadata.ome_images(ome, len(file.series))
     finally:
         tifffile.logger().removeFilter(keep)
 
@@ -85,17 +85,20 @@ def _open(path: Path) -> Any:
     """Pages that tifffile appended one by one each claim to be a whole image, but are one stack."""
     import tifffile
 
-    with tifffile.TiffFile(path) as file:
-        is_appended = file.is_shaped and len(file.series) > 1 and all(each.ndim == 2 for each in file.series)
-    return tifffile.TiffFile(path, is_shaped=False) if is_appended else tifffile.TiffFile(path)
+    with ExitStack() as closing:
+        file = closing.enter_context(tifffile.TiffFile(path))
+        if file.is_shaped and len(file.series) > 1 and all(each.ndim == 2 for each in file.series):
+            return tifffile.TiffFile(path, is_shaped=False)
+        closing.pop_all()
+    return file
 
 
-def _as_one_block(file: Any) -> SimpleNamespace | None:
+def _as_one_block(file: Any, ome: Element) -> SimpleNamespace | None:
     """What `read` needs of an OME series whose planes follow each other. tifffile would parse every page."""
     text = file.ome_metadata or ""
     if text.count("<TiffData") != 1 or text.count("<Pixels") != 1 or "Modulo" in text or "<UUID" in text:
         return None
-    pixels, first = fromstring(text).find("{*}Image/{*}Pixels"), file.pages.first
+    pixels, first = ome.find("{*}Image/{*}Pixels"), file.pages.first
     if pixels is None or not first.is_memmappable or first.ndim != 2:
         return None
     sizes = {letter: int(pixels.get(f"Size{letter}", 0)) for letter in pixels.get("DimensionOrder", "")[::-1]}
@@ -124,7 +127,8 @@ def _read_series(source: Source, file: Any, number: int, name: str, image: Eleme
     # tifffile writes any array as pages, so these may be the rows of a (y, x, band) array.
     is_bare = series.kind == "shaped" and "axes" not in file.shaped_metadata[0]
     names = [""] * series.ndim if is_bare else list(series.axes.lower().replace("q", "i"))
-    size, axis = tiff_metadata.pixel_size(file, image), (None, None)
+    size = tiff_metadata.pixel_size(file, image)
+    axis: tuple[Array | None, str | None]
     if _is_stack(series):
         declared = tiff_metadata.surely_spectral(found) or [i for i, one in enumerate(names) if one == "e"]
         # Plain pages are bands, unless only the rows or columns are as many as the wavenumbers.
@@ -138,16 +142,14 @@ def _read_series(source: Source, file: Any, number: int, name: str, image: Eleme
         cubes = [bands.recorded(cube) for cube in split_planes(data, axes, name, letters)]
         if series.axes[axes[0]] + series.axes[axes[1]] != "YX":
             size = None, None
-    else:
-        cubes = split_planes(data, (0, 1, None), name)
-    values, unit = found.get(bands.index, axis) if _is_stack(series) else axis
-    if own.get("wavenumbers") or own.get("wavelengths"):
-        values, unit = (own["wavenumbers"], "cm-1") if own.get("wavenumbers") else (own["wavelengths"], "nm")
-    cubes = [
-        tiff_metadata.rescaled(calibrated(cube, *size), file.imagej_metadata, series.keyframe)
-        for cube in cubes
+        axis = found.get(bands.index, (None, None))
+    else:  # one band, from `write_cube`
+        cubes, axis = split_planes(data, (0, 1, None), name), tiff_metadata.own_axis(own) or (None, None)
+    scaling = tiff_metadata.scaling(file, series.keyframe)
+    cubes = [replace(cube, data=scaling.applied(cube.data)) for cube in cubes]
+    return [
+        with_axis(_with_own(noted(calibrated(cube, *size), *scaling.notes), own), *axis) for cube in cubes
     ]
-    return [with_axis(_with_own(cube, own), values, unit) for cube in cubes]
 
 
 def stored(source: Source, file: Any, number: int) -> FileArray:

@@ -25,46 +25,44 @@ def recognises(source: Source) -> bool:
     files = _band_files(source.path) if source.path.is_dir() else []
     if len(files) < 2 or len(files) <= len(visible_entries(source.path)) / 2:
         return False
-    with explained(files[0].name, tiff.DESCRIPTION), tiff.opened(Source(files[0])) as file:
+    with explained(files[0].name, tiff.DESCRIPTION), tiff.opened(Source(files[0])) as (file, _):
         return bool(file.series[0].ndim == 2)
 
 
 def read(source: Source) -> list[Cube]:
     files = _band_files(source.path)
     limits.check_shape(1, len(files), source)
-    planes = []
+    planes, scalings = [], []
     for number, path in enumerate(files):
         source.reporter.tell(number / len(files))
-        with explained(path.name, tiff.DESCRIPTION), tiff.opened(Source(path)) as file:
+        with explained(path.name, tiff.DESCRIPTION), tiff.opened(Source(path)) as (file, _):
             planes.append(tiff.stored(Source(path), file, 0))
-            size, imagej, page = tiff_metadata.pixel_size(file), file.imagej_metadata, file.pages.first
+            scalings.append(tiff_metadata.scaling(file, file.pages.first))
+            size = tiff_metadata.pixel_size(file)
         if planes[-1].shape != planes[0].shape:
             raise source.error(
                 f"{path.name} has shape {planes[-1].shape} but {files[0].name} {planes[0].shape}. "
                 "Keep only the bands of one map in the folder."
             )
-    dtype = np.result_type(*{plane.dtype for plane in planes})
+    kinds = {(plane.dtype, scaling) for plane, scaling in zip(planes, scalings, strict=True)}
+    dtype = np.result_type(*{scaling.applied(np.empty((1, 1, 1), stored)).dtype for stored, scaling in kinds})
     stems = np.array([Source(path).stem for path in files], object)
     numbers, names = _dimensions(stems.tolist())
     chunks = planes[0].chunks and (*[1] * numbers.ndim, *planes[0].chunks)
     shape = (*numbers.shape, *planes[0].shape)
-    stack = FileArray(source.path, _Planes, (planes, numbers, dtype), shape, dtype, chunks)
+    stack = FileArray(source.path, _Planes, (planes, scalings, numbers, dtype), shape, dtype, chunks)
     found, names = tiff_metadata.labelled_axes(source, stems[numbers]), [*names, "y", "x"]
     bands = choose_bands(source, stack, names, tiff_metadata.surely_spectral(found))
     axes = (*image_axes(shape, names, bands.index), bands.index)
     letters = "".join(name[:1] or "p" for name in names)
     line = numbers[tuple(slice(None) if i == bands.index else 0 for i in range(numbers.ndim))]
     notes = _notes(source, [files[i] for i in np.atleast_1d(line)])
+    notes += sorted({note for scaling in scalings for note in scaling.notes})
     cubes = [
         noted(calibrated(cube, *size), *notes)
         for cube in split_planes(stack, axes, source.path.name, letters)
     ]
-    return [
-        with_axis(
-            bands.recorded(tiff_metadata.rescaled(cube, imagej, page)), *found.get(bands.index, (None, None))
-        )
-        for cube in cubes
-    ]
+    return [with_axis(bands.recorded(cube), *found.get(bands.index, (None, None))) for cube in cubes]
 
 
 def _dimensions(stems: list[str]) -> tuple[Array, list[str]]:
@@ -114,10 +112,22 @@ def _notes(source: Source, files: list[Path]) -> list[str]:
 class _Planes:
     """(..., y, x). No file is kept open, as a process may only have a few hundred."""
 
-    def __init__(self, _: Path, planes: list[FileArray], numbers: Array, dtype: np.dtype[Any]) -> None:
-        self.planes, self.numbers, self.dtype = planes, numbers, dtype
+    def __init__(
+        self,
+        _: Path,
+        planes: list[FileArray],
+        scalings: list[tiff_metadata.Scaling],
+        numbers: Array,
+        dtype: np.dtype[Any],
+    ) -> None:
+        self.planes, self.scalings, self.numbers, self.dtype = planes, scalings, numbers, dtype
 
     def __getitem__(self, key: tuple[int | slice, ...]) -> Array:
         wanted = self.numbers[key[:-2]]
-        values = np.array([self.planes[i].read_once(key[-2:]) for i in wanted.flat], self.dtype)
+        values = np.array([self._plane(i, key[-2:]) for i in wanted.flat], self.dtype)
         return values.reshape(*wanted.shape, *values.shape[1:])
+
+    def _plane(self, number: int, key: tuple[int | slice, ...]) -> Array:
+        """Each file has a calibration of its own."""
+        stored = self.planes[number].read_once(key)
+        return np.asarray(self.scalings[number].applied(stored.reshape(1, -1, 1))[:]).reshape(stored.shape)

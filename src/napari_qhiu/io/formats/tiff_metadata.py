@@ -3,16 +3,13 @@
 import json
 import math
 import re
-from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.cube import Cube
+from ...core.arrays import Array, Sliceable
 from .band_axis import MOST_DETECTORS
-from .notes import noted
 from .source import Source
 from .stored import Rescaled
 from .text.columns import labelled_axis, role
@@ -23,15 +20,19 @@ Axes: TypeAlias = dict[int, tuple[Array, str | None]]
 _STRAIGHT_LINE = 0
 
 
-def ome_images(file: Any) -> list[Element]:
-    """One element a series, empty if the file is not OME. Each holds the annotations that it refers to."""
-    root = fromstring(file.ome_metadata) if file.is_ome else Element("OME")
+def ome_root(file: Any) -> Element:
+    """Empty if the file is not OME. The entries for each plane are not needed, and would double the time."""
+    return fromstring(re.sub(r"<Plane [^<>]*/>", "", file.ome_metadata)) if file.is_ome else Element("OME")
+
+
+def ome_images(root: Element, series: int) -> list[Element]:
+    """One element for each of so many series, holding the annotations that it refers to."""
     images = root.findall("{*}Image")
-    annotations = {one.get("ID"): one for one in root.iterfind("{*}StructuredAnnotations/*")}
-    for image in images:
-        wanted = [reference.get("ID") for reference in image.iterfind(".//{*}AnnotationRef")]
-        image.extend(annotations[key] for key in wanted if key in annotations)
-    return images if len(images) == len(file.series) else [Element("Image")] * len(file.series)
+    if annotations := {one.get("ID"): one for one in root.iterfind("{*}StructuredAnnotations/*")}:
+        for image in images:
+            wanted = [reference.get("ID") for reference in image.iterfind(".//{*}AnnotationRef")]
+            image.extend(annotations[key] for key in wanted if key in annotations)
+    return images if len(images) == series else [Element("Image")] * series
 
 
 def own_description(image: Element) -> dict[str, Any]:
@@ -40,16 +41,23 @@ def own_description(image: Element) -> dict[str, Any]:
     return dict(json.loads(text)["napari_qhiu"]) if re.match(r'\s*\{\s*"napari_qhiu"', text) else {}
 
 
+def own_axis(own: dict[str, Any]) -> tuple[Array, str] | None:
+    """The axis with all its digits, which the channels' names round."""
+    for key, unit in (("wavenumbers", "cm-1"), ("wavelengths", "nm")):
+        if own.get(key):
+            return np.array(own[key], float), unit
+    return None
+
+
 def spectral_axes(source: Source, file: Any, series: Any, image: Element) -> Axes:
     found: Axes = {}
     planes = [n for letter, n in zip(series.axes, series.shape, strict=True) if letter not in "YX"]
     labels = (file.imagej_metadata or {}).get("Labels")
     if isinstance(labels, list) and series.axes.endswith("YX") and len(labels) == math.prod(planes):
         found = labelled_axes(source, np.array(labels, object).reshape(planes))
-    own = own_description(image)
-    if "C" in series.axes and not own.get("wavenumbers"):
+    if "C" in series.axes:
         at = series.axes.index("C")
-        values, unit = _of_channels(image.findall("{*}Pixels/{*}Channel"), series.shape[at])
+        values, unit = own_axis(own_description(image)) or _of_channels(image, series.shape[at])
         if values is not None and (unit or not source.hints.has_axis):
             found[at] = values, unit
     imagej = file.imagej_metadata or {}
@@ -61,8 +69,8 @@ def spectral_axes(source: Source, file: Any, series: Any, image: Element) -> Axe
         if role(key) == "axis" and isinstance(value, list):
             fitting = [at for at, length in enumerate(series.shape) if length == len(value)]
             found |= dict.fromkeys(fitting, (np.array(value, float), spectral_unit(key)))
-    for modulo in image.iterfind(".//{*}Modulo/*"):
-        if modulo.get("Type") == "lambda" and "E" in series.axes:
+    for modulo in image.iterfind(".//{*}Modulo/*") if "E" in series.axes else ():
+        if modulo.get("Type") == "lambda":
             at = series.axes.index("E")
             steps = float(modulo.get("Step", 1)) * np.arange(series.shape[at])
             values = np.array([one.text for one in modulo] or float(modulo.get("Start", 0)) + steps, float)
@@ -85,7 +93,8 @@ def surely_spectral(axes: Axes) -> list[int]:
     return [at for at, (values, unit) in axes.items() if unit == "cm-1" or len(values) > MOST_DETECTORS]
 
 
-def _of_channels(channels: list[Element], count: int) -> tuple[Array | None, str | None]:
+def _of_channels(image: Element, count: int) -> tuple[Array | None, str | None]:
+    channels = image.findall("{*}Pixels/{*}Channel")
     values, unit = labelled_axis([one.get("Name", "") for one in channels], count)
     emitted = [one.get("EmissionWavelength", "") for one in channels] if unit is None else []
     if len(set(emitted) - {""}) == count:
@@ -112,12 +121,26 @@ def _ome_size(pixels: Element, letter: str) -> float | None:
     return None if value is None or factor is None else float(value) * factor
 
 
-def rescaled(cube: Cube, imagej: dict[str, Any] | None, page: Any) -> Cube:
+class Scaling(NamedTuple):
+    """What turns stored numbers into intensities."""
+
+    gain: float = 1
+    offset: float = 0
+    missing: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def applied(self, data: Sliceable) -> Sliceable:
+        """To an array of three axes."""
+        return data if self[:3] == (1, 0, ()) else Rescaled(data, self.gain, self.offset, self.missing)
+
+
+def scaling(file: Any, page: Any) -> Scaling:
     """ImageJ keeps signed numbers as unsigned ones with a calibration, and GDAL's tag marks missing ones."""
-    if "GDAL_NODATA" in page.tags:
-        cube = replace(cube, data=Rescaled(cube.data, 1, 0, float(page.tags["GDAL_NODATA"].value)))
-    if not imagej or "cf" not in imagej or page.dtype.kind == "f":
-        return cube
+    imagej = file.imagej_metadata or {}
+    missing = (float(page.tags["GDAL_NODATA"].value),) if "GDAL_NODATA" in page.tags else ()
+    if "cf" not in imagej or page.dtype.kind == "f":
+        return Scaling(missing=missing)
     if imagej["cf"] != _STRAIGHT_LINE:
-        return noted(cube, "its ImageJ calibration is not applied. Convert it to 32-bit in ImageJ to use it.")
-    return replace(cube, data=Rescaled(cube.data, float(imagej.get("c1", 1)), float(imagej.get("c0", 0))))
+        note = "its ImageJ calibration is not applied. Convert it to 32-bit in ImageJ to use it."
+        return Scaling(missing=missing, notes=(note,))
+    return Scaling(float(imagej.get("c1", 1)), float(imagej.get("c0", 0)), missing)
