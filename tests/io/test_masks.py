@@ -11,6 +11,7 @@ RED = np.stack([MASK * 255, MASK * 0, MASK * 0], axis=-1)
 WRITERS = {
     "labels.tif": lambda path: tifffile.imwrite(path, MASK.astype(np.int32) * 7),
     "colour.tif": lambda path: tifffile.imwrite(path, RED, photometric="rgb"),
+    "alpha.tif": lambda path: Image.fromarray(MASK).convert("LA").save(path),
     "grey.png": lambda path: Image.fromarray(MASK).save(path),
     "opaque.png": lambda path: Image.fromarray(RED).convert("RGBA").save(path),
     "transparent.png": lambda path: Image.fromarray(np.dstack([RED * 0 + 255, MASK * 255])).save(path),

@@ -11,10 +11,15 @@ from ..core.cube import Cube
 from ..core.errors import QhiuError
 from ..core.progress import Progress, Reporter
 from ..core.result import Result, Sample
+from .completing import hints_from
+from .folders import refuse
+from .formats.source import Hints
+from .naming import distinctly_named
+from .reading import gathered
 from .results.layout import DATA, file_stems, result_folder, sha256
 from .sheet_cells import MAP
 from .sheet_rows import Values, described, saved_rows
-from .study import open_study
+from .study import numbered
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ def find_data(
     Only a file with the saved checksum is taken. In the folder `within`, it may have any name.
     """
     folder, found = result_folder(folder).absolute(), FoundData()
-    checksum, read = cache(sha256), cache(lambda file: open_study([file]))
+    checksum, read = cache(sha256), cache(_maps_in)
     below = sorted(within.rglob("*")) if within else []
     rows, copies, reporter = saved_rows(result), data_files(result), Reporter(progress, "Finding the data")
     wanted = range(len(rows)) if samples is None else samples
@@ -52,13 +57,12 @@ def find_data(
         sample, row = result.samples[index], rows[index]
         try:
             if sample.source is None and (folder / copies[index]).is_file():
-                file, row = (
-                    folder / copies[index],
-                    {key: row.get(key) for key in ("sample", "group", "subject")},
-                )
+                file = folder / copies[index]
+                row = {key: row.get(key) for key in ("sample", "group", "subject")}
             else:
                 file = _file_of(sample, folder, below, checksum)
-            cube = _described(read(file), row, sample, file, folder)
+            row = _with_axis_found(row, file, folder)
+            cube = _described(read(file, hints_from(row)), row, sample, file)
             if cube.shape[:2] != result.maps[index].shape[:2]:
                 raise QhiuError(f"{file.name} does not have the shape of its map.")
             # A copy in the result's folder is not the file that the sample came from.
@@ -98,12 +102,23 @@ def _parts(source: Path) -> tuple[str, ...]:
     return PurePosixPath(source.as_posix().lstrip("/")).parts
 
 
-def _described(cubes: list[Cube], row: Values, sample: Sample, file: Path, folder: Path) -> Cube:
+def _maps_in(file: Path, hints: Hints) -> list[Cube]:
+    haul = gathered(file, Reporter(), False, hints)
+    refuse(haul.faults)
+    return distinctly_named(numbered(haul.cubes))
+
+
+def _with_axis_found(row: Values, file: Path, folder: Path) -> Values:
+    """Return the cells that are not blank. A file of wavenumbers may have moved too."""
     row = {key: value for key, value in row.items() if value}
     if "wavenumbers" in row:
         axis = Path(row["wavenumbers"])
         beside = chain(_moved(axis, folder), _moved(axis, file.parent))
         row["wavenumbers"] = next(filter(os.path.isfile, beside), row["wavenumbers"])
+    return row
+
+
+def _described(cubes: list[Cube], row: Values, sample: Sample, file: Path) -> Cube:
     alike = [cube for cube in cubes if cube.name == sample.name] or cubes
     if MAP in row and row[MAP] <= len(cubes):
         alike = [cubes[row[MAP] - 1]]

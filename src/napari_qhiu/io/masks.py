@@ -76,5 +76,6 @@ def _png(source: Source) -> Array:
 
 def _painted(colours: Array) -> Array:
     """Neither black nor transparent."""
-    visible = colours[..., 3] != 0 if colours.shape[-1] == 4 else True
-    return np.asarray(colours[..., :3].any(axis=-1) & visible)
+    if colours.shape[-1] in (2, 4):  # grey or colour, and then opacity
+        return np.asarray(colours[..., :-1].any(axis=-1) & (colours[..., -1] != 0))
+    return np.asarray(colours[..., :3].any(axis=-1))

@@ -107,6 +107,16 @@ def grouped_by_folder(cubes: list[Cube]) -> list[Cube]:
     return warned([noted(cube, group=group, subject=subject) for cube, (group, subject) in pairs], note)
 
 
+def numbered(cubes: list[Cube]) -> list[Cube]:
+    """Record which of its file's maps each is, where there are several."""
+    counts, numbers = Counter(cube.source for cube in cubes), Counter[Path | None]()
+    found = []
+    for cube in cubes:
+        numbers[cube.source] += 1
+        found.append(with_given(cube, **{MAP: numbers[cube.source]}) if counts[cube.source] > 1 else cube)
+    return found
+
+
 def _read_all(
     paths: Sequence[Path], told: Mapping[Path, Values], recursive: bool, reporter: Reporter, faults: list[str]
 ) -> list[Cube]:
@@ -126,8 +136,5 @@ def _read_all(
         companions.update(
             Path(file).resolve() for one in haul.cubes for file in one.metadata.get("files", ())
         )
-        counts, numbers = Counter(cube.source for cube in haul.cubes), Counter[Path | None]()
-        for cube in haul.cubes:
-            numbers[cube.source] += 1
-            cubes.append(with_given(cube, **{MAP: numbers[cube.source]}) if counts[cube.source] > 1 else cube)
+        cubes += numbered(haul.cubes)
     return distinctly_named(cubes)

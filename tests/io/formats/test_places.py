@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
+from scipy.ndimage import affine_transform
 
 from napari_qhiu import core, io
-from tests.io.formats.writers import STEP, X, Y, wdf
+from tests.io.formats.writers import AXIS, MAP, SPECTRA, STEP, X, Y, save, text, wdf
 
 pytestmark = pytest.mark.filterwarnings("ignore::napari_qhiu.core.QhiuWarning")
 
@@ -46,3 +47,40 @@ def test_the_slices_of_a_stack_count_as_one_subject_and_stay_so_when_saved(tmp_p
     samples = io.load_result(tmp_path / "result").samples
     assert [one.volume for one in samples] == [("cell", 0), ("cell", 1), ("cell (2)", 0), ("cell (2)", 1)]
     assert [one.subject for one in samples] == ["cell", "cell", "cell (2)", "cell (2)"]
+
+
+def test_the_real_white_light_image_outlines_the_particle_in_the_map(real_data):
+    (cube,) = io.read(real_data / "spectrochempy_data" / "Streamline.wdf")
+    photo, signal = cube.metadata["photo"], np.asarray(cube.data).mean(axis=2)
+    under = affine_transform(
+        photo.image.mean(axis=2), np.linalg.inv(photo.placement), output_shape=signal.shape
+    )
+    outline = under < np.quantile(under, 0.05)
+    assert np.median(signal[outline]) > np.quantile(signal, 0.75) > np.median(signal[outline[::-1]])
+
+
+def test_no_scan_order_moves_spectra_from_their_coordinates(tmp_path):
+    titles = [f"scan({x}/{y})" for y in range(3) for x in range(4)]
+    table = save(tmp_path / "a.txt", text([("X-Axis", *titles), *zip(AXIS, *SPECTRA, strict=True)]))
+    for path in (wdf(tmp_path / "a.wdf"), table):
+        np.testing.assert_array_equal(io.read(path, order="snake")[0].data, MAP)
+
+
+@pytest.mark.parametrize(("y", "x"), [("row", "col"), ("y_pixels", "x_pixels"), ("y_steps", "x_steps")])
+def test_coordinates_that_count_pixels_give_no_pixel_size(tmp_path, y, x):
+    rows, columns = np.divmod(np.arange(12), 4)
+    np.savez(tmp_path / "list.npz", spectra=SPECTRA, wn=AXIS, **{y: rows, x: columns})
+    np.savez(tmp_path / "map.npz", spectra=MAP, wn=AXIS, **{y: np.arange(3), x: np.arange(4)})
+    table = [(y, x, *AXIS), *zip(rows, columns, *SPECTRA.T, strict=True)]
+    save(tmp_path / "by row.txt", text(table))
+    save(tmp_path / "by column.txt", text(zip(*table, strict=True)))
+    for path in tmp_path.iterdir():
+        (cube,) = io.read(path)
+        np.testing.assert_array_equal(cube.data, MAP, err_msg=path.name)
+        assert cube.pixel_size is None, path.name
+
+
+def test_a_list_of_spectra_keeps_the_pixel_size_beside_it(tmp_path):
+    np.savez(tmp_path / "a.npz", spectra=SPECTRA, wn=AXIS, nrow=3, ncol=4, pixel_size=STEP)
+    (cube,) = io.read(tmp_path / "a.npz")
+    assert (cube.shape, cube.pixel_size) == (MAP.shape, STEP)

@@ -57,6 +57,11 @@ def placed(row: Cube, y: Array | None, x: Array | None, z: Array | None = None) 
     return [_plane(each, numbers[plane == i], points[plane == i, :2]) for i, each in enumerate(rows)]
 
 
+def in_pixels(cubes: list[Cube]) -> list[Cube]:
+    """For maps whose coordinates count pixels or steps, and so say nothing of their size."""
+    return [replace(cube, pixel_size=None, origin=(0, 0)) for cube in cubes]
+
+
 def _is_volume(points: Array, depths: int) -> bool:
     """Planes revisit the same places. A z that follows the surface does not."""
     places = len(np.unique(points[:, :2], axis=0))

@@ -15,31 +15,20 @@ from . import limits
 from .arrays import calibrated, split_planes, with_coordinates
 from .attributes import Variable, with_units
 from .band_axis import choose_bands, image_axes
-from .geometry import as_row, placed
+from .geometry import as_row, in_pixels, placed
 from .notes import noted
 from .source import NotSpectra, Source
 from .stored import CubeView
-from .text.columns import housekeeping, is_axis, role
+from .text.columns import housekeeping, is_axis, role, scale
 from .units import micrometres, spectral_unit, with_axis
 
 _AXIS_NAME = re.compile(r"(spectral|x|raman)?.?axis|freq(uency|uencies)?|w|wl|k|rs|bands|channels|c")
 _PLACES = re.compile(r"(xyz?|yx)(_?(pos|coord)[a-z]*)?|(pos|positions?|coords?|coordinates)(_values)?")
 _ROWS = ("nrow", "nrows", "n_rows", "rows", "ny", "n_y", "height", "sizey", "size_y", "ysize", "ypixels")
-_COLUMNS = (
-    "ncol",
-    "ncols",
-    "n_cols",
-    "cols",
-    "columns",
-    "nx",
-    "n_x",
-    "width",
-    "sizex",
-    "size_x",
-    "xsize",
-    "xpixels",
-)
+_COLUMNS = ("ncol", "ncols", "n_cols", "cols", "columns", "nx", "n_x", "width", "sizex", "size_x", "xsize",
+            "xpixels")  # fmt: skip
 _MOST_SEARCHED = 200
+_PIXEL_SIZE = ("pixel_size", "pixel_size_um", "pixelsize")
 _LASER_NAMES = ("laser", "laser_nm", "laser_wavelength", "excitation", "excitation_wavelength")
 
 
@@ -160,21 +149,23 @@ class _Finder:
         factor = micrometres(self.variables[found].unit()) if is_length else None
         return self.variables[found].values() * (factor or 1)
 
-    def _coordinate(self, key: str, letter: str, axis: str | None, lengths: list[int]) -> Array | None:
+    def _coordinate(
+        self, key: str, letter: str, axis: str | None, lengths: list[int]
+    ) -> tuple[Array | None, bool]:
+        """The values of x, y or z, if there are any, and whether they count pixels rather than µm."""
         for other in self._near(key):
-            each = self.variables[other]
+            each, name = self.variables[other], _leaf(other)
             if _holds_places(other, each) and lengths == [max(each.lengths)]:
                 table = each.values().reshape(each.lengths)
-                columns = zip(
-                    "yx" if _leaf(other)[:2] == "yx" else "xyz",
-                    table if len(table) < table.shape[1] else table.T,
-                    strict=False,
-                )
-                found = dict(columns).get(letter)
-                return None if found is None else found * (micrometres(each.unit()) or 1)
-            if other != axis and role(_leaf(other)) == letter and set(each.lengths) & set(lengths):
-                return each.values() * (micrometres(each.unit() or _leaf(other).rpartition("_")[2]) or 1)
-        return None
+                columns = table if len(table) < table.shape[1] else table.T
+                values = dict(zip("yx" if name[:2] == "yx" else "xyz", columns, strict=False)).get(letter)
+            elif other != axis and role(name) == letter and set(each.lengths) & set(lengths):
+                values = each.values()
+            else:
+                continue
+            factor = micrometres(each.unit()) or scale(f"{name} {each.unit()}")
+            return (None, False) if values is None else (values * (factor or 1), factor is None)
+        return None, False
 
     def cubes(self, key: str, axis_key: str | None, name: str) -> list[Cube]:
         variable = self.variables[key]
@@ -203,12 +194,20 @@ class _Finder:
         if axis is not None and len(axis) != shape[band]:
             axis = None
         others = [i for i in range(len(shape)) if i != band]
-        y, x, z = (self._coordinate(key, letter, axis_key, [shape[i] for i in others]) for letter in "yxz")
+        places = [self._coordinate(key, letter, axis_key, [shape[i] for i in others]) for letter in "yxz"]
+        (y, x, z), count_pixels = zip(*places, strict=True)
         if len(others) < 2:
             spectra = CubeView(variable.data, (None, others[0] if others else None, band))
             cubes = placed(self._with_sides(key, as_row(variable.unpacked(spectra), name)), y, x, z)
         else:
             cubes = self._maps(key, name, names, band, y, x)
+        if any(count_pixels[:2]):
+            cubes = in_pixels(cubes)
+        size = self._find(key, _PIXEL_SIZE, is_length=True)
+        # The coordinates of a list say more than a pixel size beside it.
+        is_placed = len(others) < 2 and (cubes[0].pixel_size or cubes[0].positions is not None)
+        if size is not None and size.size <= 2 and not is_placed:
+            cubes = [calibrated(cube, size[0], size[-1]) for cube in cubes]
         laser = self._find(key, _LASER_NAMES)
         unit = None
         if axis_key is not None:
@@ -241,12 +240,7 @@ class _Finder:
             rows, columns = columns, rows
         z = names.index("z") if "z" in names else -1
         cubes = split_planes(variable.data, (rows, columns, band), name, z=z)
-        cubes = [replace(cube, data=variable.unpacked(cube.data)) for cube in cubes]
-        size = self._find(key, ("pixel_size", "pixel_size_um", "pixelsize"), is_length=True)
-        cubes = [with_coordinates(cube, y, x) for cube in cubes]
-        if size is not None and size.size <= 2:
-            return [calibrated(cube, size[0], size[-1]) for cube in cubes]
-        return cubes
+        return [with_coordinates(replace(cube, data=variable.unpacked(cube.data)), y, x) for cube in cubes]
 
 
 def _short_name(dimension: str) -> str:

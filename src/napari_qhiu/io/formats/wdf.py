@@ -148,4 +148,5 @@ def _on_planned_grid(row: Cube, y: Array, x: Array, area: Any) -> Cube | None:
         return None
     # The file keeps these as float32, whose shortest spelling is what the user typed.
     dy, dx = (float(str(np.float32(abs(each)))) for each in step)
-    return replace(on_grid(row, index), pixel_size=(dy, dx), origin=(origin[0], origin[1]))
+    cube = noted(on_grid(row, index), by_position=True)
+    return replace(cube, pixel_size=(dy, dx), origin=(origin[0], origin[1]))

@@ -9,7 +9,7 @@ from ....core.arrays import Array
 from ....core.cube import Cube
 from ....core.words import listed
 from .. import limits
-from ..geometry import as_row, placed
+from ..geometry import as_row, in_pixels, placed
 from ..lattice import find_lattice
 from ..notes import noted
 from ..units import counts_bands
@@ -60,9 +60,7 @@ def arranged(
         if groups is not None and len(set(groups[chosen])) == 1:
             part = noted(part, group=str(groups[chosen][0]))
         cubes += placed(part, *map(dict(zip(places, points[chosen].T, strict=True)).get, "yxz"))
-    if any(scale(titles[i]) is None for i in places.values()):
-        return [replace(cube, pixel_size=None, origin=(0, 0)) for cube in cubes]
-    return cubes
+    return cubes if all(scale(titles[i]) for i in places.values()) else in_pixels(cubes)
 
 
 def _parts(row: Cube, points: Array, dividers: list[tuple[str, Array]]) -> Iterator[tuple[Cube, Array]]:

@@ -8,7 +8,7 @@ from ....core.arrays import Array
 from ....core.cube import Cube
 from ....core.words import counted
 from .. import limits
-from ..geometry import as_row, on_grid, placed
+from ..geometry import as_row, in_pixels, on_grid, placed
 from ..notes import noted
 from ..source import NotSpectra
 from ..units import counts_bands, plain, spectral_unit
@@ -79,14 +79,15 @@ def _cubes(table: TextTable, rows: Array, axis: int, columns: list[int], part: i
     pixels = [found.groups() for name in names if (found := _PIXEL_LABEL.search(plain(name)))]
     if len(pixels) == len(names):
         return [_by_pixel_labels(row, np.array(pixels, int))]
-    coordinates = {
-        role(line[axis]): np.array([table.dialect.number(line[i]) for i in columns], float)
-        * (scale(line[axis]) or 1)
-        for line in table.headers
-        if role(line[axis]) in ("x", "y", "z")
-    }
-    if {"x", "y"} <= coordinates.keys():
-        return placed(row, *map(coordinates.get, "yxz"))
+    lines = {role(line[axis]): line for line in table.headers if role(line[axis]) in ("x", "y", "z")}
+    if {"x", "y"} <= lines.keys():
+        places = {
+            letter: np.array([table.dialect.number(line[i]) for i in columns], float)
+            * (scale(line[axis]) or 1)
+            for letter, line in lines.items()
+        }
+        cubes = placed(row, *map(places.get, "yxz"))
+        return cubes if all(scale(line[axis]) for line in lines.values()) else in_pixels(cubes)
     return [noted(row, spectrum_names=names)]
 
 
@@ -99,4 +100,4 @@ def _by_pixel_labels(row: Cube, places: Array) -> Cube:
     limits.check_loaded((*shape, row.shape[2]), 8, row.name)
     index = np.full(shape, -1)
     index[y, x] = np.arange(len(places))
-    return on_grid(row, index)
+    return noted(on_grid(row, index), by_position=True)

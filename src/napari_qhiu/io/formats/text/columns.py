@@ -36,6 +36,7 @@ _LABEL = re.compile(r"((?:(?<![a-z\d])-)?\d+(?:[.,]\d+)?)[ _]?(cm[\^_]?-?1|1/cm|
 _DARK = re.compile(r"dark([ _.]?(spectrum|counts?|current|signal|data))?[\s_#]*\d*( ?\(.*\))?")
 _CORRECTED = re.compile(r"dark.?(subtracted|corrected).*|(processed|corrected)([\W_].*)?")
 _REFERENCE = re.compile(r"(ref|reference|white|background|blank)([\W_].*|\d*)")
+_COUNTS = {"row", "col", "column", "pixel", "pix", "px", "index", "idx", "step"}
 Key = TypeVar("Key")
 # No Raman band lies below this, so smaller labels only number the slices.
 _LEAST_LABEL = 50
@@ -67,7 +68,7 @@ def housekeeping(names: Mapping[Key, str]) -> list[Key]:
 def scale(title: str) -> float | None:
     """The µm in one unit of a coordinate column. None where the column counts pixels."""
     words = re.findall("[a-z]+", plain(title))
-    if {"row", "col", "column", "pixel", "px", "index", "idx"} & set(words):
+    if _COUNTS & {word.removesuffix("s") for word in words}:
         return None
     return (micrometres(words[-1]) if words else None) or 1.0
 
