@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.cube import checked_axis
+from .formats import npy
 from .formats.source import Source, explained
 from .formats.text import decoding
 from .formats.text.columns import role
@@ -17,7 +18,7 @@ def read_axis(path: Path) -> Array:
     """The values, in their stored order, of a text row or column, an .npy array or a table's axis column."""
     source = Source(path)
     with explained(source):
-        if source.head.startswith(b"\x93NUMPY"):
+        if source.head.startswith(npy.MAGIC):
             values = np.load(path, mmap_mode="r", allow_pickle=False).squeeze()
         elif decoding.opening(source):
             values = _from_text(source)

@@ -21,7 +21,7 @@ from .formats.geometry import on_grid
 from .formats.notes import given, has_shape, noted, with_given
 from .formats.source import Hints
 from .formats.stored import CubeView, Unrolled, gridded
-from .formats.units import as_wavelengths, counts_bands
+from .formats.units import HIGHEST_LASER, LOWEST_LASER, as_wavelengths, counts_bands
 from .grids import Grid, likely_order, oriented, size_in, suggested
 
 Wavenumbers: TypeAlias = ArrayLike | str | PathLike[str]
@@ -96,7 +96,7 @@ def hints_from(values: Mapping[str, Any]) -> Hints:
 
 
 def _with_laser(cube: Cube, laser: float) -> Cube:
-    if not 100 <= laser <= 3000:
+    if not LOWEST_LASER <= laser <= HIGHEST_LASER:
         raise QhiuError(f"A laser line of {laser:g} nm is not plausible. Give it in nm (--laser).")
     if cube.wavenumbers is not None and cube.wavelengths is None and _may_be_nm(cube, laser):
         cube = as_wavelengths(cube)
@@ -191,9 +191,8 @@ def _with_shape(cube: Cube, shape: Sequence[int]) -> Cube:
     order, doubt = "rows", ""
     if by_column and cube.metadata.get("sides") == (rows, columns):
         order = likely or "columns"
-        doubt = f"its spectra were laid out in the order {order!r}" + ", as MATLAB unfolds a map" * (
-            not likely
-        )
+        reason = "" if likely else ", as MATLAB unfolds a map"
+        doubt = f"its spectra were laid out in the order {order!r}{reason}"
     elif likely not in (None, "rows"):
         doubt = f"its spectra were laid out row by row, but the order {likely!r} makes a smoother map"
     elif by_column and not likely:
@@ -241,9 +240,8 @@ def without_grid(cube: Cube) -> Cube:
     places = np.argsort(grid.numbers, axis=None)[np.newaxis]
     in_memory = isinstance(cube.data, np.ndarray)
     row = cube.data.reshape(1, places.size, -1) if in_memory else Unrolled(cube.data)
-    warnings = tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
     mask = None if cube.mask is None else cube.mask.ravel()[places]
-    cube = replace(cube, data=gridded(row, places), mask=mask, warnings=warnings)
+    cube = replace(cube, data=gridded(row, places), mask=mask, warnings=_other_warnings(cube))
     return noted(with_given(cube, order=None), shape_known=False)
 
 
@@ -266,9 +264,15 @@ def with_grid(cube: Cube, grid: Grid) -> Cube:
             f"{cube.name}: there are {cube.shape[1]} spectra, but {rows} rows of {columns} need "
             f"{rows * columns}. Correct the shape (--shape)."
         )
-    warnings = tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
     mask = None if cube.mask is None else cube.mask[0][grid.numbers]
-    return with_given(replace(on_grid(cube, grid.numbers), mask=mask, warnings=warnings), order=order)
+    return with_given(
+        replace(on_grid(cube, grid.numbers), mask=mask, warnings=_other_warnings(cube)), order=order
+    )
+
+
+def _other_warnings(cube: Cube) -> tuple[str, ...]:
+    """Those about a grid go with it."""
+    return tuple(text for text in cube.warnings if not text.endswith(_ABOUT_GRIDS))
 
 
 def with_likely_grid(cube: Cube) -> Cube:

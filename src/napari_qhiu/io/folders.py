@@ -11,7 +11,7 @@ from ..core.cube import Cube
 from ..core.errors import QhiuError
 from ..core.progress import Reporter
 from ..core.words import counted, listed
-from .formats import format_of
+from .formats import KNOWN, format_of
 from .formats.source import Hints, NotSpectra, Source, explained, visible_entries
 from .formats.text import decoding
 from .formats.text.columns import is_axis
@@ -19,11 +19,10 @@ from .pixel_files import joined
 from .results.layout import SWEEP, is_result
 from .sheet_cells import is_sheet
 
-KNOWN = "WiRE, WITec, LabSpec, SPC, ENVI, TIFF, NumPy, HDF5, Zarr, MATLAB, JCAMP-DX or a table of numbers"
 _CLUTTER = re.compile(r"thumbs\.db|desktop\.ini|__macosx|@eadir|~\$.*", re.IGNORECASE)
 _PICTURES = re.compile(r"_?(thumb|thumbnail|preview|photo|picture|screenshot)s?", re.IGNORECASE)
 # Nothing but a measurement is called so. One that is not recognised is damaged, not a stray.
-_MEASURED = {".wdf", ".wip", ".wid", ".spc", ".mat", ".npy", ".npz", ".h5", ".hdf5", ".jdx"}
+_MEASURED = re.compile(r"\.(wdf|wi[pd]|l6[ms]|ng[cs]|ptir|hspy|spc|mat|np[yz]|h5|hdf5|jdx)", re.IGNORECASE)
 
 
 @dataclass
@@ -163,7 +162,7 @@ def _read_entries(entries: list[Path], root: Path, reporter: Reporter, haul: Hau
         source.reporter.tell(0)
         if entry in used or is_sheet(entry):
             continue
-        if entry.suffix.lower() not in _MEASURED and not _is_recognised(entry):
+        if not _MEASURED.fullmatch(entry.suffix) and not _is_recognised(entry):
             continue
         try:
             with explained(source):

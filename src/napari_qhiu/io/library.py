@@ -1,7 +1,5 @@
 """Libraries of reference spectra: the user's own files, or RamanBioLib."""
 
-import csv
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -13,7 +11,7 @@ from ..core.progress import Progress, Reporter
 from ..core.words import counted
 from .download import fetch, github_url
 from .formats.source import Source, explained, visible_entries
-from .formats.text.decoding import opening, whole
+from .formats.text.decoding import opening
 from .reading import can_read
 from .spectra import read_spectra
 
@@ -22,11 +20,9 @@ RAMANBIOLIB_URL = github_url(
 )
 RAMANBIOLIB_SHA256 = "c827afcf8586cbeb19b122a860bea8c1b7071b6ad4a27ac99e4305b67df90622"
 RAMANBIOLIB_CREDIT = (
-    "Reference spectra from RamanBioLib (Terán, Ruiz, Loza-Alvarez, Masip and Merino, "
-    "Chemometrics and Intelligent "
-    "Laboratory Systems 264, 105476, 2025), "
-    "digitised from published figures and available under the Open Database "
-    "License (ODbL)."
+    "Reference spectra from RamanBioLib (Terán, Ruiz, Loza-Alvarez, Masip and Merino, Chemometrics and "
+    "Intelligent Laboratory Systems 264, 105476, 2025), digitised from published figures and available "
+    "under the Open Database License (ODbL)."
 )
 _COLUMNS = ("component", "wavenumbers", "intensity")
 
@@ -99,11 +95,9 @@ def read_library(
     for index, file in enumerate(files):
         reporter.tell(index / len(files))
         try:
+            spectra += read_spectra(file, laser=laser)
             if _is_ramanbiolib(file):
-                spectra += _read_ramanbiolib(file)
                 credits = [RAMANBIOLIB_CREDIT]
-            else:
-                spectra += read_spectra(file, laser=laser)
         except QhiuError as error:
             if file in given:
                 raise
@@ -136,23 +130,6 @@ def _first_few(messages: list[str]) -> list[str]:
 
 
 def _is_ramanbiolib(path: Path) -> bool:
-    source = Source(path)
-    try:
-        with explained(source):
-            header = opening(source, 200).partition("\n")[0]
-    except QhiuError:
-        return False
+    with explained(path.name):
+        header = opening(Source(path), 200).partition("\n")[0]
     return set(_COLUMNS) <= {cell.strip('" ') for cell in header.split(",")}
-
-
-def _read_ramanbiolib(path: Path) -> list[Spectrum]:
-    source = Source(path)
-    with explained(source, "RamanBioLib table"):
-        try:
-            rows = [[row[name] for name in _COLUMNS] for row in csv.DictReader(whole(source).splitlines())]
-        except csv.Error as error:
-            raise ValueError(error) from error
-        return [
-            Spectrum(json.loads(values), json.loads(axis), name.strip(), source=path)
-            for name, axis, values in rows
-        ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core import QhiuError
 from ..core.arrays import Array
+from .formats import npy, tiff
 from .formats.limits import check_loaded
 from .formats.source import Source, explained
 
@@ -29,15 +30,15 @@ def read_mask(path: Path) -> Array:
 
 
 def _values(source: Source) -> Array:
-    if source.head.startswith(b"\x93NUMPY"):
+    if source.head.startswith(npy.MAGIC):
         return np.asarray(np.load(source.path, mmap_mode="r", allow_pickle=False))
     if source.head.startswith(b"\x89PNG"):
         return _png(source)
-    if source.head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+    if tiff.recognises(source):
         import tifffile
 
-        with tifffile.TiffFile(source.path) as tiff:
-            series = tiff.series[0]
+        with tifffile.TiffFile(source.path) as file:
+            series = file.series[0]
             check_loaded(series.shape, series.dtype.itemsize, source)
             image = series.asarray()
         return _painted(np.moveaxis(image, series.axes.index("S"), -1)) if "S" in series.axes else image

@@ -100,9 +100,23 @@ def is_sheet(path: Path) -> bool:
     return len(sheet.units) > 1 and bands < 3 and 0 < len(sheet.rows) < 4 * len(names)
 
 
-def label(written: str, spellings: dict[str, str]) -> str | None:
-    """Return a group or a subject in the spelling that it first had, or None for none."""
-    return None if is_blank(written) else spellings.setdefault(key_of(written), written)
+class Spellings:
+    """Gives each group and subject the spelling that it first had, and notes the others."""
+
+    def __init__(self, source: Source) -> None:
+        self.notes: list[str] = []
+        self._source = source
+        self._first: dict[tuple[str, str], str] = {}
+
+    def labels(self, cells: dict[str, str]) -> dict[str, str]:
+        """Return a row's group and subject, by column, unless they are blank."""
+        labels = {}
+        for column in ("group", "subject"):
+            if not is_blank(written := cells.get(column, "")):
+                labels[column] = first = self._first.setdefault((column, key_of(written)), written)
+                if first != written:
+                    self.notes.append(f"{self._source}: the {column} {written!r} was taken to be {first!r}.")
+        return labels
 
 
 def is_blank(cell: str) -> bool:
@@ -171,3 +185,18 @@ def clean(cell: str) -> str:
 @lru_cache(maxsize=4096)
 def key_of(cell: str) -> str:
     return unicodedata.normalize("NFKC", clean(cell)).casefold().removesuffix(".")
+
+
+def path_key(cell: str) -> str:
+    """Return the end of a path as a key, such as /control/map."""
+    return "/" + key_of(cell).replace("\\", "/").removeprefix("./").lstrip("/")
+
+
+def ends_in(path: Path, tail: str) -> bool:
+    """Say whether a path, with or without its suffix, ends in a `path_key`."""
+    return any(key.endswith(tail) for key in _keys(path))
+
+
+@lru_cache(maxsize=4096)
+def _keys(path: Path) -> tuple[str, str]:
+    return key_of(f"/{path.as_posix()}"), key_of(f"/{path.parent.as_posix()}/{Source(path).stem}")

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from os import PathLike
-from pathlib import Path
 
 from ..core.errors import QhiuError
 from ..core.result import Sample
 from ..core.words import listed
 from .folders import refuse
-from .formats.source import Source
-from .sheet_cells import key_of, label, read_cells
+from .sheet_cells import Spellings, ends_in, key_of, path_key, read_cells
 
 
 @dataclass(frozen=True)
@@ -50,18 +47,12 @@ def read_sample_sheet(path: str | PathLike[str], samples: Sequence[Sample]) -> S
     source, faults = sheet.source, sheet.faults
     groups: dict[str, str | None] = {}
     subjects: dict[str, str | None] = {}
-    spellings: dict[str, dict[str, str]] = {"group": {}, "subject": {}}
-    strangers, warnings = [], []
+    spellings, strangers = Spellings(source), []
     for line, cells in sheet.rows.items():
         names = [name for column in ("sample", "file") if (name := cells.get(column))]
         if not names:
             continue
-        labels = {column: label(cells.get(column, ""), known) for column, known in spellings.items()}
-        warnings += [
-            f"{source}: the {column} {cells[column]!r} was taken to be {taken!r}."
-            for column, taken in labels.items()
-            if taken not in (None, cells.get(column))
-        ]
+        labels = spellings.labels(cells)
         try:
             named = next(filter(None, (samples_named(name, samples) for name in names)), [])
         except QhiuError as error:
@@ -69,7 +60,7 @@ def read_sample_sheet(path: str | PathLike[str], samples: Sequence[Sample]) -> S
             continue
         strangers += names[:1] * (not named)
         for sample in named:
-            for told, new in ((groups, labels["group"]), (subjects, labels["subject"])):
+            for told, new in ((groups, labels.get("group")), (subjects, labels.get("subject"))):
                 if told.setdefault(sample.name, new) != new:
                     faults.append(
                         f"{source}: row {line}: {names[0]!r} is in both {told[sample.name]!r} and {new!r}. "
@@ -79,6 +70,7 @@ def read_sample_sheet(path: str | PathLike[str], samples: Sequence[Sample]) -> S
     if not groups:
         known = listed(sample.name for sample in samples)
         raise source.error(f"no row names a sample of this result. The samples are: {known}.")
+    warnings = spellings.notes
     if strangers:
         warnings.append(f"{source}: not among the samples, and ignored: {listed(map(repr, strangers))}.")
     if missing := [sample.name for sample in samples if not groups.get(sample.name)]:
@@ -88,8 +80,7 @@ def read_sample_sheet(path: str | PathLike[str], samples: Sequence[Sample]) -> S
 
 def samples_named(name: str, samples: Sequence[Sample]) -> list[Sample]:
     """Return the samples meant, by the strictest reading that finds any. A file may hold several."""
-    key = key_of(name)
-    tail = "/" + key.replace("\\", "/").removeprefix("./").lstrip("/")
+    key, tail = key_of(name), path_key(name)
     named = (
         [one for one in samples if one.name == name]
         or [one for one in samples if key_of(one.name) == key]
@@ -102,13 +93,3 @@ def samples_named(name: str, samples: Sequence[Sample]) -> list[Sample]:
         rivals = listed(sample.name for sample in named)
         raise QhiuError(f"{name!r} could be any of {rivals}. Use the sample's exact name.")
     return named
-
-
-def ends_in(path: Path, tail: str) -> bool:
-    """Say whether a path, with or without its suffix, ends in a key such as /control/map."""
-    return any(key.endswith(tail) for key in _keys(path))
-
-
-@lru_cache(maxsize=4096)
-def _keys(path: Path) -> tuple[str, str]:
-    return key_of(f"/{path.as_posix()}"), key_of(f"/{path.parent.as_posix()}/{Source(path).stem}")

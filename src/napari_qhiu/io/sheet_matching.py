@@ -11,8 +11,8 @@ from ..core.result import Sample
 from ..core.words import listed
 from .folders import holds_measurement, is_plain_folder, measurements_under
 from .formats.notes import given
-from .sheet_cells import MAP, key_of, label, read_cells
-from .sheet_groups import ends_in, samples_named
+from .sheet_cells import MAP, Spellings, ends_in, key_of, path_key, read_cells
+from .sheet_groups import samples_named
 from .sheet_rows import Values, parsed
 
 
@@ -23,7 +23,6 @@ class StudyTable:
         sheet = read_cells(path)
         self.name, self.faults = str(sheet.source), sheet.faults
         self.inputs = inputs = [one.absolute() for one in inputs]
-        self.notes: list[str] = []
         self.rows: dict[int, Values] = {}
         self.names_files = any(cells.get("file") for cells in sheet.rows.values())
         self.present = {
@@ -36,14 +35,11 @@ class StudyTable:
         folders = [one if one.is_dir() else one.parent for one in inputs]
         self.bases = list(dict.fromkeys([*folders, sheet.source.path.absolute().parent]))
         self.mentioned: set[Path] = set()
-        spellings: dict[str, dict[str, str]] = {"group": {}, "subject": {}}
+        spellings = Spellings(sheet.source)
+        self.notes = spellings.notes
         for line, cells in sheet.rows.items():
             values, faults = parsed(cells, sheet.units)
-            for column in spellings.keys() & values.keys():
-                values[column] = label(cells[column], spellings[column])
-                if values[column] != cells[column]:
-                    taken = f"the {column} {cells[column]!r} was taken to be {values[column]!r}"
-                    self.notes.append(f"{self.name}: {taken}.")
+            values |= spellings.labels(cells)
             for fault in faults:
                 self._fault(line, fault)
             try:
@@ -150,7 +146,7 @@ class StudyTable:
         existing = _existing(cell, self.bases)
         found = {path.resolve(): path for path in existing if path.resolve() in self.inside}
         if not found:
-            tail = "/" + key_of(cell).replace("\\", "/").removeprefix("./").lstrip("/")
+            tail = path_key(cell)
             found = {
                 file: file
                 for file, within in self.present.items()

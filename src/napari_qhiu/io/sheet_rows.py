@@ -23,7 +23,7 @@ from .completing import (
 )
 from .formats.band_axis import SPECTRAL_AXIS
 from .formats.notes import given, has_shape, noted, with_given
-from .formats.units import AXIS_UNITS, in_unit, micrometres, plain, spectral_unit
+from .formats.units import AXIS_UNITS, HIGHEST_LASER, LOWEST_LASER, in_unit, micrometres, plain, spectral_unit
 from .grids import ORDERS, Grid
 from .naming import renamed
 from .sheet_cells import COLUMNS, MAP, RARE_COLUMNS, is_blank, key_of
@@ -56,12 +56,11 @@ def parsed(cells: Mapping[str, str], units: Mapping[str, str]) -> tuple[Values, 
 def from_options(**options: Any) -> Values:
     """Return the row that the options of `io.read` or of a command stand for."""
     values = {key.replace("_", " "): value for key, value in options.items() if value is not None}
-    told, faults = parsed(
-        {key: str(values[key]) for key in ("order", SWAP, "axis unit") if key in values}, {}
-    )
+    words = {key: str(values.pop(key)) for key in ("order", SWAP, "axis unit") if key in values}
+    told, faults = parsed(words, {})
     if faults:
         raise QhiuError(" ".join(fault.replace(" under ", " as the ", 1) for fault in faults))
-    return {key: value for key, value in values.items() if key not in ("order", SWAP, "axis unit")} | told
+    return values | told
 
 
 def described(cube: Cube, values: Values) -> Cube:
@@ -164,7 +163,7 @@ def _meaning(column: str, cell: str, unit: str) -> Any:
         return lengths[0], lengths[-1]
     if column == "laser":
         lengths = _lengths(cell, unit or "nm")
-        if len(lengths) != 1 or not 0.1 <= lengths[0] <= 3:
+        if len(lengths) != 1 or not LOWEST_LASER <= 1000 * lengths[0] <= HIGHEST_LASER:
             raise QhiuError("is no laser line in nm, such as 532.")
         return round(1000 * lengths[0], 9)
     return cell

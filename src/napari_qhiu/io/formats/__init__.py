@@ -1,4 +1,4 @@
-"""One module a format, behind one contract. docs/formats.md says how to add one."""
+"""One module a format, behind one contract. docs/architecture.md says how to add one."""
 
 from typing import Protocol
 
@@ -64,6 +64,10 @@ FORMATS: tuple[Format, ...] = (
     witec,
     list_cells,
     layouts,
+)
+KNOWN = (
+    "WiRE, WITec, LabSpec, Omnic, OPUS, SPE, SIF, PTIR, SPC, ENVI, TIFF, NumPy, HDF5, HyperSpy, Zarr, "
+    "MATLAB, JCAMP-DX, Excel or a table of numbers"
 )
 
 

@@ -82,8 +82,6 @@ def _calibrated(cube: Cube, polynomial: list[float] | None, info: dict[str, Any]
     # The laser line has a default, so it counts only where the axis was shown as Raman shift.
     laser = info["RamanExWavelength"] if "raman" in label.lower() else None
     if laser and 0.9 * laser < axis.min() and axis.max() < 1.6 * laser:
-        cube, unit = (
-            noted(cube, f"the axis lies near the laser line, {laser:g} nm, and was taken as nm."),
-            "nm",
-        )
+        cube = noted(cube, f"the axis lies near the laser line, {laser:g} nm, and was taken as nm.")
+        unit = "nm"
     return with_axis(cube, axis, unit, laser)

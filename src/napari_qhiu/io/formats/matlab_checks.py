@@ -64,12 +64,12 @@ def checked_variables(source: Source) -> Iterator[bytes]:
             else:
                 content = start + content
             source.reporter.tell(file.tell() / source.size)
-            end = _Cursor(content, order).skip_matrix()
+            end = _MatrixWalk(content, order).skip_matrix()
             # SciPy would read on from the declared end, so that must be the end which was checked.
             yield tag.pack(_MATRIX, end - _TAG) + memoryview(content)[_TAG:end]
 
 
-class _Cursor:
+class _MatrixWalk:
     """Walks a variable as SciPy does: field after field. WITec writes wrong lengths for nested matrices."""
 
     def __init__(self, content: bytes, order: str) -> None:

@@ -18,15 +18,15 @@ from .stored import mapped
 from .variables import cubes_in
 
 DESCRIPTION = "NumPy file"
-_MAGIC = b"\x93NUMPY"
+MAGIC = b"\x93NUMPY"
 
 
 def recognises(source: Source) -> bool:
-    return source.head.startswith(_MAGIC) or any(name.endswith(".npy") for name in source.members)
+    return source.head.startswith(MAGIC) or any(name.endswith(".npy") for name in source.members)
 
 
 def read(source: Source) -> list[Cube]:
-    if source.head.startswith(_MAGIC):
+    if source.head.startswith(MAGIC):
         with source.path.open("rb") as file:
             shape, order, dtype = _header(file)
             offset = file.tell()

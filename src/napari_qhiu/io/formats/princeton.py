@@ -34,10 +34,8 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Cube]:
     limits.check_length(_HEADER, source.size, source)
-    (version,), (footer,) = (
-        struct.unpack_from("<f", source.head, 1992),
-        struct.unpack_from("<Q", source.head, 678),
-    )
+    (version,) = struct.unpack_from("<f", source.head, 1992)
+    (footer,) = struct.unpack_from("<Q", source.head, 678)
     return _light_field(source, footer) if version >= 3 else [_win_spec(source)]
 
 
@@ -45,12 +43,8 @@ def _win_spec(source: Source) -> Cube:
     def field(layout: str, offset: int) -> Any:
         return struct.unpack_from(f"<{layout}", source.head, offset)
 
-    (width,), (kind,), (height,), (frames,) = (
-        field("H", 42),
-        field("h", 108),
-        field("H", 656),
-        field("I", 1446),
-    )
+    (width,), (height,) = field("H", 42), field("H", 656)
+    (kind,), (frames,) = field("h", 108), field("I", 1446)
     cube = from_frames(mapped(source.path, _HEADER, (frames, height, width), _TYPES[kind]), source.name())
     (shown,), (is_valid, _, unit, order) = field("B", 3016), field("4B", 3098)
     if not is_valid:

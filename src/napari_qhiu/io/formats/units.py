@@ -26,6 +26,7 @@ _LARGEST_SHIFT = 9000
 _EV_NM, _PER_CM_IN_MEV = 1239.841984, 8.065543937
 # From the near infrared to the deep ultraviolet, in eV.
 _PHOTONS = (0.5, 7)
+LOWEST_LASER, HIGHEST_LASER = 100, 3000  # nm
 AXIS_UNITS = ("cm-1", "nm", "um", "eV", "meV")
 _SAY_UNIT = "If that is wrong, give its unit (--axis-unit)."
 _NO_UNIT = f"the file gives no unit for its axis, which was taken to be Raman shift in cm-1. {_SAY_UNIT}"
@@ -69,7 +70,7 @@ def may_be_absolute(values: Array) -> bool:
 
 def with_axis(cube: Cube, values: ArrayLike | None, unit: str | None, laser: float | None = None) -> Cube:
     """Give a cube the axis that its file holds, in a unit of `spectral_unit`. `laser` is in nm."""
-    if laser is not None and 100 <= laser <= 3000:
+    if laser is not None and LOWEST_LASER <= laser <= HIGHEST_LASER:
         cube = noted(cube, laser=float(laser))
     if values is None:
         return cube

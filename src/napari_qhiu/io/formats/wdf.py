@@ -22,6 +22,7 @@ _MOST_BLOCKS = 100_000
 _USED = {b"DATA", b"XLST", b"ORGN", b"WMAP"}
 _AXIS_UNITS = {
     "RamanShift": "cm-1",
+    "Wavenumber": "cm-1",  # absolute, and converted like any other axis that large
     "Nanometre": "nm",
     "Micron": "um",
     "ElectronVolt": "eV",
@@ -61,9 +62,7 @@ def read(source: Source) -> list[Cube]:
     if b"WHTL" in blocks:
         cubes = [with_photo(cube, source, blocks[b"WHTL"], coordinates[0], coordinates[1]) for cube in cubes]
     laser = 1e7 / header.laser_wavenumber if header.laser_wavenumber else None
-    # WiRE's unit "Wavenumber" is absolute, and converts like any other axis that large.
-    unit = "cm-1" if axis.units.name == "Wavenumber" else _AXIS_UNITS.get(axis.units.name)
-    return [with_axis(cube, axis, unit, laser) for cube in cubes]
+    return [with_axis(cube, axis, _AXIS_UNITS.get(axis.units.name), laser) for cube in cubes]
 
 
 def _blocks(source: Source) -> tuple[dict[bytes, tuple[int, int]], bool]:
