@@ -46,10 +46,16 @@ VARIANTS = {
 }
 
 
+@pytest.fixture(scope="module")
+def clean_cubes(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clean")
+    return {name: io.read(save(folder / "clean.txt", content)) for name, content in TEXTS.items()}
+
+
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_a_variant_gives_the_cube_of_the_clean_file(variant, tmp_path):
+def test_a_variant_gives_the_cube_of_the_clean_file(variant, clean_cubes, tmp_path):
     for name, content in TEXTS.items():
-        (clean,) = io.read(save(tmp_path / "clean.txt", content))
+        (clean,) = clean_cubes[name]
         (cube,) = io.read(save(tmp_path / "variant.txt", VARIANTS[variant](content)))
         assert_array_equal(cube.data, MAP, err_msg=name)
         assert_array_equal(cube.wavenumbers, AXIS, err_msg=name)

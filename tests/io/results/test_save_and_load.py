@@ -103,7 +103,12 @@ def test_awkward_names_stay_inside_the_folder_and_come_back(tmp_path):
 
 
 @settings(derandomize=True, max_examples=100, deadline=None, database=None)
-@given(st.lists(st.text(max_size=150) | st.sampled_from(["a", "A", "a-2", "a.", "aux.txt"]), max_size=6))
+@given(
+    st.lists(
+        st.text(st.characters(), max_size=150) | st.sampled_from(["a", "A", "a-2", "a.", "aux.txt"]),
+        max_size=6,
+    )
+)
 def test_file_names_are_distinct_and_portable(names):
     stems = file_stems(names)
     assert len({stem.casefold() for stem in stems}) == len(names)
