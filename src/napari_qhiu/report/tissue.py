@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import QhiuError
+from ..core.findings.groups.pixels import cover as cover
 from ..core.findings.groups.pixels import pixel_blocks, within_tissue
 from ..core.result import Result, Sample
 from ..core.tissue import find_tissue
@@ -33,12 +34,6 @@ def tissue_of(result: Result) -> list[Array]:
 
 def bare_pixels(result: Result) -> list[Array]:
     return [used & ~own for used, own in zip(analysed(result), tissue_of(result), strict=True)]
-
-
-def cover(result: Result) -> Array:
-    """Return (sample,): the share of its analysed pixels that are tissue."""
-    pairs = zip(tissue_of(result), analysed(result), strict=True)
-    return np.array([(mask & used).sum() / used.sum() if used.any() else 1 for mask, used in pairs])
 
 
 def tissue_means(result: Result) -> Array:

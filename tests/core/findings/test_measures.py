@@ -7,7 +7,7 @@ from skimage.measure import profile_line
 from skimage.transform import AffineTransform
 
 from napari_qhiu import core
-from tests.true_results import result_of
+from tests.true_results import cells_on_glass, result_of
 
 KINDS = np.array([[1, 0.1, 0], [0.1, 1, 0], [0.5, 0.1, 0.3]])
 AXIS = np.linspace(900, 1500, 301)
@@ -150,3 +150,16 @@ def test_an_image_is_placed_by_its_points():
     placement, misfit = core.place_image(points, true(points))
     np.testing.assert_allclose(placement, true.params, atol=1e-9)
     assert misfit < 1e-9 < core.place_image(points, true(points)[::-1])[1]
+
+
+def test_a_map_that_hides_bare_pixels_is_still_said_to_be_of_the_tissue():
+    cells = cells_on_glass()
+    comparison = core.compare_groups(cells, measurement=core.ratio_map(cells, 1, 0))
+    np.testing.assert_array_equal(comparison.cover, [0.5] * 12)
+
+
+def test_a_negative_mean_area_lies_within_its_interval():
+    values = [-1.0, -2.0, -4.0]
+    areas = core.Measurement("area", [np.full((2, 2), value) for value in values])
+    (mean,) = core.compare_groups(result_of([np.ones((2, 2, 1))] * 3), measurement=areas).group_means
+    assert (mean.low, mean.high) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())

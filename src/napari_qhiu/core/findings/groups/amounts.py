@@ -42,12 +42,29 @@ class Amounts:
     pixels: Array
     """(sample,)."""
 
+    def relative_to(self, reference: list[int]) -> "Amounts":
+        """Divide by the sum of these components, if there are any."""
+        if not reference:
+            return self
+
+        def total(values: Array) -> Array:
+            sums = values[..., reference].sum(axis=-1, keepdims=True)
+            return np.where(sums > 0, sums, np.nan)
+
+        return replace(
+            self,
+            means=self.means / total(self.means),
+            limits=self.limits / total(self.means),
+            denoised=self.denoised / total(self.denoised),
+            others=self.others / total(self.others),
+        )
+
 
 class Measurer:
-    """Measures regions of one result, as they are or relative to the sum of the `reference` components."""
+    """Measures regions of one result."""
 
-    def __init__(self, result: Result, reference: Array | None) -> None:
-        self.result, self.reference = result, reference
+    def __init__(self, result: Result) -> None:
+        self.result = result
         self.noise = pixel_noise(result)
         self.pooled_noise = self.noise / np.sqrt(1 if result.pooled is None else result.pooled)
         self.pooled_noise *= _seen_share(result, self.pooled_noise)
@@ -68,34 +85,18 @@ class Measurer:
         limits = np.maximum(FLOOR * self.pooled_noise + SPREAD * self.noise / np.sqrt(count), leak)
         detected = (means > limits) | (highest > PLAIN * np.maximum(self.noise, leak))
         denoised = (means - noise_floor(zeros / count, self.pooled_noise)).clip(0)
-        others = (means @ self.trades).clip(0)
-        scaled = (self._relative(*pair) for pair in ((means, means), (limits, means)))
-        return Amounts(
-            next(scaled),
-            next(scaled),
-            detected,
-            self._relative(denoised, denoised),
-            self._relative(others, others),
-            pixels,
-        )
+        return Amounts(means, limits, detected, denoised, (means @ self.trades).clip(0), pixels)
 
     def surrounding(self, tissue: Sequence[Array]) -> list[int]:
         """Return the components that are plainly there outside the tissue, and more than within."""
-        plain = self if self.reference is None else Measurer(replace(self.result, restarts=()), None)
         within, outside = (
-            plain.measure([np.asarray(mask, bool) == side for mask in tissue]) for side in (True, False)
+            self.measure([np.asarray(mask, bool) == side for mask in tissue]) for side in (True, False)
         )
         both = (within.pixels > 0) & (outside.pixels > 0)
         inner, outer, limits = (
             outside.pixels[both] @ v[both] for v in (within.means, outside.means, outside.limits)
         )
         return list(np.flatnonzero((outer > limits) & (outer > MOSTLY_OUTSIDE * inner)).tolist())
-
-    def _relative(self, values: Array, means: Array) -> Array:
-        if self.reference is None:
-            return values
-        totals = means[..., self.reference].sum(axis=-1, keepdims=True)
-        return np.asarray(values / np.where(totals > 0, totals, np.nan))
 
 
 def as_only_component(result: Result, measurement: Measurement) -> Result:

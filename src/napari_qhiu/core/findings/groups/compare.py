@@ -14,7 +14,7 @@ from ...words import counted, listed
 from .amounts import Amounts, Measurer, as_only_component
 from .comparison import SURROUNDING, Comparison, GroupMean, ordered, remarks
 from .contrast import Contrast, Side, contrasts
-from .pixels import checked_masks, within_tissue
+from .pixels import checked_masks, cover, within_tissue
 from .stats import mean_interval
 
 WHOLE = "whole sample"
@@ -114,6 +114,8 @@ def compare_groups(
     if not 0 < level < 1:
         raise QhiuError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
     result = _assigned(_assigned(result, "group", groups), "subject", subjects)
+    # Of the maps: a measurement may have hidden what is not tissue already.
+    covers = cover(result) if tissue else np.ones(len(result.maps))
     if measurement is not None:
         if relative or relative_to is not None:
             raise QhiuError(f"{measurement.name} is compared as it is, not relative to components.")
@@ -125,13 +127,14 @@ def compare_groups(
     everyone = members or {"all samples": np.ones(len(labels), bool)}
     tested = {k: "" for k in range(len(result.names)) if k not in result.not_tissue and k != relative_to}
     reference = [*tested] * relative if relative_to is None else checked_components(result, [relative_to])
-    measurer = Measurer(result, np.array(reference) if reference else None)
-    masks = _masks(result, regions or {}, between)
-    measured = {WHOLE: measurer.measure(within_tissue(result, None, tissue))}
-    measured |= {name: measurer.measure(within_tissue(result, own, tissue)) for name, own in masks.items()}
-
+    measurer, masks = Measurer(result), _masks(result, regions or {}, between)
     if tissue and result.tissue is not None and measurement is None:
         tested |= {k: SURROUNDING for k in measurer.surrounding(result.tissue) if k in tested}
+
+    def measure(region: list[Array] | None) -> Amounts:
+        return measurer.measure(within_tissue(result, region, tissue)).relative_to(reference)
+
+    measured = {name: measure(region) for name, region in {WHOLE: None, **masks}.items()}
 
     def of_regions(first: str, second: str, other: Amounts) -> Iterator[Contrast]:
         both = np.isfinite(measured[first].means + other.means).all(axis=1)
@@ -154,8 +157,7 @@ def compare_groups(
             above, below, pairs = _pairing(side, sides[0], paired, notes)
             found += contrasts(region, above, below, tested, level, paired=pairs)
         if region in masks:
-            rest = measurer.measure(within_tissue(result, [~mask for mask in masks[region]], tissue))
-            found += of_regions(region, f"outside {region}", rest)
+            found += of_regions(region, f"outside {region}", measure([~mask for mask in masks[region]]))
     for first, second in between:
         found += of_regions(first, second, measured[second])
 
@@ -165,14 +167,27 @@ def compare_groups(
         np.array([getattr(amounts, name) for amounts in measured.values()])
         for name in ("means", "limits", "detected", "pixels")
     )
-    analysed = np.maximum([np.isfinite(maps[..., 0]).sum() for maps in result.maps], 1)
-    sizes = [np.prod(sample.pixel_size or np.nan) for sample in result.samples]
     comparison = Comparison(
-        list(result.names), [sample.name for sample in result.samples], labels, list(measured), means, pixels,
-        group_means, found, control, bool(reference), level, [],
-        [sample.subject for sample in result.samples], limits, detected,
-        pixels[0] / analysed, pixels * sizes, relative_to, measurement.name if measurement else None,
-    )  # fmt: skip
+        components=list(result.names),
+        samples=[sample.name for sample in result.samples],
+        groups=labels,
+        regions=list(measured),
+        means=means,
+        pixels=pixels,
+        group_means=group_means,
+        contrasts=found,
+        control=control,
+        relative=bool(reference),
+        level=level,
+        notes=[],
+        subjects=[sample.subject for sample in result.samples],
+        limits=limits,
+        detected=detected,
+        cover=covers,
+        areas=pixels * [np.prod(sample.pixel_size or np.nan) for sample in result.samples],
+        relative_to=relative_to,
+        measurement=measurement.name if measurement else None,
+    )
     return replace(comparison, notes=[*remarks(comparison, result), *dict.fromkeys(notes)])
 
 

@@ -90,9 +90,9 @@ def remarks(comparison: Comparison, result: Result) -> list[str]:
     sizes = [min(contrast.samples) for contrast in comparison.contrasts]
     if any(size < LEAST_SAMPLES for size in sizes):
         notes.append(
-            f"Too few samples: a test needs at least {LEAST_SAMPLES} on each side, "
-            "so with fewer a fold change has "
-            "no interval and no p. Neither pixels nor one subject's maps can stand in for subjects."
+            f"Too few samples: a test needs at least {LEAST_SAMPLES} on each side, so with fewer a fold "
+            "change has no interval and no p. Neither pixels nor one subject's maps can stand in for "
+            "subjects."
         )
     if any(LEAST_SAMPLES <= size < 5 for size in sizes):
         notes.append(

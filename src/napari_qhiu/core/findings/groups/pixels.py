@@ -48,3 +48,13 @@ def within_tissue(result: Result, masks: Sequence[Array] | None, tissue: bool) -
         return [None] * len(result.maps) if masks is None else list(masks)
     own = checked_masks(result, result.tissue, "tissue")
     return list(own) if masks is None else [mask & inside for mask, inside in zip(masks, own, strict=True)]
+
+
+def cover(result: Result) -> Array:
+    """Return (sample,): the share of its analysed pixels that are tissue. It is 1 if there are none."""
+    shares = np.ones(len(result.maps))
+    for index, mask in enumerate(within_tissue(result, None, tissue=True)):
+        used = np.isfinite(result.maps[index][..., 0])
+        if mask is not None and used.any():
+            shares[index] = (mask & used).sum() / used.sum()
+    return shares

@@ -19,13 +19,13 @@ class FoldChange(NamedTuple):
 
 
 def mean_interval(values: Array, level: float) -> tuple[float, float, float, float]:
-    """Return the mean, the ends of its t interval (not below 0), and the geometric mean."""
+    """Return the mean, the ends of its t interval (below 0 only if a value is), and the geometric mean."""
     mean = float(values.mean())
     geometric = float(np.exp(np.log(values).mean())) if (values > 0).all() else 0.0
     if len(values) < LEAST_SAMPLES:
         return mean, np.nan, np.nan, geometric
     reach = _t_test(mean, *_error(values), level)[0]
-    return mean, max(mean - reach, 0.0), mean + reach, geometric
+    return mean, mean - reach if values.min() < 0 else max(mean - reach, 0.0), mean + reach, geometric
 
 
 def fold_change(above: Array, below: Array, level: float, *, paired: bool) -> FoldChange:
