@@ -36,7 +36,7 @@ COMMANDS = {
 
 def main() -> None:
     """Run the command line as a process of its own."""
-    gc.set_threshold(100_000)  # imports make many objects and little garbage
+    gc.set_threshold(1_000_000)  # imports make many objects and little garbage
     # A job scheduler's request to stop gets the same tidying as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

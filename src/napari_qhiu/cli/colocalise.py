@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 
-from .. import core
 from ..core.findings.groups import COLOCALISATION_DEFINITION
 from ..report import tables
 from . import findings, terminal
@@ -14,15 +13,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     findings.add_pair(parser)
     parser.add_argument("--within", metavar="GROUP", help="Use only the samples of this group.")
     findings.add_all_pixels(parser)
-    findings.add_sheet(parser)
+    findings.add_groups(parser)
     findings.add_tables(parser)
 
 
 def run(arguments: Namespace) -> None:
     result = findings.read_grouped(arguments)
-    found = core.colocalise(result, group=arguments.within, tissue=not arguments.all_pixels)
-    pair = findings.read_pair(result, arguments.pair) if arguments.pair else found.strongest_pair()
-    density = core.pair_density(result, *pair, group=arguments.within, tissue=not arguments.all_pixels)
+    found, density = findings.colocalise(result, arguments, arguments.within)
     findings.save_tables(tables.colocalisation_files(found, density), arguments)
     numbers = [str(index + 1) for index in range(len(result.names))]
     rows = [
@@ -31,6 +28,6 @@ def run(arguments: Namespace) -> None:
     ]
     terminal.table([f"Of {found.scope}", *numbers], rows)
     terminal.say()
-    terminal.say(tables.pair_summary(found, pair))
+    terminal.say(tables.pair_summary(found, density.pair))
     terminal.say(COLOCALISATION_DEFINITION)
     findings.say_saved(arguments)

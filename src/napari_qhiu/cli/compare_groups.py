@@ -9,7 +9,7 @@ from . import findings, terminal
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "qhiu compare-groups RESULT [--groups SHEET] [-o DIR] [options]"
     findings.add_result(parser)
-    findings.add_sheet(parser)
+    findings.add_groups(parser)
     findings.add_tables(parser)
     findings.add_comparison(parser)
 

@@ -11,7 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "qhiu edit RESULT -o DIR [--not-tissue A] [--merge A B] [--tissue SAMPLE MASK] [options]"
     findings.add_result(parser)
     outputs.add_output(parser)
-    findings.add_sheet(parser)
+    findings.add_groups(parser)
     amending.add_options(parser)
     group = parser.add_argument_group("going back")
     group.add_argument(

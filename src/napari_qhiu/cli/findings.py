@@ -7,7 +7,7 @@ from pathlib import Path
 from .. import core, io
 from ..core import QhiuError, Result
 from ..core.errors import announce
-from ..core.findings.groups import Comparison
+from ..core.findings.groups import Colocalisation, Comparison, PairDensity
 from ..core.progress import Progress
 from ..core.words import listed
 from ..io.library import Library
@@ -56,7 +56,7 @@ def read_library(arguments: Namespace, progress: Progress) -> Library | None:
     return library
 
 
-def add_sheet(parser: ArgumentParser) -> None:
+def add_groups(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--groups",
         type=Path,
@@ -157,8 +157,15 @@ def component(word: str, names: Sequence[str], option: str) -> int:
     return known[word]
 
 
-def read_pair(result: Result, words: list[str]) -> tuple[int, int]:
-    return component(words[0], result.names, "--pair"), component(words[1], result.names, "--pair")
+def colocalise(
+    result: Result, arguments: Namespace, group: str | None = None
+) -> tuple[Colocalisation, PairDensity]:
+    tissue = not arguments.all_pixels
+    found = core.colocalise(result, group=group, tissue=tissue)
+    first, second = [
+        component(word, result.names, "--pair") for word in arguments.pair or ()
+    ] or found.strongest_pair()
+    return found, core.pair_density(result, first, second, group=group, tissue=tissue)
 
 
 def add_all_pixels(parser: ArgumentParser) -> None:

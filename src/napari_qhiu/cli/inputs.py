@@ -51,7 +51,7 @@ def add_files(parser: ArgumentParser) -> None:
 def read_files(arguments: Namespace, progress: Progress | None = None) -> list[Cube]:
     if not arguments.files and arguments.samples is None:
         arguments.misuse("the following arguments are required: FILE, or --samples")
-    for path in filter(io.is_result, arguments.files):
+    if path := next(filter(io.is_result, arguments.files), None):
         raise QhiuError(f"{path} is a saved result, not a Raman map. Give the instrument's files.")
     options = ("wavenumbers", "laser", "shape", "spectral_axis", "order", "swap_xy", "axis_unit")
     defaults = from_options(**{key: getattr(arguments, key) for key in options})
@@ -138,7 +138,7 @@ def _masked(cubes: list[Cube], paths: list[Path]) -> list[Cube]:
             raise QhiuError(f"{path}: {error}") from error
         note = f"{cube.name}: the mask {path.name} leaves out {counted(int((~mask).sum()), 'pixel')}."
         both = mask if cube.mask is None else mask & cube.mask
-        masked.append(noted(replace(chosen, mask=both), note))
+        masked.append(replace(chosen, mask=both, warnings=(*cube.warnings, note)))
     return masked
 
 
@@ -159,7 +159,3 @@ def _axis_faults(cubes: list[Cube]) -> list[str]:
         except QhiuError as error:
             faults.append(str(error))
     return [digest.line for digest in summed_up(faults)]
-
-
-def noted(cube: Cube, *notes: str) -> Cube:
-    return replace(cube, warnings=(*cube.warnings, *notes))

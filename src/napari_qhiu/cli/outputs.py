@@ -7,8 +7,13 @@ from pathlib import Path
 from .. import io
 from ..core import Result
 from ..core.errors import announce
+from ..core.peaks import main_peaks
 from ..core.progress import Progress, Reporter
 from ..core.words import counted
+from ..report import Report
+from ..report.rendering import FIGURE_FORMATS
+from ..report.shares import percent, shares
+from ..report.tissue import tissue_summary
 from . import terminal
 
 
@@ -37,18 +42,14 @@ def add_output(parser: ArgumentParser, *, default: str | None = None) -> None:
         help="Replace an earlier result there. Your own files in it are kept.",
     )
     group.add_argument("--no-report", action="store_true", help="Do not write report.html.")
-    group.add_argument("--figures", choices=["svg", "pdf"], help="Also save each figure of the report.")
+    group.add_argument("--figures", choices=FIGURE_FORMATS, help="Also save each figure of the report.")
 
 
 def save(result: Result, arguments: Namespace, progress: Progress) -> None:
     """Save a result with the report and figures that were asked for."""
     reporter = Reporter(progress)
-    extras: dict[str, str | bytes] = {}
-    if arguments.figures or not arguments.no_report:
-        from ..report import Report
-
-        page, figures = not arguments.no_report, arguments.figures
-        extras = Report(result).files(page=page, figures=figures, progress=reporter.part(0, 0.8))
+    page, figures = not arguments.no_report, arguments.figures
+    extras = Report(result).files(page=page, figures=figures, progress=reporter.part(0, 0.8))
     io.save_result(
         result, arguments.output, overwrite=arguments.overwrite, extras=extras, progress=reporter.part(0.8, 1)
     )
@@ -56,16 +57,12 @@ def save(result: Result, arguments: Namespace, progress: Progress) -> None:
 
 def describe(result: Result) -> None:
     """Print a result in a few lines."""
-    from ..core.peaks import main_peaks
-    from ..report.shares import percent, shares
-    from ..report.tissue import tissue_summary
-
     announce(result.warnings)
     components = counted(len(result.names), "component")
     samples = counted(len(result.samples), "sample")
     terminal.say(f"{components} in {samples}. Relative error {result.error:.5g}.")
     if result.svd is not None:
-        kept = counted(len(result.svd.kept), "singular pair")
+        kept = counted(len(result.svd.kept), "pattern")
         terminal.say(f"SVD-ADC kept {kept}, with shifts {' '.join(map(str, result.svd.shifts))}.")
     if result.tissue is not None:
         terminal.say(tissue_summary(result))
@@ -73,7 +70,7 @@ def describe(result: Result) -> None:
     for name, known, spectrum, share in zip(
         result.names, result.known, result.spectra, shares(result), strict=True
     ):
-        peaks = sorted(result.wavenumbers[main_peaks(spectrum, result.wavenumbers, 5)])
+        peaks = result.wavenumbers[main_peaks(spectrum, result.wavenumbers, 5)]
         bands = " ".join(f"{peak:.0f}" for peak in peaks) or "none"
         rows.append([name + " (known)" * known, percent(share.value), share.allowed, bands])
     terminal.table(["Component", "Share", "The data allow", "Main peaks (cm-1)"], rows)

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--figures", choices=FIGURE_FORMATS, help="Also save each figure, in a folder beside it."
     )
-    findings.add_sheet(parser)
+    findings.add_groups(parser)
     findings.add_pair(parser)
     findings.add_library(parser)
     findings.add_comparison(parser)
@@ -35,9 +35,7 @@ def run(arguments: Namespace) -> None:
         raise QhiuError(f"{page}: a report is an HTML file. End its name in .html.")
     result = findings.read_grouped(arguments)
     comparison = findings.compare(result, arguments)
-    together = core.colocalise(result, tissue=not arguments.all_pixels)
-    pair = findings.read_pair(result, arguments.pair) if arguments.pair else together.strongest_pair()
-    density = core.pair_density(result, *pair, tissue=not arguments.all_pixels)
+    together, density = findings.colocalise(result, arguments)
     with terminal.progress_bar() as progress:
         bar = Reporter(progress)
         library = findings.read_library(arguments, bar.part(0, 0.1))

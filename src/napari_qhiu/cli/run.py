@@ -7,7 +7,7 @@ from ..core import QhiuError
 from ..core.progress import Reporter
 from ..io.results import check_destination
 from ..report.shares import purity_outcome
-from . import amending, inputs, outputs, pairs, settings, terminal
+from . import amending, inputs, outputs, patterns, settings, terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> None:
         names += [f"Component {number + 1}" for number in range(len(names), chosen.n_components)]
         amendments = amending.Amendments.read(arguments, names, {one.name: one.shape[:2] for one in cubes})
         chosen = settings.with_range(chosen, cubes, arguments)
-        chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.1, 0.1))
+        chosen, cubes = patterns.checked(chosen, cubes, arguments, bar.part(0.1, 0.1))
         result = core.qhiu(cubes, chosen, known, initial=initial, progress=bar.part(0.1, 0.9))
         result, notes = (result, []) if arguments.purify is None else _purified(result, numbers)
         result = amendments.made_in(result)

@@ -15,7 +15,7 @@ from ..io.results import check_destination
 from ..io.results.layout import SWEEP, SWEPT
 from ..io.tables import csv_bytes
 from ..report import Report, tables
-from . import findings, inputs, outputs, pairs, settings, terminal
+from . import findings, inputs, outputs, patterns, settings, terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> None:
         bar = Reporter(progress)
         cubes = inputs.read_samples(arguments, bar.part(0, 0.05))
         chosen = settings.with_range(chosen, cubes, arguments)
-        chosen, cubes = pairs.checked(chosen, cubes, arguments, bar.part(0.05, 0.05))
+        chosen, cubes = patterns.checked(chosen, cubes, arguments, bar.part(0.05, 0.05))
         sweep = core.sweep(
             cubes, counts, chosen, known,
             on_result=lambda one: io.save_result(one, Path(scratch, _folder(len(one.names)))),

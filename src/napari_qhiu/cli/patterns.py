@@ -1,4 +1,4 @@
-"""Singular pairs that --settings brings along. Their numbers mean something only for one set of data."""
+"""The patterns that --settings keeps or drops. Their numbers mean something only for one set of data."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -10,7 +10,7 @@ from .. import core, io
 from ..core import Cube, QhiuError, Settings
 from ..core.progress import Progress
 from ..core.result import SvdSummary
-from .inputs import noted
+from ..io.study import warned
 
 # The same data repeat their singular values to rounding error, which grows towards the small ones.
 # A thousand roundings of a float32 allow for that, and are far less than two measurements differ by.
@@ -20,7 +20,7 @@ _SAME_VALUE = 1000 * float(np.finfo(np.float32).eps)
 def checked(
     settings: Settings, cubes: list[Cube], arguments: Namespace, progress: Progress
 ) -> tuple[Settings, list[Cube]]:
-    """Drop the pairs that were picked on other data, and warn of those that may have been."""
+    """Forget the patterns that were picked on other data, and warn of those that may have been."""
     picked = {
         name: getattr(settings, name)
         for name in ("keep", "drop")
@@ -28,8 +28,8 @@ def checked(
     }
     if not picked:
         return settings, cubes
-    options = " ".join(f"--{name} {','.join(map(str, pairs))}" for name, pairs in picked.items())
-    opening = f"{arguments.settings} picks singular pairs by hand ({options})"
+    options = " ".join(f"--{name} {','.join(map(str, numbers))}" for name, numbers in picked.items())
+    opening = f"{arguments.settings} picks patterns by hand ({options})"
     svd = _saved_svd(arguments.settings)
     if svd is None:
         note = (
@@ -45,7 +45,7 @@ def checked(
             f"{opening}, but on other files, ranges or masks, where the numbers mean other patterns. "
             "They were not used. Give those options to use them all the same."
         )
-    return settings, [noted(cubes[0], note), *cubes[1:]]
+    return settings, warned(cubes, note)
 
 
 def _saved_svd(path: Path) -> SvdSummary | None:

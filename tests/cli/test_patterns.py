@@ -1,4 +1,4 @@
-"""Singular pairs that were picked by hand are never reused on other data in silence."""
+"""Patterns that were picked by hand are never reused on other data in silence."""
 
 import numpy as np
 import pytest
@@ -19,7 +19,7 @@ def picks(folder):
     return result.settings.keep, result.settings.drop, [text for text in result.warnings if "by hand" in text]
 
 
-def test_the_same_data_get_the_same_pairs_even_from_another_file(qhiu, first, maps):
+def test_the_same_data_get_the_same_patterns_even_from_another_file(qhiu, first, maps):
     io.write_cube(maps[0], "copy.ome.tif")
     qhiu("run copy.ome.tif --settings first --threads 1 --no-report -o again")
     assert picks("again") == ((9,), (2,), [])
@@ -44,13 +44,13 @@ def test_other_data_go_without_them_and_say_so(qhiu, first, maps, command):
     assert warning in printed
 
 
-def test_pairs_on_the_command_line_are_meant(qhiu, first):
+def test_patterns_on_the_command_line_are_meant(qhiu, first):
     qhiu("run b.ome.tif --settings first --keep 8 --no-report -o other")
     keep, drop, (warning,) = picks("other")
     assert (keep, drop) == ((8,), ()) and "(--drop 2)" in warning
 
 
-def test_a_settings_file_cannot_tell_so_its_pairs_are_used_with_a_warning(qhiu, first):
+def test_a_settings_file_cannot_tell_so_its_patterns_are_used_with_a_warning(qhiu, first):
     io.save_settings(first.settings, "mine.json")
     printed = qhiu("run b.ome.tif --settings mine.json --no-report -o other").err
     keep, drop, (warning,) = picks("other")
