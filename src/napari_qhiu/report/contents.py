@@ -20,6 +20,7 @@ from ..core.findings.groups import (
     compare_groups,
 )
 from ..core.findings.identification import Identification
+from ..core.findings.purity import Leeway, leeway
 from ..core.result import Result
 from .tables import MOST_LISTED
 
@@ -56,6 +57,11 @@ class Contents:
         if not amounts.relative and amounts.samples == [sample.name for sample in self.result.samples]:
             return amounts
         return compare_groups(self.result, {}, tissue=bool(amounts.cover.min() < 1))
+
+    @cached_property
+    def room(self) -> Leeway:
+        """How far the data allow the amounts to differ."""
+        return leeway(self.result)
 
     @cached_property
     def correlations(self) -> Colocalisation:

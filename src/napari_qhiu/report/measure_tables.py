@@ -37,18 +37,15 @@ def class_spectra_table(result: Result, labelling: Labelling) -> Table:
 def measurement_table(result: Result, measurement: Measurement) -> Table:
     """A row for each sample's tissue, and for each region and class that it has."""
     own = result.annotations
+    whole = [np.ones(one.shape, bool) for one in measurement.maps]
     regions: list[tuple[str, Sequence[Array | None]]] = [
-        (
-            "Whole map" if result.tissue is None else "Tissue",
-            [np.ones(one.shape, bool) for one in measurement.maps],
-        ),
+        ("Whole map" if result.tissue is None else "Tissue", whole),
         *((region.name, region.masks) for region in own.regions),
         *(own.classes.regions.items() if own.classes else ()),
     ]
     rows: list[list[object]] = []
-    for index, (sample, tissue) in enumerate(
-        zip(result.samples, within_tissue(result, None, True), strict=True)
-    ):
+    tissues = within_tissue(result, None, tissue=True)
+    for index, (sample, tissue) in enumerate(zip(result.samples, tissues, strict=True)):
         for place, (name, masks) in enumerate(regions):
             if (mask := masks[index]) is None:
                 continue
@@ -56,21 +53,20 @@ def measurement_table(result: Result, measurement: Measurement) -> Table:
             values = inside[np.isfinite(inside)]
             if place and not inside.size:
                 continue
-            numbers = (
-                [
-                    values.mean(),
-                    values.std(ddof=1) if len(values) > 1 else np.nan,
-                    *np.percentile(values, [50, 25, 75]),
-                ]
-                if values.size
-                else [np.nan] * 5
-            )
+            numbers = _statistics(values)
             what = [measurement.name, measurement.unit, name, len(values), len(inside) - len(values)]
             rows.append([sample.name, sample.group, sample.subject, *what, *numbers, measurement.description])
     statistics = ["Mean", "SD", "Median", "Lower quartile", "Upper quartile"]
     return Table(
         [*_WHO, "Measurement", "Unit", "Region", "Pixels", "Hidden pixels", *statistics, "Method"], rows
     )
+
+
+def _statistics(values: Array) -> list[float]:
+    if not values.size:
+        return [np.nan] * 5
+    spread = values.std(ddof=1) if len(values) > 1 else np.nan
+    return [values.mean(), spread, *np.percentile(values, [50, 25, 75])]
 
 
 def profile_table(profile: Profile) -> Table:

@@ -14,9 +14,8 @@ from .contents import Contents
 from .group_methods import comparison_methods, measure_methods, tissue_methods
 
 CITATION = (
-    "Lobanova, E. G. and Lobanov, S. V. (2019). "
-    "Efficient quantitative hyperspectral image unmixing method for "
-    "large-scale Raman micro-spectroscopy data analysis. Analytica Chimica Acta 1050, 32-43. "
+    "Lobanova, E. G. and Lobanov, S. V. (2019). Efficient quantitative hyperspectral image unmixing method "
+    "for large-scale Raman micro-spectroscopy data analysis. Analytica Chimica Acta 1050, 32-43. "
     "arXiv:1803.01823."
 )
 
@@ -197,9 +196,8 @@ def _findings(report: Contents) -> list[str]:
     if report.matches:
         sentences.append(
             "Components were compared with reference spectra by a hit quality index (100 times the squared "
-            "correlation, over their common range and after like smoothing and background "
-            "removal), and fitted "
-            "as non-negative mixtures of references."
+            "correlation, over their common range and after like smoothing and background removal), and "
+            "fitted as non-negative mixtures of references."
         )
     sentences += comparison_methods(report) + measure_methods(report)
     if len(report.result.names) > 1:

@@ -1,10 +1,12 @@
 """The order of the report's sections, and those on the components and how the samples differ."""
 
+from functools import partial
+
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.findings.groups import COLOCALISATION_DEFINITION
 from ..core.findings.identification import HQI_DEFINITION
-from ..core.findings.purity import leeway
 from ..core.peaks import main_peaks
 from ..core.result import Result
 from ..core.words import counted, listed
@@ -57,7 +59,7 @@ def _summary(report: Contents) -> str:
             *(result.names[index], _origin(result, index), percent(share.value), share.allowed),
             _bands(result.spectra[index], result.wavenumbers),
         ]
-        for index, share in enumerate(shares(result))
+        for index, share in enumerate(shares(result, report.room))
     ]
     note = RANGE_LEGEND
     if result.pooled is not None:
@@ -88,7 +90,7 @@ def _origin(result: Result, index: int) -> str:
     return "found" if np.ptp(result.spectra[index]) else "empty"
 
 
-def _bands(spectrum: np.ndarray, wavenumbers: np.ndarray) -> str:
+def _bands(spectrum: Array, wavenumbers: Array) -> str:
     return ", ".join(f"{at:.0f}" for at in wavenumbers[main_peaks(spectrum, wavenumbers, 5)])
 
 
@@ -124,18 +126,13 @@ def _concentrations(report: Contents) -> str:
     result, trust, amounts = report.result, report.result.trust, report.plain_amounts
     samples = {index: result.samples[index].name for index in report.order}
     means, in_tissue = amounts.means[0], amounts.cover.min() < 1
-
-    def table(values: np.ndarray, ends: tuple[np.ndarray, np.ndarray] | None) -> Table:
-        detected = amounts.detected[0] | (values is not means)
-        return tables.ends_table(result.names, samples, values, ends, detected)
-
+    table = partial(tables.ends_table, result.names, samples)
+    seen, always = amounts.detected[0], np.ones(means.shape, bool)
     note = f"Each sample's mean over {'its tissue' if in_tissue else 'all its'} pixels."
     note += " A concentration is an amount of Raman signal, not of mass."
-    limits = tables.ends_table(result.names, samples, amounts.limits[0], None, np.ones(means.shape, bool))
-    more = page.folded(
-        "With the range that the data allow", page.table(table(means, leeway(result).amounts(means)))
-    )
-    more += page.folded("Detection limits", page.table(limits))
+    allowed = table(means, report.room.amounts(means), seen)
+    more = page.folded("With the range that the data allow", page.table(allowed))
+    more += page.folded("Detection limits", page.table(table(amounts.limits[0], None, always)))
     ends = (trust.mean_low, trust.mean_high) if trust else None
     brackets = (
         f" In brackets is its {trust.level:.0%} interval from resampling blocks of pixels, "
@@ -143,16 +140,12 @@ def _concentrations(report: Contents) -> str:
         if trust
         else ""
     )
-    if not in_tissue:
-        return page.paragraphs([note + brackets], "note") + _by_sample(report, table(means, ends)) + more
-    # The resampling was of whole fields, so its intervals do not belong to the tissue's means.
-    whole = page.paragraphs([f"Each mean over tissue and bare pixels alike.{brackets}"], "note")
-    more += page.folded("Over whole fields", whole + page.table(table(result.means, ends)))
-    return page.paragraphs([note], "note") + _by_sample(report, table(means, None)) + more
-
-
-def _by_sample(report: Contents, table: Table) -> str:
-    return page.long_table(f"All {len(report.order):,} samples", table, fold=report.is_cohort)
+    if in_tissue:  # the resampling was of whole fields, so its intervals do not belong to the tissue's means
+        whole = page.paragraphs([f"Each mean over tissue and bare pixels alike.{brackets}"], "note")
+        more += page.folded("Over whole fields", whole + page.table(table(result.means, ends, always)))
+        ends, brackets = None, ""
+    main = page.long_table(f"All {len(samples):,} samples", table(means, ends, seen), fold=report.is_cohort)
+    return page.paragraphs([note + brackets], "note") + main + more
 
 
 def _groups(report: Contents, figures: Figures) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.findings.purity import leeway
+from ..core.findings.purity import Leeway, leeway
 from ..core.result import Result
 from ..core.words import listed
 from .tissue import tissue_means
@@ -41,9 +41,10 @@ def share_values(result: Result) -> Array:
     return _of_total(result, means, means)
 
 
-def shares(result: Result) -> list[Share]:
-    means = tissue_means(result)
-    columns = (_of_total(result, amounts, means) for amounts in (means, *leeway(result).amounts(means)))
+def shares(result: Result, room: Leeway | None = None) -> list[Share]:
+    """`room` is the result's leeway, if that is at hand."""
+    means, room = tissue_means(result), room or leeway(result)
+    columns = (_of_total(result, amounts, means) for amounts in (means, *room.amounts(means)))
     return [Share(*map(float, one)) for one in zip(*columns, strict=True)]
 
 

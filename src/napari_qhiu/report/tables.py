@@ -41,17 +41,13 @@ class Table(NamedTuple):
 
 def shown(value: object) -> str:
     """Return a value as text, a measurement to three significant digits."""
-    if isinstance(value, float | np.floating):
-        if not math.isfinite(value):
-            return "–" if math.isnan(value) else "∞"
-        return (
-            f"{value:,.0f}"
-            if 999 < abs(float(value)) < 1e7
-            else f"{value:#.3g}".rstrip(".")
-            if value
-            else "0"
-        )
-    return "–" if value is None else printable(str(value))
+    if not isinstance(value, float | np.floating):
+        return "–" if value is None else printable(str(value))
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞"
+    if 999 < abs(float(value)) < 1e7:
+        return f"{value:,.0f}"
+    return f"{value:#.3g}".rstrip(".") if value else "0"
 
 
 def printable(text: str) -> str:

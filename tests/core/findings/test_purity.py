@@ -5,8 +5,10 @@ import pytest
 
 from napari_qhiu import core, io
 from napari_qhiu.core.arrays import correlations
+from napari_qhiu.core.findings.purity import _sampled
 from napari_qhiu.core.simulate import compound_spectrum
 from tests.core import mixtures
+from tests.true_results import result_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::napari_qhiu.core.QhiuWarning")
 AXIS = np.linspace(450, 1800, 450)
@@ -105,3 +107,11 @@ def test_measured_cartilage_gives_clean_paraffin(real_data):
 def test_the_defaults_do_not_take_a_line_from_its_own_broadened_twin():
     narrow, broad = (100 / (1 + ((AXIS - 520) / width) ** 2) for width in (5, 5.5))
     assert planted(broad, narrow)[0].purified is None
+
+
+def test_a_few_pixels_stand_for_large_maps_with_their_specks():
+    maps = np.random.default_rng(0).random((400, 400, 2)) * [1, 0]
+    maps[:20], maps[200, 1:4, 1] = np.nan, [5, 6, 7]
+    amounts, weights = _sampled(result_of([maps]))
+    assert len(amounts) < maps[..., 0].size / 4
+    np.testing.assert_allclose(weights @ amounts, np.nansum(maps, axis=(0, 1)), rtol=0.01)

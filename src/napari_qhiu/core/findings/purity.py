@@ -154,12 +154,17 @@ def _sampled(result: Result) -> tuple[Array, Array]:
     total = sum(maps.shape[0] * maps.shape[1] for maps in result.maps)
     stride, amounts, weights = -(-total // EVEN_PIXELS) | 1, [], []
     for maps in result.maps:
-        pixels, strong = maps.reshape(-1, maps.shape[2]), np.zeros(0, int)
+        pixels = maps.reshape(-1, maps.shape[2])
+        weight = np.zeros(len(pixels))
+        weight[::stride] = stride
         if stride > 1:
-            count = min(max(STRONGEST_PIXELS // len(result.maps), 20), len(pixels) - 1)
-            strong = np.unique([np.argpartition(-column, count)[:count] for column in pixels.T])
-        even = np.setdiff1d(np.arange(0, len(pixels), stride), strong)
-        amounts += [pixels[strong], pixels[even]]
-        weights += [np.ones(len(strong)), np.full(len(even), float(stride))]
-    used = np.isfinite(np.concatenate(amounts)[:, 0])
-    return np.concatenate(amounts)[used].astype(float), np.concatenate(weights)[used]
+            count = min(max(STRONGEST_PIXELS // len(result.maps), 20), len(pixels))
+            for column in pixels.T:
+                # Partitioning values without NaN is several times quicker than partitioning their indices.
+                values = np.fmax(column, 0)
+                least = np.partition(values, -count)[-count]
+                weight[values >= least if least else values > 0] = 1
+        used = np.flatnonzero((weight > 0) & np.isfinite(pixels[:, 0]))
+        amounts.append(pixels[used])
+        weights.append(weight[used])
+    return np.concatenate(amounts).astype(float), np.concatenate(weights)

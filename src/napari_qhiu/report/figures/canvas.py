@@ -1,5 +1,6 @@
 """A figure with axes placed by hand, in inches, as matplotlib's layout engines are slow."""
 
+import re
 import threading
 import warnings
 from collections.abc import Callable
@@ -29,8 +30,7 @@ _STYLE: dict[str, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 9,
     "axes.titley": 1.0,
-    "font.family": ["DejaVu Sans", "sans-serif"],
-    "font.sans-serif": ["Verdana", "DejaVu Sans"],
+    "font.family": "DejaVu Sans",
     "font.size": 8,
     "legend.frameon": False,
     "lines.linewidth": 1.0,
@@ -46,6 +46,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "png": {},
     "tiff": {"pil_kwargs": {"compression": "tiff_lzw"}},
 }
+# Whoever opens an SVG may lack our font. Named in the style, others would be looked up for every text.
+_SVG_FONT, _SVG_FONTS = re.compile(rb"<text [^>]*?'DejaVu Sans'"), rb"\g<0>, 'Verdana', sans-serif"
 # matplotlib's style is global, and the viewer writes reports on worker threads.
 _LOCK = threading.Lock()
 
@@ -62,7 +64,7 @@ def rendered(draw: Callable[[], Figure], file_format: str, dpi: float = 200) -> 
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         buffer = BytesIO()
         draw().savefig(buffer, format=file_format, dpi=dpi, **_OPTIONS[file_format])
-    return buffer.getvalue()
+    return _SVG_FONT.sub(_SVG_FONTS, buffer.getvalue()) if file_format == "svg" else buffer.getvalue()
 
 
 def new_figure(height: float) -> Figure:

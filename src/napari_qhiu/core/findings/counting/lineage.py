@@ -9,7 +9,7 @@ from ...arrays import Array, correlations, unit_rows
 
 STRENGTHS = {"strong": 0.95, "medium": 0.8, "weak": 0.5}
 """The least correlation of two spectra for each kind of link."""
-# A forerunner that supplies this share of a spectrum counts as mixed into it.
+# A component of the count before that supplies this share of a spectrum counts as mixed into it.
 _LEAST_SHARE = 0.25
 
 

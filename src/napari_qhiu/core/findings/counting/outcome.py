@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Sweep:
     nodes: list[Node]
     links: list[Link]
     warnings: list[str]
-    _result: Callable[[int, Progress | None], Result] | None = field(default=None)
+    _result: Callable[[int, Progress | None], Result] | None = None
 
     @property
     def counts(self) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...words import counted
 from .outcome import SweepStep
 
 STABLE = 0.9
@@ -12,16 +13,14 @@ def suggest(steps: Sequence[SweepStep]) -> tuple[int, str]:
     """Take the first count that leaves only noise, or else the largest stable one below it."""
     useful = [step for step in steps if not step.absent]
     if not useful:
-        found = steps[0].count - steps[0].absent
-        return steps[
-            0
-        ].count, f"The data hold only {found} components, fewer than any count tried. Try lower counts."
+        first = steps[0]
+        found = counted(first.count - first.absent, "component")
+        return first.count, f"The data hold only {found}, fewer than any count tried. Try lower counts."
     enough = next((step for step in useful if step.structure <= 1), useful[-1])
     stable = [step for step in useful if step.count <= enough.count and not step.stability < STABLE]
     chosen = stable[-1] if stable else enough
-    return chosen.count, " ".join(
-        [f"Suggested: {chosen.count}.", _residual(chosen, steps), _stability(chosen, enough)]
-    ).strip()
+    reason = f"Suggested: {chosen.count}. {_residual(chosen, steps)} {_stability(chosen, enough)}"
+    return chosen.count, reason.strip()
 
 
 def _residual(chosen: SweepStep, steps: Sequence[SweepStep]) -> str:

@@ -114,9 +114,8 @@ def _usable(counts: Iterable[int], n_known: int) -> tuple[list[int], list[str]]:
             f"A sweep needs at least two counts from {least} up{why}. "
             f"Give a range such as {least}-{least + 11}."
         )
-    return chosen, [f"Counts below {n_known} were left out, as there are {n_known} known spectra."] * (
-        chosen != asked
-    )
+    note = f"Counts below {n_known} were left out, as there are {n_known} known spectra."
+    return chosen, [] if chosen == asked else [note]
 
 
 def _as_one_pass() -> Progress:

@@ -116,20 +116,20 @@ def identify(
         pairs = zip(components.spectra, components.names, strict=True)
         components = [Spectrum(row, components.wavenumbers, name) for row, name in pairs]
     reporter = Reporter(progress, "Matching references")
-    found, bench = [], None
+    found, prepared = [], None
     for index, component in enumerate(components):
         reporter.tell(index / len(components))
         measured = component.wavenumbers[np.isfinite(component.intensity)]
         if measured.size < 2:
             raise QhiuError(f"{component.name}: a spectrum of fewer than 2 values cannot be identified.")
-        if bench is None or not np.array_equal(bench.wavenumbers, measured):
-            bench = _Bench(measured, library)
-        found.append(bench.identify(component, top, max_parts))
+        if prepared is None or not np.array_equal(prepared.wavenumbers, measured):
+            prepared = _PreparedLibrary(measured, library)
+        found.append(prepared.identify(component, top, max_parts))
     reporter.tell(1)
     return found
 
 
-class _Bench:
+class _PreparedLibrary:
     """A library made ready for the components of one axis."""
 
     def __init__(self, wavenumbers: Array, library: Sequence[Spectrum]) -> None:
@@ -137,8 +137,8 @@ class _Bench:
         self.axis = common_axis(wavenumbers)
         values = np.array([resample(one.intensity, one.wavenumbers, self.axis) for one in library])
         _, firsts, kinds = np.unique(np.isfinite(values), axis=0, return_index=True, return_inverse=True)
-        windows = [Overlap.of(self.axis, values[[first]]) for first in firsts]
-        points = np.array([window.indices.size for window in windows])[kinds]
+        overlaps = [Overlap.of(self.axis, values[[first]]) for first in firsts]
+        points = np.array([overlap.indices.size for overlap in overlaps])[kinds]
         if points.max() < _LEAST_POINTS:
             raise QhiuError(
                 f"No reference shares 50 cm-1 with the analysed range, {wavenumbers[0]:.0f} to "
@@ -152,15 +152,15 @@ class _Bench:
         )
         self.references = [one for one, use in zip(library, usable, strict=True) if use]
         self.values, kinds = values[usable], kinds[usable]
-        self.windows = [windows[kind] for kind in kinds]
+        self.overlaps = [overlaps[kind] for kind in kinds]
         self.batches = []
         for kind in np.unique(kinds):
-            window, rows = windows[kind], np.flatnonzero(kinds == kind)
+            overlap, rows = overlaps[kind], np.flatnonzero(kinds == kind)
             blurs = {max(broadening, 0) for broadening in _BROADENINGS}
             ready = {
-                blur: unit_rows(window.bands(window.smoothed(self.values[rows], blur))) for blur in blurs
+                blur: unit_rows(overlap.bands(overlap.smoothed(self.values[rows], blur))) for blur in blurs
             }
-            self.batches.append((window, rows, ready))
+            self.batches.append((overlap, rows, ready))
 
     def identify(self, component: Spectrum, top: int, max_parts: int) -> Identification:
         target = resample(component.intensity, component.wavenumbers, self.axis)
@@ -175,13 +175,13 @@ class _Bench:
             return fit_mixture(self.axis, target, self.values[rows], references, broadenings[rows], parts)
 
         matches = [
-            Match(self.references[row], float(hqi[row]), self.windows[row].ranges, fit(np.array([row]), 1))
+            Match(self.references[row], float(hqi[row]), self.overlaps[row].ranges, fit(np.array([row]), 1))
             for row in list(best_of_name.values())[:top]
         ]
         mixture = fit(order, max_parts)
         rivals = [name for name, row in best_of_name.items() if hqi[row] >= hqi[order[0]] - RIVAL][1:]
         warnings = list(self.warnings)
-        if (share := self.windows[order[0]].indices.size / self.axis.size) < 0.75:
+        if (share := self.overlaps[order[0]].indices.size / self.axis.size) < 0.75:
             spans = " and ".join(f"{low:.0f} to {high:.0f}" for low, high in matches[0].ranges)
             warnings.append(f"The best match covers only {share:.0%} of the analysed range: {spans} cm-1.")
         return Identification(
@@ -191,13 +191,12 @@ class _Bench:
     def _scores(self, target: Array) -> tuple[Array, Array]:
         """Return each reference's HQI, and the broadening at which it was reached."""
         correlations = np.zeros((len(self.references), len(_BROADENINGS)))
-        for window, rows, ready in self.batches:
+        for overlap, rows, ready in self.batches:
             for column, broadening in enumerate(_BROADENINGS):
-                own = unit_rows(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
+                own = unit_rows(overlap.bands(overlap.smoothed(target[None], max(-broadening, 0))))[0]
                 correlations[rows, column] = ready[max(broadening, 0)] @ own
-        return 100 * correlations.max(axis=1).clip(0, 1) ** 2, np.take(
-            _BROADENINGS, correlations.argmax(axis=1)
-        )
+        hqi = 100 * correlations.max(axis=1).clip(0, 1) ** 2
+        return hqi, np.take(_BROADENINGS, correlations.argmax(axis=1))
 
 
 def format_hqi(hqi: float) -> str:

@@ -71,17 +71,19 @@ def fit_mixture(
     Each has the broadening that suited it best alone. None is returned if nothing fits at all.
     """
     rows = _candidates(np.isfinite(values[:_POOL]))
-    window = Overlap.of(axis, values[rows])
+    overlap = Overlap.of(axis, values[rows])
     if len(rows) > 1:
-        smoothed = window.smoothed(values[rows])
-        sharp, whole = (np.linalg.norm(f(smoothed), axis=1) for f in (window.bands, window.above_background))
+        smoothed = overlap.smoothed(values[rows])
+        sharp, whole = (
+            np.linalg.norm(f(smoothed), axis=1) for f in (overlap.bands, overlap.above_background)
+        )
         rows = rows[(sharp >= _LEAST_SHARPNESS * whole) | (rows == 0)]
     names = np.array([references[row].name for row in rows])
     options = []
     # A mixture's bands are broader than any part's, so what suits one part alone may not suit them together.
     for broadening in dict.fromkeys([broadenings[0], 0.0] if max_parts > 1 else [broadenings[0]]):
-        own = unit_rows(window.bands(window.smoothed(target[None], max(-broadening, 0))))[0]
-        theirs = unit_rows(window.bands(window.smoothed(values[rows], max(broadening, 0))))
+        own = unit_rows(overlap.bands(overlap.smoothed(target[None], max(-broadening, 0))))[0]
+        theirs = unit_rows(overlap.bands(overlap.smoothed(values[rows], max(broadening, 0))))
         options += [
             (100 * explained - _LEAST_GAIN * len(chosen), broadening, chosen)
             for explained, chosen in _best_subsets(theirs, own, names, max_parts)
@@ -131,15 +133,15 @@ def _fitted(
 ) -> Mixture:
     from scipy.optimize import nnls
 
-    window = Overlap.of(axis, values)
-    spectrum = window.smoothed(target[None], max(-broadening, 0))
-    smoothed = window.smoothed(values, max(broadening, 0))
-    own, theirs = window.bands(spectrum)[0], window.bands(smoothed)
+    overlap = Overlap.of(axis, values)
+    spectrum = overlap.smoothed(target[None], max(-broadening, 0))
+    smoothed = overlap.smoothed(values, max(broadening, 0))
+    own, theirs = overlap.bands(spectrum)[0], overlap.bands(smoothed)
     weights = (
         nnls(unit_rows(theirs).T, unit_rows(own))[0] * np.linalg.norm(own) / np.linalg.norm(theirs, axis=1)
     )
     residual = own - weights @ theirs
-    curves = weights[:, None] * window.above_background(smoothed)
+    curves = weights[:, None] * overlap.above_background(smoothed)
     areas = curves.sum(axis=1)
     parts = [
         Part(references[row], float(areas[row] / areas.sum()), curves[row])
@@ -147,4 +149,4 @@ def _fitted(
         if areas[row] > 0
     ]
     hqi = float(100 * (1 - residual @ residual / (own @ own)))
-    return Mixture(parts, hqi, window.wavenumbers, spectrum[0], spectrum[0] - residual)
+    return Mixture(parts, hqi, overlap.wavenumbers, spectrum[0], spectrum[0] - residual)

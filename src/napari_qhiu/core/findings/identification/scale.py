@@ -47,7 +47,7 @@ class Overlap:
 
     @classmethod
     def of(cls, axis: Array, spectra: Array) -> "Overlap":
-        """Return the window that all of these (n, common axis) spectra cover."""
+        """Return the overlap that all of these (n, common axis) spectra cover."""
         indices = np.flatnonzero(np.isfinite(spectra).all(axis=0))
         pieces = np.split(indices, np.flatnonzero(np.diff(axis[indices]) > 1.5 * STEP) + 1)
         pieces = [piece for piece in pieces if piece.size >= _LEAST_RUN]

@@ -1,6 +1,6 @@
 """Kinds of tissue, shared by all samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Integral
@@ -93,25 +93,22 @@ def classify(
         totals = pixels[:, own].sum(axis=1, keepdims=True) if relative else 1
         return np.asarray(pixels[:, used].clip(0) / np.where(totals > 0, totals, 1))
 
-    if thresholds is None:
+    def centres(scaled: Callable[[Array], Array]) -> Array:
         rng, share = np.random.default_rng(seed), PIXELS / max(sum(mask.sum() for mask in masks), 1)
         drawn = np.concatenate([one[rng.random(len(one)) < share] for one in map(amounts, range(len(masks)))])
-        centres = _centres(np.sqrt(drawn) if component is None else drawn, n_classes, rng)
+        return _centres(scaled(drawn), n_classes, rng)
+
     if component is None and thresholds is None:
-        found = [_nearest(np.sqrt(amounts(sample)), centres) for sample in range(len(masks))]
-        names = None
+        roots, names = centres(np.sqrt), None
+        found = [_nearest(np.sqrt(amounts(sample)), roots) for sample in range(len(masks))]
     else:
-        edges = (
-            np.convolve(np.sort(centres[:, 0]), [0.5, 0.5], "valid")
-            if thresholds is None
-            else _checked(thresholds, component)
-        )
+        if thresholds is None:
+            edges = np.convolve(np.sort(centres(np.asarray)[:, 0]), [0.5, 0.5], "valid")
+        else:
+            edges = _checked(thresholds, component)
         found = [np.searchsorted(edges, amounts(sample)[:, 0]) for sample in range(len(masks))]
-        spans = [
-            f"up to {edges[0]:.3g}",
-            *(f"{a:.3g} to {b:.3g}" for a, b in pairwise(edges)),
-            f"over {edges[-1]:.3g}",
-        ]
+        between = (f"{a:.3g} to {b:.3g}" for a, b in pairwise(edges))
+        spans = [f"up to {edges[0]:.3g}", *between, f"over {edges[-1]:.3g}"]
         names = [f"{result.names[used[0]]} {span}" for span in spans]
     labels = [np.zeros(mask.shape, np.uint8) for mask in masks]
     for image, mask, classes in zip(labels, masks, found, strict=True):
@@ -124,23 +121,17 @@ def classify(
 def described(result: Result, labelling: Labelling) -> Classes:
     """Measure classes, which the user may have painted on or saved."""
     count = len(labelling.names) + 1
-    pixels, sums = [], np.zeros((count, len(result.names)))
+    counts, sums = [], np.zeros((count, len(result.names)))
     for maps, labels in zip(result.maps, labelling.labels, strict=True):
         used = np.isfinite(maps[..., 0]) & (labels < count)
-        pixels.append(np.bincount(labels[used], minlength=count)[1:])
+        counts.append(np.bincount(labels[used], minlength=count)[1:])
         sums += np.transpose([np.bincount(labels[used], column, count) for column in maps[used].T])
-    totals = np.sum(pixels, axis=0)
+    pixels = np.array(counts)
+    totals = pixels.sum(axis=0)
     means = sums[1:] / np.where(totals > 0, totals, np.nan)[:, None]
-    areas = np.array(pixels) * [[np.prod(sample.pixel_size or np.nan)] for sample in result.samples]
-    return Classes(
-        labelling.labels,
-        labelling.names,
-        labelling.colors,
-        means,
-        means @ result.spectra,
-        np.array(pixels),
-        areas,
-    )
+    areas = pixels * [[np.prod(sample.pixel_size or np.nan)] for sample in result.samples]
+    spectra = means @ result.spectra
+    return Classes(labelling.labels, labelling.names, labelling.colors, means, spectra, pixels, areas)
 
 
 def _checked(thresholds: Sequence[float], component: int | None) -> Array:
