@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from napari_qhiu import core, io
+from napari_qhiu.core import QhiuError
 from tests.io.formats import writers
 from tests.io.formats.writers import MAP, TEXTS, save
 
@@ -71,3 +72,11 @@ def test_photographs_beside_measurements_are_no_stack_of_bands(tmp_path):
         writers.wdf(tmp_path / f"{name}.wdf")
         writers.tiff(tmp_path / f"{name}.tif", writers.PLANES[0])
     assert [cube.name for cube in io.read(tmp_path)] == ["a", "b"]
+
+
+@pytest.mark.parametrize("name", ["map.l6m", "map.NGC", "map.ptir"])
+def test_a_measurement_that_was_not_copied_whole_is_a_fault_of_its_folder(tmp_path, name):
+    writers.wdf(tmp_path / "whole.wdf")
+    save(tmp_path / name, bytes(64))
+    with pytest.raises(QhiuError, match=name):
+        io.read(tmp_path)

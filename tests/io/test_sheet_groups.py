@@ -68,3 +68,9 @@ def test_whatever_is_assumed_or_left_out_is_said(tmp_path):
 def test_a_sheet_that_cannot_be_trusted_is_refused(tmp_path, content, message):
     with pytest.raises(QhiuError, match=f"sheet.csv.*{message}"):
         read(tmp_path, content)
+
+
+def test_padding_with_nul_makes_no_group_of_its_own(tmp_path):
+    first, second = (sample.name for sample in SAMPLES[:2])
+    (tmp_path / "sheet.csv").write_text(f"sample,group\n{first},wall\0\n{second},wall\n", "utf-8")
+    assert io.read_sample_sheet(tmp_path / "sheet.csv", SAMPLES).groups == {first: "wall", second: "wall"}

@@ -178,7 +178,7 @@ def _readings(source: Source) -> list[Rows]:
 
 
 def clean(cell: str) -> str:
-    visible = "".join(letter for letter in cell if unicodedata.category(letter) != "Cf")
+    visible = "".join(letter for letter in cell if letter != "\0" and unicodedata.category(letter) != "Cf")
     return unescape_cell(" ".join(unicodedata.normalize("NFC", visible).split()))
 
 
