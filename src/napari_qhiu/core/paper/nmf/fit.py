@@ -152,9 +152,16 @@ def _rounding(fit: Fit) -> float:
 
 
 def fit_all(matrix: Matrix, spectra: Array, unit: float) -> Fit:
-    amounts, row_squares = [], []
+    transform, amounts, row_squares = matrix.transform, [], []
+    if transform.basis is None or transform.bottom_fit is not None:
+        blocks = matrix.map(_fit_block, spectra, unit)
+    else:
+        # Without BGF, data and fit lie in a few directions, and no spectrum need be made.
+        basis = transform(np.eye(len(transform.basis)))
+        span = np.linalg.qr(np.vstack([basis, spectra]).T).Q
+        blocks = matrix.map(_fit_scores, basis @ span / unit, spectra @ span, span)
     sums = np.zeros((len(spectra) + 1, matrix.n_bands + len(spectra)))
-    for block_amounts, block_squares, block_sums in matrix.map(_fit_block, spectra, unit):
+    for block_amounts, block_squares, block_sums in blocks:
         amounts.append(block_amounts)
         row_squares.append(block_squares)
         sums += block_sums
@@ -169,8 +176,7 @@ def _fit_block(rows: Array, transform: Transform, spectra: Array, unit: float) -
     solver = Solver(rounded.astype(float) @ rounded.T)
     columns = np.ascontiguousarray(rounded.T)
     amounts, row_squares = np.empty((len(rows), k), dtype), np.empty(len(rows), dtype)
-    sums = np.zeros((k + 1, bands + k))
-    band_squares = np.zeros(bands)
+    descent, band_squares = np.zeros((k, bands)), np.zeros(bands)
     for where, piece in transform.pieces(rows):
         found = amounts[where]
         found[:] = solver.solve(piece @ columns) / unit
@@ -178,10 +184,26 @@ def _fit_block(rows: Array, transform: Transform, spectra: Array, unit: float) -
         _subtract_from(
             np.ascontiguousarray(piece), dtype.type(1 / unit), residual, row_squares[where], band_squares
         )
-        sums[:-1, :bands] += found.T @ residual
+        descent += found.T @ residual
+    return amounts, row_squares, _sums(amounts, descent, band_squares)
+
+
+def _fit_scores(
+    rows: Array, _: Transform, basis: Array, spectra: Array, span: Array
+) -> tuple[Array, Array, Array]:
+    """Do as `_fit_block`, with the basis and the spectra given in the (band, direction) `span`."""
+    residual = rows @ basis
+    amounts = solve(spectra @ spectra.T, residual @ spectra.T).astype(rows.dtype)
+    residual -= amounts @ spectra
+    row_squares = np.einsum("ij,ij->i", residual, residual).astype(rows.dtype)
+    band_squares = np.einsum("ij,ij->i", span @ (residual.T @ residual), span).clip(0)
+    return amounts, row_squares, _sums(amounts, amounts.T @ residual @ span.T, band_squares)
+
+
+def _sums(amounts: Array, descent: Array, band_squares: Array) -> Array:
+    """Return a block's share of the sums of a `Fit`, as one array."""
     exact = amounts.astype(float)
-    sums[-1, :bands], sums[:-1, bands:], sums[-1, bands:] = band_squares, exact.T @ exact, exact.sum(axis=0)
-    return amounts, row_squares, sums
+    return np.block([[descent, exact.T @ exact], [band_squares, exact.sum(axis=0)]])
 
 
 @kernel
