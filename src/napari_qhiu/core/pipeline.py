@@ -17,12 +17,13 @@ from .joint.model import JointFit
 from .joint.pooling import Pooling, noise_variances, pool
 from .joint.solve import fit_known, solve_jointly, with_known
 from .paper import bgf, svd_adc
+from .paper.gram import eigen_after_masking, eigen_of
 from .paper.nmf.fit import Solution, at_scale, check_counts, doubts, factorise, fit_fixed, normalise
 from .paper.nmf.sample import Ranking, rank_rows
 from .paper.shifts import shifts_from_data
 from .prepare.alignment import aligned
 from .prepare.study import Study, checked_samples, prepare
-from .prepare.usable_range import range_warnings
+from .prepare.usable_range import propose_range
 from .progress import Progress, finished, stage
 from .references import References, calibrated, on_axis
 from .result import Result
@@ -72,18 +73,22 @@ def qhiu(
     samples, known, initial = as_list(cubes), as_list(known), as_list(initial)
     refuse_early(samples, settings, known, initial)
     with engine.working(progress):
-        with stage(share=0.5):
-            denoised = svd_adc_step(samples, settings)
-        with stage(share=0.2 if settings.mask_noisy else 0.02):
-            corrected = bgf_step(denoised)
-        del denoised  # masking may have replaced its scores
-        result = nmf_step(corrected, known, initial)
+        result = nmf_step(steps_before_unmixing(samples, settings), known, initial)
         finished()
     announce(result.warnings)
     return result
 
 
-def svd_adc_step(cubes: list[Cube], settings: Settings, earlier: Result | None = None) -> Processed:
+def steps_before_unmixing(cubes: list[Cube], settings: Settings) -> Processed:
+    with stage(share=0.35 if settings.mask_noisy else 0.8):
+        denoised = svd_adc_step(cubes, settings)
+    with stage(share=0.25 if settings.mask_noisy else 0.02):
+        return bgf_step(denoised)
+
+
+def svd_adc_step(
+    cubes: list[Cube], settings: Settings, earlier: Result | None = None, *, exact: bool = False
+) -> Processed:
     """Crop to a common axis, or that of an earlier result, then repair, align and remove noise."""
     onto = None
     if earlier is not None:
@@ -92,18 +97,20 @@ def svd_adc_step(cubes: list[Cube], settings: Settings, earlier: Result | None =
     with stage("Checking the data", 0.25 if settings.despike else 0.08):
         study = prepare(cubes, settings.ranges, settings.despike, onto, sinc=settings.align)
         if earlier is None:
-            study.notes.extend(range_warnings(study.cubes, study.wavenumbers, settings))
+            study = replace(study, proposal=propose_range(study.cubes))
         if settings.align:
             study = aligned(study, earlier)
-    with stage("Removing noise", passes=3):
-        svd = svd_adc.decompose(study, settings.shifts or shifts_from_data(study))
-        return keep_signal(study, svd, settings)
+    with stage("Removing noise", 0.3 if exact else 0.8):
+        shifts = svd_adc.checked_shifts(study, settings.shifts or shifts_from_data(study))
+        eigen = eigen_of(study)
+    with stage("Removing noise", passes=2):
+        return keep_signal(study, svd_adc.decompose(study, eigen, shifts, exact), settings)
 
 
 def keep_signal(study: Study, svd: svd_adc.Decomposition, settings: Settings) -> Processed:
     damped = set(study.resampling_ripples(svd.spectra).tolist()) - set(settings.keep)
-    kept, warnings = svd_adc.select(svd, replace(settings, drop=(*settings.drop, *damped)))
-    scores = study.matrix().projected(svd.spectra[kept].astype(study.dtype))
+    undamped = replace(settings, drop=(*settings.drop, *damped))
+    svd, kept, scores, warnings = svd_adc.filtered(study, svd, undamped)
     return Processed(
         study, scores, settings, Signal(svd, kept, noise_variances(study, svd.spectra[kept]), warnings)
     )
@@ -127,7 +134,8 @@ def bgf_step(data: Processed) -> Processed:
             data = Processed(study, study.matrix(), settings)
             continue
         with stage("Removing noise again", 0.5, passes=3):
-            svd = svd_adc.decompose(study, signal.svd.shifts)
+            eigen = eigen_after_masking(study, data.study, signal.svd.eigen)
+            svd = svd_adc.decompose(study, eigen, signal.svd.shifts, signal.svd.ceiling is None)
             data = keep_signal(study, svd, svd_adc.same_picks(data.settings, signal.svd, svd))
 
 
@@ -145,7 +153,7 @@ def nmf_step(data: Processed, known: list[Spectrum], initial: list[Spectrum]) ->
         notes += [*fixed.warnings, *guess.warnings, *solution.warnings]
         notes += doubts(components, names, solution.converged)
         result = assemble(replace(data, notes=tuple(notes)), bands, solution, components, names, given)
-        result = with_faults(result)
+        result = with_faults(find_tissue(result))
     if not (settings.resamples and solution.search and solution.settle):
         return result
     with stage("Judging the result"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,10 +18,27 @@ from .paper.nmf.fit import Components, Solution
 from .paper.svd_adc import Decomposition
 from .prepare.drift import Drift
 from .prepare.study import Study
+from .prepare.usable_range import range_warnings
 from .result import BackgroundExample, Result, Sample
 from .settings import Settings
-from .tissue import find_tissue
 
+# Each step takes its own settings, and leaves those of the steps before as they were done.
+SELECTION = ("threshold", "keep_clear", "keep", "drop")
+BACKGROUND = ("sigma", "mask_noisy")
+UNMIXING = (
+    "n_components", "unmix_ranges", "fit_background", "replicates", "seed",
+    "max_iterations", "max_seconds", "tolerance", "resamples", "pool",
+)  # fmt: skip
+# The settings of steps that were left out.
+WITHOUT_SVD: dict[str, Any] = {
+    "despike": False,
+    "align": False,
+    "pool": False,
+    "keep_clear": False,
+    "keep": (),
+    "drop": (),
+}
+WITHOUT_BGF: dict[str, Any] = {"mask_noisy": False, "fit_background": False}
 # The examples are a dim, a middling and a bright pixel out of so many.
 EXAMPLE_QUANTILES, EXAMPLE_DRAWS = (0.05, 0.5, 0.95), 21
 
@@ -53,7 +71,7 @@ class Signal:
                 "SVD-ADC kept no singular pair: the data look like pure noise. "
                 "Check the files and ranges, or lower the threshold."
             )
-        return float(((self.spectra @ self.svd.mean_spectrum) @ self.spectra).mean())
+        return float(((self.spectra @ self.svd.eigen.mean_spectrum) @ self.spectra).mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +90,12 @@ class Processed:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.study.warnings, *(self.signal.warnings if self.signal else ()), *self.notes]
+        return [
+            *range_warnings(self.study.proposal, self.study.wavenumbers, self.settings),
+            *self.study.warnings,
+            *(self.signal.warnings if self.signal else ()),
+            *self.notes,
+        ]
 
     @property
     def noise(self) -> float | None:
@@ -81,6 +104,11 @@ class Processed:
             return None
         dropped = np.delete(self.signal.svd.singular_values, self.signal.kept)
         return noise_level(dropped, self.matrix.n_rows, self.matrix.n_bands)
+
+    def taking(self, settings: Settings, names: tuple[str, ...]) -> "Processed":
+        """Return the samples ready for a step that has these settings."""
+        taken = {name: getattr(settings, name) for name in names} | ({} if self.signal else WITHOUT_SVD)
+        return replace(self, settings=replace(self.settings, **taken))
 
     def places(self, rows: Array) -> Array:
         """Return the sample, y and x, as three rows, of some rows of the matrix."""
@@ -106,7 +134,7 @@ def assemble(
     # Noise matters as far as it falls on the bands that vary.
     noises = np.sqrt(data.signal.variances @ (data.signal.spectra**2).mean(axis=0)) if data.signal else None
     volumes = _volumes(study.cubes)
-    result = Result(
+    return Result(
         maps=maps,
         spectra=components.spectra,
         wavenumbers=wavenumbers,
@@ -141,7 +169,6 @@ def assemble(
             )
         ),
     )
-    return find_tissue(result)
 
 
 def _volumes(cubes: Sequence[Cube]) -> list[tuple[str, float] | None]:

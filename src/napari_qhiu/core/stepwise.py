@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,25 +19,7 @@ from .prepare.study import prepare
 from .progress import Progress, stage
 from .result import Result, SvdSummary
 from .settings import Settings, checked_setting
-from .stages import Processed
-
-# Each step takes its own settings, and leaves those of the steps before as they were done.
-SELECTION = ("threshold", "keep_clear", "keep", "drop")
-BACKGROUND = ("sigma", "mask_noisy")
-UNMIXING = (
-    "n_components", "unmix_ranges", "fit_background", "replicates", "seed",
-    "max_iterations", "max_seconds", "tolerance", "resamples", "pool",
-)  # fmt: skip
-# The settings of steps that were left out.
-WITHOUT_SVD: dict[str, Any] = {
-    "despike": False,
-    "align": False,
-    "pool": False,
-    "keep_clear": False,
-    "keep": (),
-    "drop": (),
-}
-WITHOUT_BGF: dict[str, Any] = {"mask_noisy": False, "fit_background": False}
+from .stages import BACKGROUND, SELECTION, UNMIXING, WITHOUT_BGF, WITHOUT_SVD, Processed
 
 
 class Denoised:
@@ -120,7 +101,7 @@ class Denoised:
         QhiuError
             If `keep` or `drop` names a pair that does not exist.
         """
-        chosen = _taking(self._data, settings, SELECTION).settings
+        chosen = self._data.taking(settings, SELECTION).settings
         with engine.working(progress), stage("Removing noise"):
             return Denoised(keep_signal(self._data.study, self._signal.svd, chosen))
 
@@ -192,7 +173,9 @@ def svd_adc(
     QhiuError
         If the samples share no axis, one has no usable pixel, or a parameter is outside its limits.
     """
-    denoised = denoise(cubes, replace(Settings.paper(threshold=threshold), shifts=shifts), progress=progress)
+    settings = replace(Settings.paper(threshold=threshold), shifts=shifts)
+    with engine.working(progress):
+        denoised = Denoised(svd_adc_step(as_list(cubes), settings, exact=True))
     announce(denoised.warnings)
     return denoised
 
@@ -242,7 +225,7 @@ def remove_background(
     with engine.working(progress):
         if not isinstance(samples, Denoised):
             return Corrected(bgf_step(_plain(samples, settings)), None)
-        data = bgf_step(_taking(samples._data, settings, BACKGROUND))
+        data = bgf_step(samples._data.taking(settings, BACKGROUND))
     if data.signal is not samples._signal:
         samples = Denoised(replace(data, matrix=data.matrix.transformed(bottom_fit=None), notes=()))
     return Corrected(data, samples)
@@ -276,7 +259,7 @@ def unmix(
     """
     with engine.working(progress):
         if isinstance(samples, Corrected):
-            data = _taking(samples._data, settings, UNMIXING)
+            data = samples._data.taking(settings, UNMIXING)
         else:
             data = _plain(samples, replace(settings, **WITHOUT_BGF))
         return nmf_step(data, as_list(known), as_list(initial))
@@ -322,11 +305,6 @@ def preview_background(
         return wavenumbers, spectrum, spectrum
     positive, background = fit.split(spectrum[None])
     return wavenumbers, positive[0] - fit.lift, background[0] - fit.lift
-
-
-def _taking(data: Processed, settings: Settings, names: tuple[str, ...]) -> Processed:
-    taken = {name: getattr(settings, name) for name in names} | ({} if data.signal else WITHOUT_SVD)
-    return replace(data, settings=replace(data.settings, **taken))
 
 
 def _plain(cubes: Iterable[Cube], settings: Settings) -> Processed:

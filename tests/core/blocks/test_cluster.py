@@ -85,3 +85,25 @@ def test_no_scheduler_at_the_address(monkeypatch):
             core.computing(scheduler=address),
         ):
             pass
+
+
+def test_aligned_pooled_and_sampled_maps_are_alike_in_memory_in_zarr_and_on_a_cluster(
+    cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.TILE_VALUES", 200_000)
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.CHUNKED_TILE_VALUES", 300_000)
+    monkeypatch.setattr("napari_qhiu.core.paper.svd_adc.SAMPLED_PIXELS", 0)
+    monkeypatch.setattr("napari_qhiu.core.paper.autocorrelation.PATCHES", 6)
+    cubes = core.simulate_study(size=36, n_bands=300, compounds=4, counts=6, cosmic_rays=0.01).cubes[:3]
+    cubes[1] = replace(cubes[1], wavenumbers=cubes[1].wavenumbers + 3)
+    stored = [
+        replace(cube, data=zarr.create_array(tmp_path / cube.name, data=cube.data, chunks=(20, 20, 300)))
+        for cube in cubes
+    ]
+    settings = core.Settings(4, replicates=2, resamples=2)
+    expected, streamed = core.qhiu(cubes, settings), core.qhiu(stored, settings)
+    assert expected.pooled is not None
+    assert expected.samples[1].shift == pytest.approx(-3, abs=0.7)
+    np.testing.assert_allclose(mixtures.flat(streamed.maps), mixtures.flat(expected.maps), atol=1e-3)
+    with core.computing(scheduler=cluster.scheduler_address):
+        assert_same(core.qhiu(stored, settings), streamed)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from napari_qhiu import core
+from napari_qhiu.core.paper import gram
+from napari_qhiu.core.prepare.study import prepare
 from tests.core import mixtures
 
 
@@ -101,3 +103,60 @@ def test_isolated_specks_are_kept_by_default_and_named_when_dropped(shifts):
     assert published.kept.tolist() == [0, 1, 2, 3]
     assert any("isolated specks" in warning for warning in published.warnings)
     assert core.denoise(cubes, core.Settings(shifts=shifts)).kept.tolist() == [0, 1, 2, 3, 4]
+
+
+def large_study(seed):
+    """Too large to be judged on every pixel: uneven noise, a mask, points, a crystal and a faint layer."""
+    rng = np.random.default_rng(seed)
+    shapes = ((150, 190), (120, 130), (20, 30), (1, 500))
+    first, second, third, points = mixtures.study(seed, shapes, bands=70, dtype=np.float32)[0]
+    crystal, layer = np.exp(-(((first.wavenumbers - rng.uniform(700, 1700, (2, 1))) / 50) ** 2))
+    first.data[70:73, 50:52] += 3 * crystal
+    second.data[100:] += 0.03 * layer
+    third.data[:] += rng.normal(0, 0.3, third.shape)
+    mask = mixtures.texture(rng, shapes[1], 6) > -1.2
+    return [first, replace(second, mask=mask), third, replace(points, positions=rng.random((500, 2)))]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_large_maps_keep_the_pairs_that_every_pixel_would(seed, monkeypatch):
+    monkeypatch.setattr("napari_qhiu.core.blocks.tiles.TILE_VALUES", 400_000)
+    monkeypatch.setattr("napari_qhiu.core.paper.svd_adc.LEADING", 1)
+    cubes = large_study(seed)
+    exact, quick = core.svd_adc(cubes), core.denoise(cubes, core.Settings.paper())
+    assert (quick._signal.svd.ceiling >= exact.spatial_r - 1e-4).all()
+    assert np.median(quick._signal.svd.ceiling) < 0.7
+    assert 1e-4 < np.abs(quick.spatial_r - exact.spatial_r)[10:].max() < 0.2
+    for settings in (core.Settings(), *(core.Settings.paper(threshold=t) for t in (0.1, 0.3, 0.5, 0.8))):
+        found, expected = quick.reselect(settings), exact.reselect(settings)
+        np.testing.assert_array_equal(found.kept, expected.kept)
+        np.testing.assert_allclose(found.spatial_r[found.kept], exact.spatial_r[found.kept], atol=1e-4)
+        for one, other in zip(found.cubes, expected.cubes, strict=True):
+            np.testing.assert_allclose(one.data[::7], other.data[::7], atol=1e-4)
+    denoised = quick.reselect(core.Settings()).cubes[0].data
+    np.testing.assert_allclose(denoised[71, 50], cubes[0].data[71, 50], atol=0.25)  # the crystal is 3 high
+
+
+def test_svd_adc_alone_is_exact_at_any_size():
+    cubes = mixtures.study(shapes=((220, 200),), bands=30)[0]
+    np.testing.assert_allclose(core.svd_adc(cubes).spatial_r, direct(cubes, (1, 1, 1))[2], atol=1e-6)
+
+
+@pytest.mark.parametrize(("ray", "read_again"), [(0, False), (1e5, True)])
+def test_masking_takes_pixels_out_of_the_gram_matrix_unless_they_swamp_it(ray, read_again, monkeypatch):
+    cubes = mixtures.study(dtype=np.float32)[0]
+    data = cubes[0].data
+    data[:4] = np.random.default_rng(0).normal(5, 0.05, data[:4].shape)
+    data[1, 3, 77] += ray
+    study = prepare(cubes, (), False)
+    masks = [mask.copy() for mask in study.masks]
+    masks[0][:4] = False
+    before, read, moments = gram.eigen_of(study), [], gram._moments_of
+    monkeypatch.setattr(gram, "_moments_of", lambda study: read.append(study.n_pixels) or moments(study))
+    after = gram.eigen_after_masking(study.masked(masks), study, before)
+    rows = np.concatenate([c.data[mask] for c, mask in zip(cubes, masks, strict=True)]).astype(float)
+    _, values, spectra = np.linalg.svd(rows, full_matrices=False)
+    assert read == [120, len(rows)][: 1 + read_again]
+    np.testing.assert_allclose(np.sqrt(after.powers), values, rtol=1e-4)
+    np.testing.assert_allclose(np.abs(after.spectra[:4] @ spectra[:4].T), np.eye(4), atol=1e-5)
+    np.testing.assert_allclose(after.mean_spectrum, rows.mean(axis=0), rtol=1e-6)

@@ -115,10 +115,13 @@ class Matrix:
         """Return a uniform sample of the rows, in random order."""
         return smallest(self.lottery(seed), count)
 
+    def has_room_for(self, n_scores: int, dtype: np.dtype) -> bool:
+        return n_scores * dtype.itemsize <= max(KEPT_BYTES / self.n_rows, KEPT_BYTES_A_PIXEL)
+
     def projected(self, basis: Array) -> "Matrix":
         """Return the matrix as scores on a few orthonormal spectra. They are kept if there is room."""
         blocks: list[Any] = [Task(np.matmul, block, basis.T) for block in self.blocks]
-        if self.n_rows * len(basis) * basis.itemsize <= max(KEPT_BYTES, KEPT_BYTES_A_PIXEL * self.n_rows):
+        if self.has_room_for(len(basis), basis.dtype):
             blocks = [Stored(block) for block in blocks]
             engine.store(blocks)
         return replace(self, blocks=blocks, transform=Transform(basis))

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..blocks.matrix import Matrix, Transform
 from ..compiled import kernel, unsigned
-from .svd_adc import spectral_autocorrelation
+from .autocorrelation import spectral_autocorrelation
 
 # BGF needs positive values, so those below this share of the mean are raised to it.
 FLOOR_SHARE = 0.01

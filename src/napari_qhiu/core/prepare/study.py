@@ -20,6 +20,7 @@ from ..words import counted
 from .drift import Drift
 from .duplicates import duplicates
 from .scan import SPIKE, SampleScan, fill_missing, scan_sample
+from .usable_range import Proposal
 
 # Pixels are numbered in 32 bits.
 MAX_PIXELS = 2**31 - 1
@@ -47,6 +48,8 @@ class Study:
     """The warnings about the samples and their axes."""
     drifts: list[Drift]
     """The correction of each sample's axis, which its band map applies."""
+    proposal: Proposal | None = None
+    """The range that would suit the samples, if it was looked for."""
 
     @property
     def warnings(self) -> list[str]:

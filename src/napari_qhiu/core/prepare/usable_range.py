@@ -124,11 +124,10 @@ def propose_range(cubes: Sequence[Cube]) -> Proposal:
     return Proposal(float(low.wavenumber), float(high.wavenumber), low.cause, high.cause)
 
 
-def range_warnings(cubes: Sequence[Cube], wavenumbers: Array, settings: Settings) -> list[str]:
+def range_warnings(proposal: Proposal | None, wavenumbers: Array, settings: Settings) -> list[str]:
     """Warn if the bands of a run reach beyond the proposed range. The published procedure does not look."""
-    if not (settings.despike or settings.keep_clear or settings.fit_background):
+    if proposal is None or not (settings.despike or settings.keep_clear or settings.fit_background):
         return []
-    proposal = propose_range(cubes)
     slack = _TAIL_SLACK if settings.ranges and proposal.below == _TAIL else 0
     wavenumbers = wavenumbers[(wavenumbers < proposal.low - slack) | (wavenumbers >= proposal.low)]
     if not (cuts := proposal.cuts(wavenumbers, settings.unmix_ranges)):
