@@ -14,7 +14,7 @@ def held(monkeypatch, result):
     """Make a run report progress until it is released or cancelled."""
     gate = SimpleNamespace(release=threading.Event(), cancelled=threading.Event(), calls=0)
 
-    def qhiu(cubes, settings, known, progress):
+    def run(self, cubes, settings, known, progress):
         gate.calls += 1
         try:
             while not gate.release.wait(0.01):
@@ -24,7 +24,7 @@ def held(monkeypatch, result):
             raise
         return result
 
-    monkeypatch.setattr(core, "qhiu", qhiu, raising=False)
+    monkeypatch.setattr("napari_qhiu.core.rerun.Rerun.run", run)
     yield gate
     gate.release.set()
 

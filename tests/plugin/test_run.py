@@ -15,7 +15,7 @@ QUICK = {"n_components": 3, "replicates": 2, "resamples": 0}
 
 
 def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
-    viewer, session, dock, add_cubes, cubes, finish, on_canvas, map_of
+    viewer, session, dock, add_cubes, cubes, finish, on_canvas, map_of, monkeypatch
 ):
     sources = add_cubes(cubes)
     run = dock("Q-HIU")
@@ -34,8 +34,10 @@ def test_run_shows_the_cores_maps_and_a_second_run_reuses_the_layers(
 
     before = list(viewer.layers)
     run.n_components.value = 2
-    run.run_button.click()
-    finish(run)
+    with monkeypatch.context() as patch:
+        patch.setattr("napari_qhiu.core.pipeline.svd_adc_step", None)  # the earlier steps are reused
+        run.run_button.click()
+        finish(run)
     assert list(viewer.layers) == before
     np.testing.assert_array_equal(map_of(1), session.result.maps[1][..., 0])
     assert len(session.result.names) == 2

@@ -15,8 +15,8 @@ from .pipeline import nmf_step, refuse_early, steps_before_unmixing
 from .prepare.study import checked_samples
 from .progress import Progress, finished, stage
 from .result import Result
-from .settings import Settings
-from .stages import UNMIXING, Processed
+from .settings import UNMIXING, Settings
+from .stages import Processed
 
 
 class Rerun:
@@ -40,18 +40,14 @@ class Rerun:
         announce(result.warnings)
         return result
 
-    def forget(self) -> None:
-        self._last = None
-
     def _corrected(self, cubes: list[Cube], settings: Settings) -> Processed:
         with stage("Checking the data", 0.02):
             inputs = _inputs(cubes, settings)
-        last = self._last  # another thread may forget it
-        if last is not None and last[0] == inputs:
+        if self._last is not None and self._last[0] == inputs:
             # Groups, pixel sizes and the like bear on no earlier step, and may have changed.
-            study = replace(last[1].study, cubes=checked_samples(cubes)[0])
-            return replace(last[1], study=study).taking(settings, UNMIXING)
-        last = self._last = None
+            study = replace(self._last[1].study, cubes=checked_samples(cubes)[0])
+            return replace(self._last[1], study=study).taking(settings, UNMIXING)
+        self._last = None
         data = steps_before_unmixing(cubes, settings)
         self._last = inputs, data
         return data

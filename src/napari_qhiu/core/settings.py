@@ -11,6 +11,14 @@ from .errors import QhiuError
 
 MAX_COMPONENTS = 40
 
+# Each step takes its own settings, and leaves those of the steps before as they were done.
+SELECTION = ("threshold", "keep_clear", "keep", "drop")
+BACKGROUND = ("sigma", "mask_noisy")
+UNMIXING = (
+    "n_components", "unmix_ranges", "fit_background", "replicates", "seed",
+    "max_iterations", "max_seconds", "tolerance", "resamples", "pool",
+)  # fmt: skip
+
 Intervals = tuple[tuple[float, float], ...]
 
 

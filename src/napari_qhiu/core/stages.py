@@ -22,13 +22,6 @@ from .prepare.usable_range import range_warnings
 from .result import BackgroundExample, Result, Sample
 from .settings import Settings
 
-# Each step takes its own settings, and leaves those of the steps before as they were done.
-SELECTION = ("threshold", "keep_clear", "keep", "drop")
-BACKGROUND = ("sigma", "mask_noisy")
-UNMIXING = (
-    "n_components", "unmix_ranges", "fit_background", "replicates", "seed",
-    "max_iterations", "max_seconds", "tolerance", "resamples", "pool",
-)  # fmt: skip
 # The settings of steps that were left out.
 WITHOUT_SVD: dict[str, Any] = {
     "despike": False,

@@ -18,8 +18,8 @@ from .pipeline import bgf_step, keep_signal, nmf_step, svd_adc_step
 from .prepare.study import prepare
 from .progress import Progress, stage
 from .result import Result, SvdSummary
-from .settings import Settings, checked_setting
-from .stages import BACKGROUND, SELECTION, UNMIXING, WITHOUT_BGF, WITHOUT_SVD, Processed
+from .settings import BACKGROUND, SELECTION, UNMIXING, Settings, checked_setting
+from .stages import WITHOUT_BGF, WITHOUT_SVD, Processed
 
 
 class Denoised:

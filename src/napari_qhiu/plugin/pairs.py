@@ -3,14 +3,11 @@
 from dataclasses import fields
 
 from ..core import Settings
+from ..core.settings import BACKGROUND, SELECTION, UNMIXING
 from ..core.words import listed
 
 # The settings that leave the SVD as it is. After any other, pair 7 may not be the one that the user saw.
-AFTER_SVD = {
-    *("shifts", "threshold", "keep_clear", "keep", "drop", "sigma", "mask_noisy", "n_components"),
-    *("unmix_ranges", "fit_background", "replicates", "seed", "max_iterations", "max_seconds"),
-    *("tolerance", "resamples", "pool"),
-}
+AFTER_SVD = {"shifts", *SELECTION, *BACKGROUND, *UNMIXING}
 
 
 def same_svd(one: Settings, other: Settings) -> bool:

@@ -10,6 +10,7 @@ from napari.utils.theme import get_theme
 from qtpy.QtCore import QEventLoop, Qt, QTimer
 from qtpy.QtWidgets import QApplication, QDockWidget, QFrame, QMainWindow, QScrollArea, QSizePolicy, QTabBar
 
+from ..compiling import compile_in_background
 from ..controls import Box, Part
 from ..jobs import Runner
 from ..messages import boards
@@ -40,6 +41,7 @@ class Dock(Container[Any]):
     controls: Mapping[str, Any] = {}
 
     def __init__(self, napari_viewer: Viewer) -> None:
+        compile_in_background()
         self.session = session_for(napari_viewer)
         self.viewer = self.session.viewer
         self.runners: list[Runner] = []

@@ -1,9 +1,12 @@
 """Q-HIU: tick the samples, choose a number of components, and run."""
 
+from typing import TYPE_CHECKING
+
 from napari import Viewer
 
-from ... import core, io
-from ...core import Result, Settings
+from ... import io
+from ...core import Result, Settings, Spectrum
+from ...core.progress import Progress
 from ..controls import Button, Note, Section, ask_open_paths, ask_save_path, row
 from ..jobs import JobBar
 from ..messages import tell
@@ -15,6 +18,9 @@ from .mask import MaskSection
 from .picker import SamplePicker, Samples
 from .range_hint import RangeHint
 
+if TYPE_CHECKING:
+    from ...core.rerun import Rerun
+
 MAIN_SETTINGS = ("n_components", "ranges")
 MORE_SETTINGS = [name for name in FIELDS if name not in MAIN_SETTINGS]
 SETTINGS_FILES = "Settings (*.json)"
@@ -25,6 +31,7 @@ class RunDock(Dock):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
+        self._rerun: Rerun | None = None
         self.samples = SamplePicker(self)
         form = SettingsForm(
             self, MAIN_SETTINGS, {"n_components": dock_button(self.viewer, "Sweep", "How many?")}
@@ -53,6 +60,7 @@ class RunDock(Dock):
             Note("Inspect the data, or tune one step at a time:"), row(*steps), self.job, self.run_button
         )
         self.listen(self.session.settings_changed, self._name_settings)
+        self.samples.changed.connect(self._forget_samples)
         self._name_settings()
 
     def run(self) -> None:
@@ -60,11 +68,23 @@ class RunDock(Dock):
 
         def start(samples: Samples, settings: Settings) -> None:
             self.job.start(
-                lambda progress: core.qhiu(samples.cubes, settings, known, progress=progress),
+                lambda progress: self._compute(samples, settings, known, progress),
                 lambda result: self._show(result, samples),
             )
 
         self.samples.with_samples(start)
+
+    def _compute(
+        self, samples: Samples, settings: Settings, known: list[Spectrum], progress: Progress
+    ) -> Result:
+        from ...core.rerun import Rerun  # on the worker's thread, since it loads numba
+
+        rerun = self._rerun = self._rerun or Rerun()
+        return rerun.run(samples.cubes, settings, known, progress)
+
+    def _forget_samples(self) -> None:
+        """Or those that the user has closed would stay in memory."""
+        self._rerun = None
 
     def _show(self, result: Result, samples: Samples) -> None:
         self.session.show_computed(result, samples.layers)
