@@ -12,9 +12,11 @@ import warnings
 import baseline_race
 import cohort
 import nmf_race
+import rerun
+import starting
 import whole_runs
 
-PARTS = ("nmf", "bgf", "pipeline", "ten-million", "cartilage", "cohort")
+PARTS = ("pipeline", "nmf", "bgf", "viewer", "ten-times", "cartilage", "cohort")
 
 
 def main():
@@ -22,7 +24,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    parser.add_argument("--quick", action="store_true", help="a tenth of the size, in under two minutes")
+    parser.add_argument("--quick", action="store_true", help="the first three parts, at a tenth of the size")
     parser.add_argument("--plot", metavar="PNG", help="where to save the plot of error against time")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
@@ -33,11 +35,13 @@ def main():
     work = {
         "nmf": lambda: nmf_race.race(pixels // 2, options.quick, options.plot),
         "bgf": baseline_race.race,
-        "pipeline": lambda: whole_runs.pipeline(pixels, options.quick),
-        "ten-million": lambda: whole_runs.ten_times(pixels),
-        "cartilage": whole_runs.cartilage,
+        "pipeline": lambda: whole_runs.pipeline(pixels),
+        "viewer": lambda: rerun.in_the_viewer(pixels),
+        "ten-times": lambda: whole_runs.ten_times(pixels),
+        "cartilage": starting.cartilage,
         "cohort": lambda: cohort.cohort(30 if options.quick else 300),
     }
+    print("| Work | Measured |\n|---|---|", flush=True)
     for part in options.parts or PARTS[: 3 if options.quick else None]:
         work[part]()
 

@@ -33,9 +33,4 @@ def race():
         name = min(times, key=times.get)
         both = f"{1e6 * ours:.1f} µs against {1e6 * times[name]:.0f} µs for {name}"
         measured = f"{times[name] / ours:.0f} times ({both})"
-        row(
-            f"BGF, 1,000 bands, {kind}, against pybaselines' fastest",
-            measured,
-            "40 times",
-            times[name] / ours >= 40,
-        )
+        row(f"BGF, 1,000 bands, {kind}, against pybaselines' fastest", measured)

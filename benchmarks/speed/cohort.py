@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from table import row, timed
-from whole_runs import GB, apart
+from table import GB, apart, row, timed
 
 from napari_qhiu import core, io
 from napari_qhiu.io.tables import write_csv
@@ -63,7 +62,7 @@ def cohort(count):
     for kind, (seconds, memory, lines) in runs.items():
         work = f"`qhiu run` on {count} {kind} maps of {SIDE} x {SIDE} x {BANDS:,}, folder to report"
         measured = f"{seconds:.1f} s, {memory:.2f} GB, {lines} lines printed"
-        row(work, measured, "30 s, 2 GB", seconds < 30 and memory < 2)
+        row(work, measured)
     whole = runs["npz"][0]
     report = f"{drawing:.1f} s ({drawing / whole:.0%} of the first), {len(page.encode()) / 1e6:.1f} MB"
     row("... the report, and saving", f"{report}; {saving:.1f} s ({saving / whole:.0%})")

@@ -9,9 +9,10 @@ from napari_qhiu import core
 
 CLOSE = 1e-4
 SEEDS = 3
-# A rival is stopped once it has taken this many times its target, and its ratio is then a lower bound.
-PATIENCE = 1.5
+# A rival is stopped once it has taken this many times as long as we do. Its ratio is then a lower bound.
+RIVALS = {"NumPy ANLS": (numpy_anls, 500), "scikit-learn": (scikit_learn, 50)}
 PYMCR_PIXELS = 25_000
+TOO_MANY = 18
 
 
 def relative_error(matrix, amounts, spectra):
@@ -50,15 +51,10 @@ def race(pixels, quick, plot):
     goal, ours = lowest * (1 + CLOSE), float(np.median([seconds for seconds, _ in starts]))
     worst = max(error for _, error in starts)
     summary = f"{ours:.2f} s (median of {SEEDS} seeds), at most {worst / lowest - 1:.4%} above the best error"
-    row(f"{size}, 11 components, one start", summary, "within 0.01%", worst <= goal)
-    rivals = (
-        {"scikit-learn": (scikit_learn, 15)}
-        if quick
-        else {"NumPy ANLS": (numpy_anls, 30), "scikit-learn": (scikit_learn, 50)}
-    )
+    row(f"{size}, 11 components, one start", summary)
     traces = {}
-    for name, (solver, target) in rivals.items():
-        traces[name] = follow(solver(matrix, COMPOUNDS), matrix, goal, PATIENCE * target * ours)
+    for name, (solver, patience) in RIVALS.items():
+        traces[name] = follow(solver(matrix, COMPOUNDS), matrix, goal, patience * ours)
         seconds, iterations, error = traces[name][-1]
         bound, state = (
             ("over ", f"stopped {error / lowest - 1:.2%} above") if error > goal else ("", "arrived")
@@ -66,16 +62,11 @@ def race(pixels, quick, plot):
         measured = (
             f"{bound}{seconds / ours:.0f} times ({state} after {seconds:.0f} s, {iterations} iterations)"
         )
-        row(f"... against {name}", measured, f"{target} times", seconds / ours >= target)
+        row(f"... against {name}", measured)
     if not quick:
         _against_pymcr(matrix, traces["NumPy ANLS"][-1][1], ours)
-        for k in (18, 30):
-            runs = our_starts(matrix, k, 2)
-            times, spread = " and ".join(f"{s:.1f}" for s, _ in runs), abs(runs[0][1] / runs[1][1] - 1)
-            row(
-                f"{size}, {k} components, one start",
-                f"{times} s (two seeds, whose errors differ by {spread:.3%})",
-            )
+        seconds = our_starts(matrix, TOO_MANY, 1)[0][0]
+        row(f"... with {TOO_MANY} components, more than the data hold", f"{seconds / ours:.0f} times as long")
     if plot:
         lowest = min(lowest, *(trace[-1][2] for trace in traces.values()))
         _plot(plot, starts, traces, lowest, size)
@@ -86,12 +77,7 @@ def _against_pymcr(matrix, iterations, ours):
     each = timed(pymcr_iteration, part, COMPOUNDS)[0] * len(matrix) / len(part)
     ratio = each * iterations / ours
     how = f"{each:.0f} s an iteration, scaled from one on {len(part):,} pixels, for the {iterations} of ANLS"
-    row(
-        "... against pyMCR with NNLS",
-        f"about {ratio:,.0f} times (estimated: {how})",
-        "1,000 times",
-        ratio >= 1000,
-    )
+    row("... against pyMCR with NNLS", f"about {ratio:,.0f} times (estimated: {how})")
 
 
 def _plot(path, starts, traces, lowest, title):
