@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from napari_qhiu.plugin.compiling import use_every_loop
 
 PAPER, DEFAULT = core.Settings.paper(COMPOUNDS), core.Settings(COMPOUNDS)
 SAMPLE_SIDE = 32
+DIM_NOISE, DRIFTS = 70, (0, 0.8, -1.1, 0.5, 2, -0.6)  # counts, and cm-1
 
 
 def measure(cubes, settings):
@@ -54,9 +56,14 @@ def _in_memory(pixels, folder):
         zarr.create_array(
             folder / f"{cube.name}.zarr", data=cube.data, chunks=(32, 32, len(AXIS)), compressors=None
         )
-    hole = cubes[0].data[: cubes[0].shape[0] // 4]
-    hole[:] = np.random.default_rng(0).normal(0, 0.3, hole.shape[1:])
+    hole, rng = cubes[0].data[: cubes[0].shape[0] // 4], np.random.default_rng(0)
+    hole[:] = rng.normal(0, 0.3, hole.shape[1:])
     report("... published procedure, with a hole in the tissue", PAPER)
+    for cube in cubes:
+        for line in cube.data:
+            line += DIM_NOISE * rng.standard_normal(line.shape, np.float32)
+    cubes = [replace(cube, wavenumbers=AXIS + drift) for cube, drift in zip(cubes, DRIFTS, strict=True)]
+    report("... default run, dim and drifted, so pooled and aligned", DEFAULT)
     return [cube.name for cube in cubes]
 
 

@@ -12,7 +12,7 @@ from .errors import QhiuError
 from .paper.bgf import less_background
 from .paper.nmf.fit import twins
 from .prepare.drift import Drift, measure
-from .prepare.patterns import BandPass, blurred, patterns
+from .prepare.patterns import BandPass, broadened, patterns
 from .prepare.scan import MOST_MISSING
 from .progress import heartbeat
 from .resampling import interpolated
@@ -78,7 +78,7 @@ def _adjusted(spectrum: Spectrum, drift: Drift, blur: float, data_step: float) -
     """The drift is the data's against the spectrum. The new axis is so fine that lines can interpolate it."""
     axis, intensity = _merged(spectrum)
     grid, step = np.linspace(axis[0], axis[-1], int(4 * np.ptp(axis) / data_step) + 2, retstep=True)
-    values = blurred(interpolated(grid + drift.at(grid), axis, intensity), blur, float(step))
+    values = broadened(interpolated(grid + drift.at(grid), axis, intensity), blur, float(step))
     inside = covered(axis, grid, slack=float(step))
     return Spectrum(values.clip(intensity.min())[inside], grid[inside], spectrum.name)
 

@@ -69,10 +69,10 @@ class Settings:
         "Also keep a pattern whose spectrum alone is clearly signal, such as that of isolated specks.",
     )
     keep: tuple[int, ...] = _setting(
-        (), "Keep", "Singular pairs, from 0, to keep whatever the threshold says."
+        (), "Keep", "Patterns, counted from 0, to keep whatever the threshold says."
     )
     drop: tuple[int, ...] = _setting(
-        (), "Drop", "Singular pairs, from 0, to drop whatever the threshold says."
+        (), "Drop", "Patterns, counted from 0, to drop whatever the threshold says."
     )
     sigma: float = _setting(
         300.0,
@@ -126,7 +126,7 @@ class Settings:
         for setting in fields(self):
             object.__setattr__(self, setting.name, checked_setting(setting.name, getattr(self, setting.name)))
         if both := set(self.keep) & set(self.drop):
-            raise QhiuError(f"Singular pair {min(both)} is in both keep and drop. Take it out of one.")
+            raise QhiuError(f"Pattern {min(both)} is in both keep and drop. Take it out of one.")
 
     @classmethod
     def paper(cls, n_components: int = 4, **changes: Any) -> "Settings":

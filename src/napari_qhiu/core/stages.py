@@ -61,7 +61,7 @@ class Signal:
         """Of the denoised data."""
         if not self.kept.size:
             raise QhiuError(
-                "SVD-ADC kept no singular pair: the data look like pure noise. "
+                "SVD-ADC kept no pattern: the data look like pure noise. "
                 "Check the files and ranges, or lower the threshold."
             )
         return float(((self.spectra @ self.svd.eigen.mean_spectrum) @ self.spectra).mean())

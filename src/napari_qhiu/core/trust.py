@@ -12,7 +12,7 @@ from .paper.nmf.anls import Problem
 from .paper.nmf.fit import ABSENT, twins
 from .paper.nmf.restarts import Search
 from .paper.nmf.sample import Sketch
-from .result import Result, Trust, noise_floor, pixel_noise
+from .result import Result, Trust, noise_floor, pixel_noise, summed
 
 LEVEL = 0.95
 # A sample is cut into so many blocks: enough to measure a spread, and large enough to be nearly independent.
@@ -190,10 +190,10 @@ def _standard_error(maps: Array) -> tuple[Array, int]:
     sums, counts = [], []
     for strip in np.split(maps, tops[1:]):
         for block in np.split(strip, lefts[1:], axis=1):
-            used = np.isfinite(block[..., :1])
-            if used.any():
-                sums.append(block.sum(axis=(0, 1), where=used, dtype=float))
-                counts.append(int(used.sum()))
+            total, count = summed(block)
+            if count:
+                sums.append(total)
+                counts.append(count)
     n = len(counts)
     if n < 2:
         return np.full(maps.shape[2], np.nan), n

@@ -89,7 +89,7 @@ def test_any_pair_can_be_inspected_kept_or_dropped():
     np.testing.assert_allclose(left @ rows, found.singular_values[50] * spectrum, atol=1e-7)
     chosen = found.reselect(core.Settings.paper(keep=[50], drop=[1]))
     assert chosen.kept.tolist() == [0, 2, 3, 50]
-    with pytest.raises(core.QhiuError, match="no singular pair 200"):
+    with pytest.raises(core.QhiuError, match="no pattern 200"):
         found.pair(200)
 
 

@@ -67,7 +67,7 @@ class Decomposition:
         pairs = len(self.singular_values)
         for index in indices:
             if not 0 <= index < pairs:
-                raise QhiuError(f"There is no singular pair {index}: these data have pairs 0 to {pairs - 1}.")
+                raise QhiuError(f"There is no pattern {index}: these data have patterns 0 to {pairs - 1}.")
 
 
 def decompose(study: Study, eigen: Eigen, shifts: tuple[int, int, int], exact: bool) -> Decomposition:
@@ -160,15 +160,15 @@ def _doubts(svd: Decomposition, kept: Array, clear: Array, settings: Settings) -
     if clear.size and not settings.keep_clear:
         doubts.append(
             "SVD-ADC dropped what look like isolated specks, with a clear spectrum but a map without "
-            f"structure. If they are real, list them under keep: singular pair {listed(clear)}."
+            f"structure. If they are real, list them under keep: pattern {listed(clear)}."
         )
     if not kept.size:
-        doubts.append("SVD-ADC kept no singular pair: the data look like pure noise.")
+        doubts.append("SVD-ADC kept no pattern: the data look like pure noise.")
     elif 0 not in kept and 0 not in settings.drop and 0 not in clear:
-        doubts.append("SVD-ADC dropped the largest singular pair, and with it most of the intensity.")
+        doubts.append("SVD-ADC dropped the strongest pattern, and with it most of the intensity.")
     if len(kept) > max(MOST_SIGNAL_PAIRS, pairs / 10):
         doubts.append(
-            f"SVD-ADC kept {len(kept)} of {pairs} singular pairs, so noise probably remains. "
+            f"SVD-ADC kept {len(kept)} of {pairs} patterns, so noise probably remains. "
             "If the data are oversampled or interpolated, use larger shifts."
         )
     return doubts

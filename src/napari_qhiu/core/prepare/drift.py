@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
-from .patterns import BandPass, blurred, shifted
+from .patterns import BandPass, broadened, shifted
 
 # The search goes this far either way, in cm-1. Further off, neighbouring bands are mistaken for each other.
 FURTHEST = 15.0
@@ -206,7 +206,7 @@ class _Fit:
         """Return the mixes of either side, the most alike first, and the points at which they hold."""
         moved, inside = shifted(self.moving, self.drift.source(self.grid), self.band_pass)
         weights, ridge = self.weights * inside, RIDGE * self.misfit + _ROUNDING
-        sides = moved, blurred(self.fixed, self.blur, self.band_pass.step)
+        sides = moved, broadened(self.fixed, self.blur, self.band_pass.step)
         a, b = (_whitening(rows * weights, ridge) @ rows for rows in sides)
         turn_a, _, turn_b = np.linalg.svd((a * weights**2) @ b.T)
         first = turn_a[:, 0] @ a * weights

@@ -61,7 +61,7 @@ def patterns(bands: Array, most: int) -> Array:
     return np.asarray(strongest * np.where((strongest**2 * strongest).sum(axis=1, keepdims=True) < 0, -1, 1))
 
 
-def blurred(spectra: Array, variance: float, step: float) -> Array:
+def broadened(spectra: Array, variance: float, step: float) -> Array:
     """Convolve evenly spaced spectra with a Gaussian. A negative variance sharpens, as far as is safe."""
     if not variance:
         return spectra
