@@ -193,6 +193,8 @@ def compare_groups(
 
 def _as_shift(contrast: Contrast, means: list[GroupMean]) -> Contrast:
     """A fold change of a peak's position says little, so its note gives the shift."""
+    if np.isnan(contrast.fold):
+        return contrast
     keys = {(contrast.within, contrast.numerator), (contrast.numerator, contrast.within)}
     position = next(one.geometric_mean for one in means if (one.region, one.group) in keys) / contrast.fold
     shift, low, high = (position * (fold - 1) for fold in (contrast.fold, contrast.low, contrast.high))
