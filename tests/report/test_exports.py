@@ -82,6 +82,12 @@ def test_a_photo_has_a_row_and_shows_through_the_maps(tmp_path):
     assert main_colors(result, path, 2, photos=False) == [[64, 0, 0], [191, 0, 0]]
 
 
+def test_a_photo_that_is_squeezed_onto_a_line_is_refused(tmp_path):
+    flat = Photo("stain", 0, np.ones((2, 2)), np.diag([1.0, 0, 1]))
+    with pytest.raises(core.QhiuError, match="stain: its placement"):
+        report.export_figure(viewed(halves(), (flat,)), tmp_path / "a.png")
+
+
 @pytest.mark.parametrize("zoom", [0.25, 4])
 def test_a_photo_lies_where_its_placement_says(zoom):
     placement = np.array([[0.02, 0.1, -8.0], [-0.11, 0.03, 18.0], [0, 0, 1]])

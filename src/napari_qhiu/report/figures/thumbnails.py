@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.annotations import Photo
 from ...core.arrays import Array
+from ...core.errors import QhiuError
 from ...core.result import Sample
 
 # Where one map is so many times as long as another, a shared scale would leave too little of the smaller.
@@ -90,6 +91,8 @@ def photo_in_field(photo: Photo, shape: tuple[int, ...], height: int, width: int
     """Return what a photo shows of a map of this shape, as (height, width, RGBA) from 0 to 1."""
     from PIL import Image
 
+    if not abs(np.linalg.det(photo.placement[:2, :2])) > 0:
+        raise QhiuError(f"{photo.name}: its placement squeezes it onto a line. Place it again.")
     pixels = photo.image
     if pixels.dtype != np.uint8:  # as napari scales them
         low, high = np.nanmin(pixels), np.nanmax(pixels)
