@@ -1,9 +1,9 @@
-"""Time the viewer on cohorts of small maps, and on 6 maps of 400 x 400 pixels and 1,000 bands.
+"""Time the viewer on cohorts of small maps, and on 6 maps of 408 x 408 pixels and 1,000 bands.
 
     python benchmarks/viewer.py
 
 Without a screen, put `xvfb-run -a` in front. "Our code" is the processor time less what is spent inside
-napari. The result's first frame is drawn and counted. The quick actions leave drawing out.
+napari. A pause is one turn of the event loop, drawing included. The quick actions leave drawing out.
 """
 
 import sys
@@ -22,9 +22,10 @@ from napari_qhiu.plugin.layers.cubes import cube_layer_data
 from napari_qhiu.plugin.layers.showing import FittedArray
 from napari_qhiu.plugin.opening import opened
 from napari_qhiu.plugin.session import session_for
+from napari_qhiu.plugin.widgets.base import open_docks
 from napari_qhiu.plugin.widgets.docks import open_named, open_result_docks
 
-SAMPLES, SIDE, COMPONENTS, BANDS = 6, 400, 11, 1000
+SAMPLES, SIDE, COMPONENTS, BANDS = 6, 408, 11, 1000
 GROUPS = ("control", "diseased", "treated")
 NAPARI = str(Path(napari.__file__).parent)
 
@@ -49,6 +50,7 @@ def made_up_result(count=SAMPLES, side=SIDE, bands=BANDS):
         known=[False] * COMPONENTS,
         residual_maps=[one[..., 0] for one in maps],
         residual_spectrum=spectra[0],
+        tissue=[one[..., 0] > 0.001 for one in maps],
         fitted=[
             core.Cube(
                 FittedArray(one, spectra),
@@ -74,6 +76,30 @@ def seconds(action, *arguments):
     return np.array([time.perf_counter(), time.process_time()]) - start
 
 
+def pauses(viewer, action, *arguments):
+    """Return the window's processor time in each turn of the event loop, until all is done and drawn."""
+
+    def turn():
+        start = time.thread_time()
+        QApplication.processEvents()
+        return time.thread_time() - start
+
+    QApplication.processEvents()
+    start = time.thread_time()
+    action(*arguments)
+    turns = [time.thread_time() - start, turn()]
+    while session_for(viewer).turns.busy or any(dock.busy for dock in open_docks(viewer)):
+        time.sleep(0.002)
+        turns.append(turn())
+    return [*turns, turn(), turn()]
+
+
+def show(viewer, result):
+    """As when a run ends."""
+    session_for(viewer).show_computed(result, None)
+    open_result_docks(viewer)
+
+
 def napari_share(action, *arguments):
     """Return the fraction of a call that is spent in napari, what napari calls back into ours aside."""
     spent, stack, last = {True: 0.0, False: 0.0}, [False], time.thread_time()
@@ -94,11 +120,11 @@ def napari_share(action, *arguments):
     return spent[True] / sum(spent.values())
 
 
-def report(name, action, values, target):
+def report(name, action, values):
     """Half the values time the call, and the others split it: watching slows it down."""
     clock, processor = 1000 * np.median([seconds(action, value) for value in values[::2]], axis=0)
     ours = processor * (1 - np.median([napari_share(action, value) for value in values[1::2]]))
-    print(f"| {name} | {clock:.0f} ms | {processor:.0f} ms | {ours:.0f} ms | {target} |")
+    print(f"| {name} | {clock:.0f} ms | {processor:.0f} ms | {ours:.0f} ms |")
 
 
 def cohorts(viewer, session):
@@ -107,20 +133,14 @@ def cohorts(viewer, session):
     def open_data(cubes):
         for data, options, _ in (one for one in opened("", lambda _: cubes) if one[0] is not None):
             viewer.add_image(data, **options)
-        drawn(viewer)
 
-    def show(result):
-        session.show_result(result)
-        open_result_docks(viewer)
-        drawn(viewer)
-
-    print("| Samples | The data appear | The result appears |\n|---|---|---|")
+    print("| Samples | The data appear | The result appears | Its longest pause |\n|---|---|---|---|")
     for turn, count in enumerate((6, 6, 24, 300)):
         result = made_up_result(count, 24, 200)
         cubes = [replace(cube, data=np.asarray(cube.data)) for cube in result.fitted]
-        times = seconds(open_data, cubes)[1], seconds(show, result)[1]
+        data, maps = pauses(viewer, open_data, cubes), pauses(viewer, show, viewer, result)
         if turn:
-            print("| {} | {:.1f} s | {:.1f} s |".format(count, *times), flush=True)
+            print(f"| {count} | {sum(data):.1f} s | {sum(maps):.1f} s | {max(maps):.2f} s |", flush=True)
         viewer.window.remove_dock_widget("all")
         viewer.layers.clear()
         QApplication.processEvents()
@@ -137,29 +157,29 @@ def main():
     open_named(viewer, "Q-HIU")
     drawn(viewer)
 
-    def appear():
-        session.show_result(result)
-        open_result_docks(viewer)
-        drawn(viewer)
-
     def hover(pixel):
         viewer.cursor.position = (0, *session.view.tiles[0].data_to_world((pixel, pixel)))
         spectra.wait()
 
-    print("\n| Action | Clock | Processor | Our code | Target |\n|---|---|---|---|---|")
-    print("| The result and its docks appear | {:.1f} s | {:.1f} s | | 5 s in all |".format(*seconds(appear)))
+    print("\n| A million pixels | In all | Longest pause |\n|---|---|---|")
+    again = replace(result, maps=[maps[::-1].copy() for maps in result.maps])
+    for name, one in (("The first result", result), ("A new result in its place", again)):
+        turns = pauses(viewer, show, viewer, one)
+        print(f"| {name} | {sum(turns):.2f} s | {max(turns):.2f} s |")
+
+    print("\n| Action | Clock | Processor | Our code |\n|---|---|---|---|")
     components = [*range(1, COMPONENTS), *range(COMPONENTS - 2, -1, -1)]
-    report("Switch component", lambda one: session.view.show("component", one), components, "50 ms")
+    report("Switch component", lambda one: session.view.show("component", one), components)
     spectra = open_named(viewer, "Spectra")
     drawn(viewer)
     drawn(viewer)
     # Waiting for a job runs the event loop, which would draw.
     spectra.native.window().setUpdatesEnabled(False)
-    report("Follow the cursor: data, fit and 11 shares", hover, range(10, 50), "50 ms")
+    report("Follow the cursor: data, fit and 11 shares", hover, range(10, 50))
     spectra.native.window().setUpdatesEnabled(True)
     session.view.show("data")
     drawn(viewer)
-    report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(10), "")
+    report("Move the band slider, 6 lazy cubes", lambda band: viewer.dims.set_point(0, band), range(10))
     viewer.close()
 
 

@@ -35,11 +35,12 @@ def test_a_drawn_line_gives_its_sample_in_micrometres(session, dock, qtbot, choo
     assert float(rows[-1]["C2"]) == pytest.approx(5, abs=1e-4)
 
 
-def test_a_depth_series_opens_as_a_plot(viewer, session, dock):
+def test_a_depth_series_opens_as_a_plot(viewer, session, dock, qtbot):
     result = slopes((1, 4))
     result.maps[0][0, 1] = np.nan
     session.show_result(replace(result, samples=[replace(result.samples[0], scan="depth", origin=(0, -3))]))
     open_result_docks(viewer)
+    qtbot.waitUntil(lambda: not session.turns.busy, timeout=30_000)
     plot = open_docks(viewer)[-1].profile.plot
     assert plot.x_label == "Depth (µm)"
     np.testing.assert_array_equal(plot.series["C1"], [[-3, -1, 1, 3], [1, np.nan, 3, 4]])

@@ -9,7 +9,6 @@ from typing import Any
 from napari import Viewer
 from napari.layers import Layer
 from psygnal import Signal
-from qtpy.QtCore import QTimer
 
 from ..core import Cube, Result, Settings, Spectrum
 from ..report.colors import component_colors
@@ -27,6 +26,7 @@ from .layers.tissue import TissueLayer
 from .messages import warn
 from .naming import named_like
 from .pairs import hand_picked, same_svd
+from .timing import Turns, one_shot
 
 LAYER_EVENTS = ("visible", "data", "scale", "translate", "rotate", "affine", "units")
 
@@ -59,10 +59,8 @@ class Session:
         self.camera = self.canvas.camera
         self.tissue = TissueLayer(self.view, self.amend)
         self.annotated = AnnotationLayers(self.view, self.annotate)
+        self.turns, self._timer = Turns(viewer), one_shot(self.tidy)
         self.reset()
-        self._timer = QTimer()
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.tidy)
         for event in ("inserted", "removed", "renamed", "reordered"):
             getattr(viewer.layers.events, event).connect(self.tidy_soon)
         for event in (viewer.events.theme, viewer.canvas.grid.events.enabled):
@@ -81,6 +79,7 @@ class Session:
         self.unticked: weakref.WeakSet[Layer] = weakref.WeakSet()
         self.mask: tuple[Layer, bool] | None = None
         """A Shapes or Labels layer, and whether its inside or its outside is analysed."""
+        self.turns.cancel()
         self.view.reset()
         self.canvas.reset()
         self.annotated.reset()
@@ -168,11 +167,13 @@ class Session:
             sites = find_sites(self.viewer, result, self.view.tiles)
         self.history.replace(self.result and self.snapshot(), result)
         self.edits = []
-        with self.view.batch():
-            self.view.start(result, sites)
-            state.restore_look(self.view)
-            (self.view.map if self.view.mode == "overlay" else self.view.overlay).remove()
-            self.view.show()
+        self.view.start(result, sites)
+        state.restore_look(self.view)
+        (self.view.map if self.view.mode == "overlay" else self.view.overlay).remove()
+        self.view.show()
+        if self.tissue.mosaic.layer is None:  # napari takes as long to add it as the map
+            self.turns.add(self.tissue.follow)
+        else:
             self.tissue.follow()
         self.tidy(anew=True)
         self.result_changed.emit()

@@ -12,7 +12,7 @@ from ...core.arrays import Array
 from ...report.colors import MEASUREMENT_COLORMAP, measurement_scale
 from .cubes import OWN_LAYERS
 from .geometry import world_units
-from .mosaic import Mosaic
+from .mosaic import Mosaic, add_layer
 from .pictures import COLORBAR, label_colors
 from .result_view import ResultView
 from .tags import KEY, Place, Tag
@@ -81,7 +81,7 @@ class AnnotationLayers:
                 where = {"affine": self._matrix(one), "units": world_units(viewer), "axis_labels": ("y", "x")}
                 self.photos[one] = Image(one.image, name=one.name, rgb=one.image.ndim == 3, **where)
                 self.photos[one].metadata[KEY] = Tag("photo", Place(one.name))
-                viewer.layers.insert(0, self.photos[one])
+                add_layer(viewer, self.photos[one], lowest=True)
             layer = self.photos[one]
             layer.visible = True
         return layer

@@ -3,9 +3,8 @@
 from copy import deepcopy
 from typing import Any
 
-from qtpy.QtCore import QTimer
-
 from ..messages import warn
+from ..timing import one_shot
 from . import arrangement, captions, regions
 from .camera import Camera
 from .names import write_names
@@ -20,7 +19,7 @@ class CanvasKeeper:
     def __init__(self, view: ResultView) -> None:
         self.view, self.camera, viewer = view, Camera(view), view.viewer
         self.reset()
-        self._refitting, self._naming = _timer(self._refit), _timer(self._write_names)
+        self._refitting, self._naming = one_shot(self._refit), one_shot(self._write_names)
         viewer.layers.events.inserted.connect(self._on_inserted, position="first")
         viewer.dims.events.ndisplay.connect(self._on_3d, position="first")
         viewer.dims.events.point.connect(self._write_caption)
@@ -104,10 +103,3 @@ class CanvasKeeper:
     def _refit(self) -> None:
         if self.view.viewer is not None:
             self.camera.refit()
-
-
-def _timer(method: Any) -> QTimer:
-    timer = QTimer()
-    timer.setSingleShot(True)
-    timer.timeout.connect(method)
-    return timer

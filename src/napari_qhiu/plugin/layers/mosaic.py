@@ -152,6 +152,10 @@ class Mosaic:
             add_layer(viewer, self.drawn)
             return
         layer.data = data
+        if self.labels and layer.editable:
+            # This makes napari forget its strokes. Undo would take them back where other pixels now lie.
+            mode, layer.editable = layer.mode, False
+            layer.editable, layer.mode = True, mode
         for key, value in where.items():
             if tuple(getattr(layer, key))[-2:] != value[-2:]:
                 setattr(layer, key, value)
@@ -179,16 +183,17 @@ class Stack(Mosaic):
         return Stacked(lattice, self.under)
 
 
-def add_layer(viewer: Viewer, layer: Layer) -> None:
-    """Add an image above the others and below the drawings, and labels on top without selecting them."""
-    layers = viewer.layers
-    if isinstance(layer, Image):
-        images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
-        layers.insert(images[-1] + 1 if images else len(layers), layer)
-        return
-    selected = set(layers.selection)
-    viewer.add_layer(layer)
-    layers.selection = selected
+def add_layer(viewer: Viewer, layer: Layer, *, lowest: bool = False) -> None:
+    """Add an image above the others and below the drawings, and anything else on top, unselected."""
+    layers, selected = viewer.layers, set(viewer.layers.selection)
+    images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
+    # napari would set these before its list has the new row, and Qt would complain of an invalid range.
+    for one in (*layers, layer):
+        one.scale_factor = 1 / viewer.scene.camera.zoom
+    is_image = isinstance(layer, Image)
+    layers.insert(0 if lowest else images[-1] + 1 if is_image and images else len(layers), layer)
+    if not is_image:
+        layers.selection = selected
 
 
 def _same(images: Sequence[Array], others: Sequence[Array]) -> bool:

@@ -12,6 +12,7 @@ from qtpy.QtGui import QFont, QFontMetricsF
 from ...core.arrays import Array
 from .captions import shortened
 from .geometry import common_units, frame_of, is_upright
+from .mosaic import add_layer
 from .tags import KEY, Place, Tag, on_show, places, tagged
 
 SIZES = (10, 8, 7, 6)
@@ -51,11 +52,9 @@ def write_names(viewer: Viewer) -> None:
         "text": text,
     }
     if layer is None:
-        active = viewer.layers.selection.active
         layer = Points(corners, name="Sample names", axis_labels=("y", "x"), **deepcopy(look))
         layer.metadata[KEY] = Tag("names", Place(layer.name))
-        viewer.layers.insert(0, layer)
-        viewer.layers.selection.active = active
+        add_layer(viewer, layer, lowest=True)
     elif layer.metadata.get("written") != (look, corners.tolist()):
         layer.data = corners
         for name, value in deepcopy(look).items():

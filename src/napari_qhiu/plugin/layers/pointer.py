@@ -9,6 +9,7 @@ from napari import Viewer
 from napari.layers import Layer, Points
 
 from .geometry import Frame, frame_of, is_upright, world_units
+from .mosaic import add_layer
 from .tags import KEY, Place, Tag, tagged
 
 # A press that moves further than this many screen pixels is a drag.
@@ -70,7 +71,6 @@ def show_marks(viewer: Viewer, name: str, marks: Sequence[Mark]) -> None:
     frames = [frame_of(mark.layer, viewer) for mark in marks]
     points = np.array([frame.to_world((mark.y, mark.x)) for frame, mark in zip(frames, marks, strict=True)])
     if layer is None:
-        active = viewer.layers.selection.active
         layer = Points(
             ndim=2,
             name=name,
@@ -79,8 +79,7 @@ def show_marks(viewer: Viewer, name: str, marks: Sequence[Mark]) -> None:
             blending="translucent_no_depth",
         )
         layer.metadata[KEY] = Tag("marks", Place(name))
-        viewer.add_layer(layer)
-        viewer.layers.selection.active = active
+        add_layer(viewer, layer)
     elif np.array_equal(layer.data, points):
         return
     layer.visible = True  # napari fails on new points in a hidden layer

@@ -11,7 +11,7 @@ from napari.layers import Labels, Layer, Shapes
 from ...core import Cube, QhiuError
 from ...core.arrays import Array
 from .geometry import Frame, frame_of, frames_of, move, overlaps, world_units
-from .mosaic import Mosaic
+from .mosaic import Mosaic, add_layer
 from .tags import Place, places, tag_of, tagged
 
 REGIONS_NAME = "Regions"
@@ -46,7 +46,8 @@ def new_shapes(viewer: Viewer, name: str, color: str | None = None) -> Shapes:
     layer = Shapes(ndim=2, name=name, units=world_units(viewer), axis_labels=("y", "x"), opacity=1)
     layer.current_face_color, layer.current_edge_color = f"{color[:7]}22", color
     layer.current_edge_width = 2 / viewer.scene.camera.zoom
-    return viewer.add_layer(layer)
+    add_layer(viewer, layer)
+    return layer
 
 
 def start_drawing(viewer: Viewer, name: str = REGIONS_NAME) -> Shapes:

@@ -70,7 +70,10 @@ class ResultView:
 
     @contextmanager
     def batch(self) -> Iterator[None]:
-        """Change many layers at once. napari would otherwise rebuild its whole scene after each."""
+        """Add or remove many layers at once. napari would otherwise rebuild its whole scene after each.
+
+        It ends by collecting garbage for a third of a second, which is too dear for one or two layers.
+        """
         outermost, self._batching = not self._batching, True
         try:
             with self.viewer.layers.batched_update() if outermost else nullcontext():
@@ -249,10 +252,9 @@ class ResultView:
                 if not tagged(tag.tiles[:1], "background"):
                     families.setdefault(None if tag.tiles else tag.place, []).append(layer)
             wanted = [one for own in families.values() for one in [x for x in own if x.visible] or own[-1:]]
-        if changed := [layer for layer, _ in ours if layer.visible != (layer in wanted)]:
-            with self.batch():
-                for layer in changed:
-                    layer.visible = layer in wanted
+        for layer, _ in ours:
+            if layer.visible != (layer in wanted):
+                layer.visible = layer in wanted
         # napari's controls act on the selected layer, so it should be one that can be seen.
         selection = self.viewer.layers.selection
         if wanted and isinstance(selection.active, Image) and not selection.active.visible:

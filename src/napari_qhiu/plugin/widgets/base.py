@@ -15,6 +15,7 @@ from ..controls import Box, Part
 from ..jobs import Runner
 from ..messages import boards
 from ..session import session_for
+from ..timing import one_shot
 from .guard import CloseGuard
 from .problem import ErrorNote
 
@@ -76,10 +77,7 @@ class Dock(Container[Any]):
 
     def timer(self, method: Callable[[], object]) -> QTimer:
         """Return a timer that calls a method once after each `start`, until this dock is closed."""
-        timer = QTimer(self.native)
-        timer.setSingleShot(True)
-        timer.timeout.connect(method)
-        return timer
+        return one_shot(method, self.native)
 
     def commit(self) -> None:
         """Take over what was typed, or raise: a run must not go ahead on the value before a typing slip."""
@@ -88,7 +86,7 @@ class Dock(Container[Any]):
 
     @property
     def busy(self) -> bool:
-        return any(runner.busy for runner in self.runners)
+        return self.session.turns.busy or any(runner.busy for runner in self.runners)
 
     def wait(self) -> None:
         """Keep the window running until this dock's jobs have ended and are shown. For scripts."""

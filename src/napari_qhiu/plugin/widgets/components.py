@@ -108,7 +108,6 @@ class ComponentsDock(Dock):
         self.about.value = _about(result)
         self.warnings_section.set_title(f"⚠ {counted(len(result.warnings), 'warning')}")
         self.warnings.value = in_viewer_terms("\n\n".join(result.warnings))
-        self._drawn = None
         self._on_view()
         if not _same_shares(self._shares[0], result):
             self.work.request(lambda _: (result, shares(result)), self._take_shares)
@@ -121,8 +120,8 @@ class ComponentsDock(Dock):
         result, component = self.session.result, self.view.component
         if result is None:
             return
-        if self._drawn != (id(result), self.view.hidden):
-            self._drawn = (id(result), set(self.view.hidden))
+        if self._drawn != (result, self.view.hidden, self.viewer.theme):
+            self._drawn = (result, set(self.view.hidden), self.viewer.theme)
             self.plot.draw(result, self.view.hidden)
         self.plot.highlight(component)
         set_quietly(self.component_name, result.names[component])

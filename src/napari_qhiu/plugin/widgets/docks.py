@@ -28,8 +28,7 @@ _TIPS = {
 
 def open_named(viewer: Viewer, title: str) -> Any:
     """Bring a dock to the front, opening it if need be."""
-    docks = viewer.window.dock_widgets.values()
-    dock: Any = next((one for one in docks if hasattr(one, "bring_to_front") and one.title == title), None)
+    dock = _opened(viewer, title)
     if dock is None:
         manifest = PluginManager.instance().get_manifest("napari-qhiu")
         entries = {entry.display_name: entry for entry in manifest.contributions.widgets or ()}
@@ -45,9 +44,20 @@ def dock_button(viewer: Viewer, title: str, text: str = "") -> Button:
 
 
 def open_result_docks(viewer: Viewer, *, with_run: bool = False) -> None:
-    for title in ("Q-HIU",) * with_run + ("Compare", "Components"):
-        open_named(viewer, title)
-    result = session_for(viewer).result
+    """Open them one in each turn of the event loop, and leave the last in front."""
+    session = session_for(viewer)
+    titles, result = [*["Q-HIU"] * with_run, "Compare", "Components"], session.result
     # The canvas alone shows little of a single row of spectra, and has no slider for a volume.
     if result and any(one.volume or is_scan(result, index) for index, one in enumerate(result.samples)):
-        open_named(viewer, "Measure")
+        titles.append("Measure")
+
+    def open_next(title: str) -> None:
+        if title == titles[-1] or _opened(viewer, title) is None:
+            open_named(viewer, title)
+
+    session.turns.add(*(partial(open_next, title) for title in titles))
+
+
+def _opened(viewer: Viewer, title: str) -> Any:
+    docks = viewer.window.dock_widgets.values()
+    return next((one for one in docks if hasattr(one, "bring_to_front") and one.title == title), None)
