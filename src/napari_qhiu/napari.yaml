@@ -14,16 +14,16 @@ contributions:
       python_name: napari_qhiu.plugin.writer:write_result
     - id: napari-qhiu.simulated_study
       title: "Simulate six artery sections"
-      python_name: napari_qhiu.plugin.samples:simulated_study
+      python_name: napari_qhiu.plugin.sample_data:simulated_study
     - id: napari-qhiu.cartilage
       title: "Download the cartilage map"
-      python_name: napari_qhiu.plugin.samples:cartilage
+      python_name: napari_qhiu.plugin.sample_data:cartilage
     - id: napari-qhiu.witec_pair
       title: "Download two WITec maps"
-      python_name: napari_qhiu.plugin.samples:witec_pair
+      python_name: napari_qhiu.plugin.sample_data:witec_pair
     - id: napari-qhiu.cell_death
       title: "Download a cohort of 24 cells"
-      python_name: napari_qhiu.plugin.samples:cell_death
+      python_name: napari_qhiu.plugin.sample_data:cell_death
     - id: napari-qhiu.samples
       title: "Samples: the table of the study"
       python_name: napari_qhiu.plugin.widgets.samples:SamplesDock
@@ -86,7 +86,7 @@ contributions:
       filename_extensions: [.ome.tif, .ome.tiff]
     - command: napari-qhiu.write_result
       display_name: Result folder
-      layer_types: [image+, points*, shapes*, labels*]
+      layer_types: [image+, points*, shapes*, labels*, vectors*, tracks*, surface*]
       filename_extensions: []
   sample_data:
     - key: simulated_study

@@ -7,7 +7,7 @@ import napari
 import numpy as np
 from napari.settings import get_settings
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog
+from qtpy.QtWidgets import QFileDialog, QOpenGLWidget
 
 from napari_qhiu.plugin.session import session_for
 from napari_qhiu.plugin.widgets.docks import open_named
@@ -18,6 +18,7 @@ RATIO = "collagen / cholesteryl ester"
 def main(saved, folder):
     get_settings(None)
     viewer = napari.Viewer()
+    viewer.window._qt_window.findChild(QOpenGLWidget).setUpdatesEnabled(False)  # frames are slow to draw
     session = session_for(viewer)
     viewer.open(saved, plugin="napari-qhiu")
     session.tidy()

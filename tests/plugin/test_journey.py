@@ -62,10 +62,13 @@ def test_drop_run_name_save_and_drop_again(
     assert "error" not in [severity for severity, _ in notices]
 
 
-def test_napari_saves_a_result_that_the_demo_view_opens(viewer, session, shown, cubes, notices, tmp_path):
+def test_napari_saves_a_result_that_the_demo_view_opens(
+    viewer, session, shown, cubes, notices, qtbot, tmp_path
+):
     viewer.layers.save(str(tmp_path / "result"), plugin="napari-qhiu")
     viewer.layers.clear()
     show_saved_result(viewer, tmp_path / "result", cubes)
+    qtbot.waitUntil(lambda: not session.turns.busy, timeout=30_000)
     assert_equal_but_for_rounding(session.result.maps[1], shown.maps[1])
     visible = [layer.name for layer in viewer.layers if layer.visible]
     assert visible == ["Sample names", f"Overlay: {', '.join(shown.names)}", "Tissue"]

@@ -11,9 +11,12 @@ from qtpy.QtWidgets import QApplication, QInputDialog, QMessageBox
 
 from napari_qhiu import core, io
 from napari_qhiu.core.annotations import Annotations, Measurement, NamedRegion, Photo
+from napari_qhiu.plugin.layers.kept import keep_as_layers
 from napari_qhiu.plugin.messages import in_viewer_terms
+from napari_qhiu.plugin.saving import Saving
 from napari_qhiu.plugin.widgets.docks import open_named
 from napari_qhiu.report import Report
+from napari_qhiu.report.figures.looks import component_look, measurement_look
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +36,8 @@ def test_all_work_comes_back_with_its_data_after_the_folder_has_moved(
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("plaque", True))
     spectra.regions.draw_new()
     spectra.regions.value.add_rectangles(view.frames[1].to_world([[1.5, 2.5], [5.5, 8.5]]))
+    spectra.regions.value.add_rectangles([[-90, -90], [-80, -80]])
+    viewer.add_labels(np.eye(3, dtype=np.int64), name="far", translate=(-70, -70), units=("µm", "µm"))
     spectra.regions.value.edge_color = "#ff8800"
     viewer.add_labels(
         7 * np.eye(*cubes[0].shape[:2], dtype=int),
@@ -41,17 +46,21 @@ def test_all_work_comes_back_with_its_data_after_the_folder_has_moved(
         translate=view.frames[0].origin,
         units=("µm", "µm"),
     )
-    viewer.add_points([[1, 2]], name="marks", units=("µm", "µm"))
+    viewer.add_points(view.frames[1].to_world([[1, 2]]), name="marks", units=("µm", "µm"))
     classes, shift = core.classify(result, 2), np.array([[0.5, 0, 1], [0, 0.5, 2], [0, 0, 1]])
     ratio = Measurement("ratio", [maps[..., 0] + 1 for maps in result.maps])
     session.annotate(classes=classes, measurements=(ratio,), photos=(Photo("stain", 1, np.eye(8), shift),))
     viewer.layers["ratio"].contrast_limits = (1.25, 1.5)
     view.show("component", 2)
     view.set_scale((0.1, 0.4))
+    keep_as_layers(view, [2], [1])
+    view.map.layer.gamma, viewer.layers["ratio"].colormap = 0.5, "green"
+    assert measurement_look(session.snapshot(), ratio).shades[-1].tolist() == [0, 1, 0]
+    assert component_look(session.snapshot(), 2).gamma == 0.5
     assert session.unsaved()
     viewer.layers.save(str(tmp_path / "study" / "result"), plugin="napari-qhiu")
     assert not session.unsaved()
-    assert "0,1,2" in (tmp_path / "study/result/layers/marks.csv").read_text()
+    assert (tmp_path / "study/result/layers/marks.csv").read_text().startswith("index,axis-0,axis-1")
 
     viewer.layers.clear()
     session.reset()
@@ -80,10 +89,23 @@ def test_all_work_comes_back_with_its_data_after_the_folder_has_moved(
     assert viewer.layers["ratio"].contrast_limits == [1.25, 1.5]
     assert view.pixel_at(viewer.layers["stain"].data_to_world((4, 6))) == (1, 3, 5)
     assert not session.unsaved()
+    assert (view.map.layer.gamma, viewer.layers["ratio"].colormap.name) == (0.5, "green")
+    assert view.pixel_at(viewer.layers["marks"].data_to_world(viewer.layers["marks"].data[0])) == (1, 1, 2)
+    kept = viewer.layers[f"Component 3, {cubes[1].name}"]
+    np.testing.assert_array_equal(kept.data, result.maps[1][..., 2])
+    assert view.pixel_at(kept.data_to_world((7, 2))) == (1, 7, 2) and kept.contrast_limits == [0.1, 0.4]
+    assert Saving(session, tmp_path / "again").layers == [
+        kept.name,
+        "marks",
+        "far",
+        "plaque (beside the samples)",
+    ]
+    view.show("data")
+    session.tidy()
     for sample, cube in enumerate(cubes):
         viewer.cursor.position = world(viewer.layers[cube.name], 3, 4)
         finish(spectra)
-        np.testing.assert_array_equal(spectra.plot.series["Raw data"][1], cube.data[3, 4])
+        np.testing.assert_array_equal(spectra.plot.series["Cursor"][1], cube.data[3, 4])
         assert view.pixel_at(viewer.cursor.position) == (sample, 3, 4)
     assert tifffile.imread(tmp_path / "moved/result/maps" / f"{cubes[1].name}.ome.tif").shape[0] == 3
 

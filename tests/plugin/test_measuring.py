@@ -9,8 +9,12 @@ from PIL import Image
 from scipy.integrate import trapezoid
 
 from napari_qhiu import core
+from napari_qhiu.plugin.layers.cubes import add_cubes, cube_layer_data
+from napari_qhiu.plugin.layers.geometry import placement
+from napari_qhiu.plugin.layers.outlines import start_drawing
 from napari_qhiu.plugin.widgets.base import open_docks
 from napari_qhiu.plugin.widgets.docks import open_result_docks
+from napari_qhiu.plugin.widgets.slices import SliceBar
 from tests.true_results import result_of
 
 
@@ -47,14 +51,50 @@ def test_a_depth_series_opens_as_a_plot(viewer, session, dock, qtbot):
     assert all(curve.opts["symbol"] for curve in plot.item.listDataItems()), "the lone first point is unseen"
 
 
-def test_the_z_slider_steps_through_a_volume(viewer, session, dock):
-    result = slopes(*[(6, 6)] * 3)
-    samples = [replace(one, volume=("cell", z)) for one, z in zip(result.samples, (5, -5, 0), strict=True)]
-    session.show_result(replace(result, samples=samples))
-    measure = dock("Measure")
+def test_the_z_slider_chooses_the_slice_that_is_seen_pointed_at_and_drawn_on(
+    viewer, session, dock, map_of, on_canvas
+):
+    result = result_of([np.full((6, 6, 2), value) for value in (1.0, 2.0, 3.0, 4.0)])
+    volumes = [("cell", 5), ("cell", -5), ("cell", 0), None]
+    cubes = [
+        core.Cube(maps @ result.spectra, result.wavenumbers, one.name, (2, 2), metadata={"volume": volume})
+        for maps, one, volume in zip(result.maps, result.samples, volumes, strict=True)
+    ]
+    tiles = add_cubes(viewer, [cube_layer_data(cube) for cube in cubes])
+    compare, view = dock("Compare"), session.view
+    session.tidy()
+    bar = compare.native.window().findChild(SliceBar)
+    bar.slider.setValue(2)
+    np.testing.assert_allclose(on_canvas(viewer.layers["Raw data"], tiles[1], 7), cubes[0].data[..., 7], 1e-6)
+
+    session.show_result(result, tiles)
+    shapes, spot = start_drawing(viewer), view.frames[0].to_world((3, 3))
+    labels = viewer.add_labels(np.zeros((6, 6), int), **placement(view.tiles[0]))
+    labels.brush_size = 1
     for position, sample in ((2, 0), (0, 1), (1, 2)):
-        measure.z.value = position
-        assert session.view.pixel_at(viewer.scene.camera.center)[0] == sample
+        bar.slider.setValue(position)
+        assert (
+            view.pixel_at(spot) == (sample, 3, 3) and map_of(0)[3, 3] == sample + 1 and map_of(3)[3, 3] == 4
+        )
+        assert list(viewer.layers["Sample names"].text.values) == [f"S{sample}", "S3"]
+        shapes.add_rectangles(view.frames[0].to_world([[0.5, 0.5], [1.5, 1.5 + sample]]))
+        labels.paint(labels.world_to_data(spot), sample + 1)
+    compare.sample.value = 1
+    assert bar.slider.value() == 0 and (shapes.edge_color[:, 3] == 1).tolist() == [False, True, False]
+    labels.undo()  # the last stroke was on another slice
+
+    for spread in (False, True, False):
+        bar.spread.setChecked(spread)
+        assert len({tuple(frame.origin) for frame in view.frames}) == 2 + 2 * spread
+        drawn, *painted = session.snapshot().annotations.regions
+        assert [mask if mask is None else mask.sum() for mask in drawn.masks] == [1, 2, 3, None]
+        assert [[mask.any() for mask in one.masks] for one in painted] == np.eye(3, 4).tolist()
+    # Data that are found later do not clash with the names of their own maps.
+    viewer.layers.remove("Raw data")
+    assert add_cubes(viewer, [cube_layer_data(cubes[0])])[0].name == "S0"
+    viewer.layers.clear()
+    session.tidy()
+    assert bar.isHidden()
 
 
 def test_clicked_pairs_lay_an_image_under_its_sample(viewer, session, dock, qtbot, tmp_path):

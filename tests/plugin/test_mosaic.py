@@ -144,3 +144,9 @@ def test_a_cohort_is_one_layer_by_group_and_runs_like_any_samples(
     session.tidy()
     assert not caption(viewer) and stack.name_overlay.visible and "Sample names" not in viewer.layers
     viewer.canvas.grid.enabled = False
+
+    table = dock("Samples")
+    table.table.selectRow(3)
+    table.close_button.click()
+    assert cube_layers(viewer, "raw") == tiles[:3] + tiles[4:] and len(cube_layers(viewer)) == 22
+    assert np.isnan(on_canvas(stack, session.view.tiles[3], 7)).all()

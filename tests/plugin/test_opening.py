@@ -16,7 +16,7 @@ from qtpy.QtWidgets import QApplication, QDialog, QPushButton
 
 from napari_qhiu import core, io
 from napari_qhiu.io import download, study
-from napari_qhiu.plugin import samples
+from napari_qhiu.plugin import sample_data as samples
 from napari_qhiu.plugin.layers.cubes import cube_layer_data, cube_of
 from napari_qhiu.plugin.widgets.question import Question
 from tests.loopback import serving

@@ -12,7 +12,7 @@ from napari_qhiu.plugin.layers.geometry import frame_of
 from tests.plugin.precision import assert_equal_but_for_rounding
 
 
-def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, shown, cubes, map_of):
+def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, shown, cubes, map_of, finish):
     compare, layer, tiles = dock("Compare"), viewer.layers[shown.names[0]], session.view.tiles
     first, second = (frame_of(viewer.layers[cube.name], viewer).box for cube in cubes)
     assert (second[0] > first[1]).any()
@@ -23,6 +23,8 @@ def test_samples_lie_side_by_side_named_and_on_one_scale(viewer, session, dock, 
     assert np.isnan(map_of(0)[0, 0])
     assert layer.colormap.map(np.array([np.nan]))[0, 3] == 0
 
+    finish(compare)
+    compare.tissue_only.value = False
     compare.previous_button.click()
     assert layer.name == shown.names[2]
     for sample, maps in enumerate(shown.maps):

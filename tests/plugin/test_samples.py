@@ -5,10 +5,11 @@ from napari.utils.notifications import notification_manager
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication, QPlainTextEdit
 
+from napari_qhiu import core
 from napari_qhiu.io.study import open_study
-from napari_qhiu.plugin.layers.cubes import cube_of
+from napari_qhiu.plugin.layers.cubes import band_shown, cube_of
 from napari_qhiu.plugin.messages import warn
-from napari_qhiu.plugin.widgets.samples import NAMES
+from napari_qhiu.plugin.widgets.sample_rows import NAMES
 from tests.io.cohort import AXIS, save_cohort, save_list, smooth_map
 
 
@@ -56,6 +57,26 @@ def test_a_suggested_grid_is_taken_and_a_wrong_axis_put_right(dock, add_cubes, t
     assert type_in(table, 0, "wavenumbers", "1800:600") and type_in(table, 0, "wavenumbers", "600:1800")
     np.testing.assert_array_equal(cube_of(layer).data, values)
     np.testing.assert_allclose(cube_of(layer).wavenumbers, AXIS)
+
+
+def test_the_table_puts_right_how_a_file_is_read(viewer, session, dock, add_cubes, notices, tmp_path):
+    values = smooth_map(10, 14)
+    np.save(tmp_path / "a.npy", values)
+    (layer,) = add_cubes(open_study([tmp_path / "a.npy"]))
+    table = dock("Samples")
+    assert type_in(table, 0, "swap xy", "yes") and type_in(table, 0, "wavenumbers", "550:580")
+    np.testing.assert_array_equal(cube_of(layer).data, values.transpose(1, 0, 2))
+    assert type_in(table, 0, "axis unit", "nm") and type_in(table, 0, "laser", "532")
+    np.testing.assert_allclose(cube_of(layer).axis[[0, -1]], 1e7 / 532 - 1e7 / np.array([550, 580]))
+    assert not type_in(table, 0, "spectral axis", "7") and layer in viewer.layers
+    assert type_in(table, 0, "spectral axis", "0")
+    np.testing.assert_array_equal(table.model.samples[0][1].data, values.transpose(1, 2, 0))
+
+
+def test_a_short_axis_brings_the_slider_back(viewer, add_cubes):
+    for bands in (4096, 100):
+        (layer,) = add_cubes([core.Cube(np.ones((1, 1, bands)), np.arange(bands), f"{bands} bands")])
+        assert band_shown(layer, viewer) in (bands // 2 - 1, bands // 2)
 
 
 def test_the_detail_of_many_warnings_is_a_click_away(window, monkeypatch):

@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 from qtpy.QtCore import QPoint, Qt
-from qtpy.QtWidgets import QOpenGLWidget
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QColorDialog, QOpenGLWidget
 from scipy.integrate import trapezoid
 
 from napari_qhiu import core, io
+from napari_qhiu.plugin.layers.outlines import color_of, start_drawing
 from napari_qhiu.plugin.widgets.docks import open_named
 from tests.plugin.precision import assert_equal_but_for_rounding
+from tests.true_results import result_of
 
 DRAWN = True
 
@@ -85,5 +88,29 @@ def test_a_result_shows_data_fit_shares_and_residual(viewer, session, dock, show
 
     session.show_result(io.load_result(io.save_result(shown, tmp_path / "result")))
     finish(spectra)
-    assert list(spectra.plot.series) == ["Raw data", "Fit", *shown.names]
+    assert list(spectra.plot.series) == ["Data", "Fit", "Residual", *shown.names]
+    left = np.sqrt(np.mean(spectra.plot.series["Residual"][1] ** 2))
+    assert left == pytest.approx(shown.samples[1].noise, rel=0.4), "more is left than the noise"
     assert "reopened" in spectra.where.value
+
+
+def test_each_region_has_a_name_and_a_colour_of_its_own(viewer, session, dock, qtbot, monkeypatch):
+    session.show_result(result_of([np.ones((8, 8, 2))]))
+    regions, spectra = dock("Co-localisation").regions, dock("Spectra")
+    first, second = start_drawing(viewer, "first"), start_drawing(viewer, "second")
+    viewer.layers.remove(first)
+    third = viewer.add_shapes(ndim=2, units=second.units)
+    session.tidy()
+    for layer in (second, third):
+        layer.add_rectangles([[1, 1], [7, 7]])
+    assert color_of(third) not in (color_of(second), "#777777")
+
+    regions.list.setCurrentRow(1)
+    regions.list.item(1).setText("wall")
+    monkeypatch.setattr(QColorDialog, "getColor", lambda *_: QColor("#123456"))
+    regions.color_button.click()
+    spectra.all_regions.value = True
+    qtbot.waitUntil(lambda: len(spectra.plot.groups["regions"]) == 2, timeout=30_000)
+    plotted = [(curve.name.split()[0], curve.color) for curve in spectra.plot.groups["regions"]]
+    saved = [(one.name, one.color) for one in session.snapshot().annotations.regions]
+    assert plotted == saved == [("second", color_of(second)), ("wall", "#123456")]

@@ -78,7 +78,7 @@ def test_svd_adc_is_steered_by_its_line_and_its_points(
     drag(svd.plot, (expected.spectral_r[pair], expected.spatial_r[pair]))
     finish(svd)
     spectrum, maps = expected.pair(pair)
-    np.testing.assert_array_equal(svd.spectrum.series["Singular spectrum"][1], spectrum)
+    np.testing.assert_array_equal(svd.spectrum.series["Spectrum of the pattern"][1], spectrum)
     np.testing.assert_array_equal(svd.map.images[1].image, maps[1])
     svd.keep_pair.value = False
     svd.run_button.click()

@@ -31,6 +31,7 @@ def test_a_stroke_reaches_the_tests_and_outlives_merging(
 ):
     from qtpy.QtWidgets import QMessageBox
 
+    qtbot.waitUntil(lambda: "Tissue" in viewer.layers)
     layer, maps = viewer.layers["Tissue"], session.view.tiles
 
     def cell(sample, y, x):
@@ -109,6 +110,18 @@ def test_the_choices_in_groups_reach_the_comparison(cells, viewer, session, dock
     assert any(
         (one.numerator, one.denominator) == ("part 1", "part 2") for one in groups.comparison.contrasts
     )
+
+
+def test_compare_and_groups_give_the_same_means_and_glass_is_in_no_pair(cells, session, dock, finish):
+    # Glass and wax now lie together better than any two compounds of the tissue.
+    maps = [np.dstack([one[..., :3], one[..., 4], one[..., 4]]) for one in cells.maps]
+    session.amend(replace(cells, maps=maps, not_tissue=(3, 4)))
+    compare, groups, together = dock("Compare"), dock("Groups"), dock("Co-localisation")
+    finish(groups), finish(together)
+    assert compare.plot.x_label == "Mean in the tissue" and not compare.plot.intervals.isVisible()
+    np.testing.assert_allclose(compare.plot.bars.opts["width"], [one[:4, :, 0].mean() for one in maps])
+    np.testing.assert_allclose(compare.plot.bars.opts["width"], groups.comparison.means[0, :, 0])
+    assert max(together.found[1].pair) < 3
 
 
 def test_new_samples_join_the_result(shown, session, add_cubes, dock, finish, notices):

@@ -11,7 +11,7 @@ from napari.layers._layer_actions import _duplicate_layer
 
 from napari_qhiu.plugin.layers import cubes as cube_module
 from napari_qhiu.plugin.layers.cubes import add_cubes, cube_layer_data
-from napari_qhiu.plugin.layers.regions import start_drawing
+from napari_qhiu.plugin.layers.outlines import start_drawing
 from napari_qhiu.plugin.widgets.base import open_docks
 from napari_qhiu.plugin.widgets.docks import open_named
 

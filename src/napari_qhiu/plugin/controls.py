@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from magicgui.widgets import ComboBox, Container, Label, PushButton, Widget
 from magicgui.widgets.bases import BaseValueWidget
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QComboBox, QFileDialog, QMenu, QSizePolicy, QWidget
+from qtpy.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFileDialog, QMenu, QSizePolicy, QWidget
 from superqt.utils import signals_blocked
 
 from .messages import errors_shown, tooltip
@@ -165,6 +165,13 @@ def set_quietly(control: BaseValueWidget[Any], value: Any) -> None:
     """Show a value that the user did not choose."""
     with control.changed.blocked():
         control.value = value
+
+
+def ok_or_cancel(dialog: QDialog) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def ask_save_path(parent: QWidget, title: str, name: str, kinds: str = "") -> Path | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core import Cube, Result, Spectrum
 from ..core.arrays import Array
+from ..core.joint.baseline import smooth_curves
 from ..core.progress import Progress, Reporter
 from .layers.regions import Region
 
@@ -19,17 +20,40 @@ class RegionSpectrum:
     spread: Array
     """The standard deviation over pixels."""
     pixels: int
+    color: str | None
+    """The region's."""
 
 
 def pixel_spectrum(cube: Cube, y: int, x: int) -> Array:
     return np.asarray(cube.data[y, x], float)
 
 
-def pixel_parts(result: Result, sample: int, y: int, x: int) -> tuple[Array | None, Array, Array]:
-    """Return a pixel's data (None in a reopened result), its fit, and each component's share of the fit."""
+def pixel_parts(
+    result: Result, sample: int, y: int, x: int, raw: Cube | None
+) -> tuple[Array | None, Array, Array]:
+    """Return a pixel's data less their background, its fit, and each component's share of the fit.
+
+    A reopened result does not hold the data that were fitted. They then come from `raw`, if there is one.
+    """
     shares = result.maps[sample][y, x, :, None] * result.spectra
-    data = None if result.fitted is None else pixel_spectrum(result.fitted[sample], y, x)
-    return data, shares.sum(axis=0), shares
+    fit = shares.sum(axis=0)
+    if result.fitted is not None:
+        return pixel_spectrum(result.fitted[sample], y, x), fit, shares
+    if raw is None:
+        return None, fit, shares
+    return fit + _unexplained(result, sample, raw.axis, pixel_spectrum(raw, y, x), fit), fit, shares
+
+
+def _unexplained(result: Result, sample: int, recorded: Array, raw: Array, fit: Array) -> Array:
+    """Return what neither the fit nor a smooth background explains of a raw spectrum, once it is aligned."""
+    axis, own, curves = result.wavenumbers, result.samples[sample], result.background_basis
+    aligned = recorded + own.shift + (own.stretch - 1) * (recorded - axis[[0, -1]].mean())
+    rest = np.interp(axis, aligned, _finite(raw)) - fit
+    if curves is None:
+        curves = smooth_curves(axis, result.settings.sigma)
+    if (known := np.isfinite(rest)).any():
+        rest -= np.linalg.lstsq(curves[:, known].T, rest[known], rcond=None)[0] @ curves
+    return np.asarray(rest)
 
 
 def region_spectra(
@@ -47,9 +71,8 @@ def region_spectra(
         reporter = Reporter(progress, "Averaging regions").part(index / len(parts), (index + 1) / len(parts))
         mean, spread, pixels = _moments(cube, mask if cube.mask is None else mask & cube.mask, reporter)
         if pixels:
-            found.append(
-                RegionSpectrum(Spectrum(mean, cube.axis, f"{region.name} on {cube.name}"), spread, pixels)
-            )
+            spectrum = Spectrum(mean, cube.axis, f"{region.name} on {cube.name}")
+            found.append(RegionSpectrum(spectrum, spread, pixels, region.color))
     return found
 
 

@@ -61,7 +61,7 @@ def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | tuple[R
 
         welcome(viewer, [options["metadata"] for _, options, _ in layers])
         cubes = [one for one in layers if len(one[0].shape) == 3]
-        if cubes and need_a_stack(viewer, len(cubes)):
+        if cubes and need_a_stack(viewer, cubes):
             add_cubes(viewer, cubes)
             session_for(viewer).tidy_soon()
             return [one for one in layers if len(one[0].shape) == 2] or NO_LAYERS

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from napari.layers import Image, Labels, Layer
+from napari.layers import Layer
 
 from .. import io
 from ..core import Cube
@@ -13,13 +13,12 @@ from ..core.progress import Progress, Reporter
 from ..core.words import listed
 from ..io.data_search import data_files
 from ..io.results import check_destination
-from ..io.results.layout import file_stems
 from .findings import findings_for
-from .layers.cubes import cube_layers, cube_of
-from .layers.files import write_calibrated
+from .layers.cubes import raw_cubes
+from .layers.files import REOPENED, layer_files
 from .layers.regions import drawings
-from .layers.state import is_saved_whole
-from .layers.tags import tagged
+from .layers.state import beside_samples
+from .layers.tags import tag_of
 from .messages import tell, warn
 from .session import Session
 
@@ -27,13 +26,13 @@ from .session import Session
 REPORT_SHARE = 0.8
 # Data that came from no file are saved with the result, up to this many bytes.
 MOST_DATA = 1 << 29
-LAYERS = "layers"
 
 
 class Saving:
     """Takes what is on the canvas now. `write` may then run on a worker, and `done` follows it.
 
-    `others` are further layers to keep, as files in layers/. Drawings that are no regions go there too.
+    `others` are further layers to keep, as files in layers/. So are those that came with the result,
+    and what is drawn beside its samples.
     """
 
     def __init__(
@@ -43,12 +42,17 @@ class Saving:
         self.session, self.folder, self.overwrite = session, folder, overwrite
         self.report, self.notes = findings_for(session).report(), list[str]()
         self.data = self._data_without_a_file()
-        loose = [layer for layer in drawings(session.viewer) if not is_saved_whole(session.view, layer)]
-        self.layers = self._as_files([*others, *loose])
+        drawn = drawings(session.viewer)
+        kept = [one for one in session.viewer.layers if one in others or one.metadata.get(REOPENED)]
+        wanted = [one for one in kept if one not in drawn and not tag_of(one) and len(one.data)]
+        wanted += [rest for one in drawn if (rest := beside_samples(session.view, one)) is not None]
+        self.files, unsaved = layer_files(session.view, wanted)
+        self.layers = [layer.name for layer in wanted if layer not in unsaved]
+        self.notes += [f"{layer.name} was not saved: napari has no format for it." for layer in unsaved]
 
     def write(self, progress: Progress | None = None) -> Path:
         reporter = Reporter(progress)
-        extras = {**self.report.files(progress=reporter.part(0, REPORT_SHARE)), **self.layers}
+        extras = {**self.report.files(progress=reporter.part(0, REPORT_SHARE)), **self.files}
         with TemporaryDirectory() as scratch:
             for name, cube in self.data.items():
                 extras[name] = io.write_cube(cube, Path(scratch, Path(name).name)).read_bytes()
@@ -59,13 +63,13 @@ class Saving:
 
     def done(self, folder: Path) -> None:
         self.session.history.note_saved(self.report.result, folder)
-        also = f" Other layers are in it as files: {listed(self.layers)}." if self.layers else ""
+        also = f" It also holds the layers {listed(self.layers)}." if self.layers else ""
         tell(f"Saved the result in {folder}. Drop that folder on napari to open it again.{also}")
         warn(self.notes)
 
     def _data_without_a_file(self) -> dict[str, Cube]:
         result, session = self.report.result, self.session
-        raw = {tag.place: cube_of(layer) for layer, tag in tagged(cube_layers(session.viewer, "raw"))}
+        raw = raw_cubes(session.viewer)
         samples = zip(data_files(result), result.samples, session.view.sites, strict=True)
         cubes = {
             name: cube for name, sample, site in samples if not sample.source and (cube := raw.get(site))
@@ -80,14 +84,3 @@ class Saving:
             "and are too large to save with the result. Save their layers by themselves."
         )
         return {}
-
-    def _as_files(self, layers: Sequence[Layer]) -> dict[str, bytes]:
-        with TemporaryDirectory() as scratch:
-            for layer, stem in zip(layers, file_stems(one.name for one in layers), strict=True):
-                path = Path(scratch, stem.replace(".", "_"))
-                calibrated = isinstance(layer, Image | Labels) and write_calibrated(
-                    layer, path.with_suffix(".ome.tif")
-                )
-                if not calibrated and not layer.save(str(path), plugin="napari."):
-                    self.notes.append(f"{layer.name} was not saved: napari has no format for it.")
-            return {f"{LAYERS}/{file.name}": file.read_bytes() for file in Path(scratch).iterdir()}

@@ -18,10 +18,11 @@ from .layers import state
 from .layers.annotated import AnnotationLayers
 from .layers.canvas import CanvasKeeper
 from .layers.cubes import cube_layers
+from .layers.files import restore_layers
 from .layers.pictures import find_sites
 from .layers.regions import Region, drawn_regions
 from .layers.result_view import ResultView
-from .layers.tags import places, tag_of, tagged
+from .layers.tags import Place, places, tag_of, tagged
 from .layers.tissue import TissueLayer
 from .messages import warn
 from .naming import named_like
@@ -56,7 +57,6 @@ class Session:
         self._viewer = weakref.ref(viewer)
         self.view = ResultView(viewer)
         self.canvas = CanvasKeeper(self.view)
-        self.camera = self.canvas.camera
         self.tissue = TissueLayer(self.view, self.amend)
         self.annotated = AnnotationLayers(self.view, self.annotate)
         self.turns, self._timer = Turns(viewer), one_shot(self.tidy)
@@ -119,7 +119,7 @@ class Session:
         if picks := hand_picked(settings):
             warn(
                 [
-                    f"The singular pairs that were picked by hand ({picks}) were not loaded, as other data "
+                    f"The patterns that were picked by hand ({picks}) were not loaded, as other data "
                     "number them differently. For the very same data, type them in under More settings."
                 ]
             )
@@ -182,6 +182,7 @@ class Session:
         """Show a saved result as it was left."""
         self.history.note_opened(result, folder)
         self.show_result(result)
+        restore_layers(self.view, folder)
         state.restore_regions(self.view)
         # What a script has annotated comes back in the viewer's form, which is no change.
         names = {region.name for region in result.annotations.regions}
@@ -247,6 +248,16 @@ class Session:
         self.canvas.side_by_side = side_by_side
         self.tidy(anew=True)
 
+    def show_slice(self, place: Place) -> None:
+        self.canvas.volumes.choose(place)
+        self.tidy()
+
+    def go_to(self, place: Place | None) -> None:
+        """Bring one sample into view, or with None all."""
+        if place is not None and place.hidden:
+            self.show_slice(place)
+        self.canvas.camera.fit(place)
+
     def tidy_soon(self) -> None:
         if not self.view.drawing:
             self._timer.start(0)
@@ -294,4 +305,6 @@ class Session:
     def _forget_pairs(self) -> None:
         if picks := hand_picked(self.settings):
             self.change_settings(keep=(), drop=())
-            warn([f"The input to SVD-ADC has changed, so the pairs picked by hand ({picks}) were cleared."])
+            warn(
+                [f"The input to SVD-ADC has changed, so the patterns picked by hand ({picks}) were cleared."]
+            )

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from napari import Viewer
 from napari.layers import Image
 
@@ -17,6 +19,8 @@ from ..io.sheet_matching import StudyTable
 from ..io.sheet_rows import Values, described, row_of
 from ..io.study import open_study
 from .findings import findings_for
+from .jobs import run_with_dialog
+from .layers.completion import read_along, replace_file
 from .layers.cubes import attach, cube_layers, cube_of
 from .layers.tags import members, tagged
 from .messages import warn
@@ -74,7 +78,7 @@ def describe(session: Session, rows: Mapping[Image, Values]) -> None:
     for layer, tag in tagged(cubes):
         cube, old = cubes[layer], before[layer]
         resized = cube.pixel_size != old.pixel_size
-        if resized or cube.data is not old.data or (old.wavenumbers is None and cube.wavenumbers is not None):
+        if resized or cube.data is not old.data or not _same_axis(cube, old):
             attach(session.viewer, layer, cube, (1, 2), cube.pixel_size if resized else None)
             moved = True
         elif tag.cube is not None:
@@ -94,6 +98,17 @@ def describe(session: Session, rows: Mapping[Image, Values]) -> None:
     session.tidy(anew=moved)
 
 
+def read_again(session: Session, cubes: Sequence[Cube], axis: str) -> None:
+    """Read the cubes' files with another of their axes as the bands: all of them, or none if any fails."""
+    files = {cube.source: cube for cube in cubes}.values()
+    found = run_with_dialog("Reading again", lambda step: [read_along(one, axis, step) for one in files])
+    with session.view.batch():
+        for maps in found:
+            replace_file(session.viewer, maps)
+    warn(note for maps in found for cube in maps for note in cube.warnings)
+    session.tidy()
+
+
 def load_sheet(session: Session, path: Path) -> None:
     """Apply a sheet to the samples that are open."""
     layers = {cube: layer for layer, cube in samples_in(session.viewer).items()}
@@ -104,6 +119,11 @@ def load_sheet(session: Session, path: Path) -> None:
     refuse(table.faults)
     describe(session, {layers[cube]: table.rows[line] for cube, line in pairs if line})
     warn(table.notes)
+
+
+def _same_axis(one: Cube, other: Cube) -> bool:
+    axes: list[Any] = [one.wavenumbers, other.wavenumbers, one.wavelengths, other.wavelengths]
+    return np.array_equal(*axes[:2]) and np.array_equal(*axes[2:])
 
 
 def _starting_point(cube: Cube, values: Values) -> tuple[Cube, Values]:

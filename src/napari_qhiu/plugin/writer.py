@@ -11,8 +11,7 @@ from .. import io
 from ..core.progress import Progress
 from .layers.cubes import cube_of
 from .layers.files import write_calibrated
-from .layers.regions import drawings
-from .layers.tags import KEY, Tag, tag_of, tagged
+from .layers.tags import KEY, Tag, tagged
 from .messages import tell
 from .opening import or_else, waited_for
 
@@ -45,9 +44,7 @@ def write_result(path: str, layers: Sequence[tuple[Any, dict[str, Any], str]]) -
     from .session import session_for
 
     viewer, names = viewers[-1], {options["name"] for _, options, _ in layers}
-    others = [
-        one for one in viewer.layers if one.name in names and not tag_of(one) and one not in drawings(viewer)
-    ]
+    others = [one for one in viewer.layers if one.name in names]
 
     def save() -> list[str]:
         saving = Saving(session_for(viewer), Path(path), others=others)

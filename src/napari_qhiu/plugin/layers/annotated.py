@@ -13,7 +13,7 @@ from ...report.colors import MEASUREMENT_COLORMAP, measurement_scale
 from .cubes import OWN_LAYERS
 from .geometry import world_units
 from .mosaic import Mosaic, add_layer
-from .pictures import COLORBAR, label_colors
+from .pictures import COLORBAR, label_colors, restore_layer_look
 from .result_view import ResultView
 from .tags import KEY, Place, Tag
 
@@ -65,9 +65,11 @@ class AnnotationLayers:
         elif isinstance(one, Measurement):
             limits = measurement_scale(one)
             mosaic = self.measurements.setdefault(one.name, Mosaic(viewer, "measurement"))
-            layer = mosaic.show(
-                one.maps, view.tiles, one.name, colormap=MEASUREMENT_COLORMAP, visible=visible
-            )
+            is_first, mosaic.tag.place.name = mosaic.layer is None, one.name
+            look = {"colormap": MEASUREMENT_COLORMAP} if is_first else {}
+            layer = mosaic.show(one.maps, view.tiles, one.name, visible=visible, **look)
+            if is_first:
+                restore_layer_look(view.require_result(), mosaic)
             with view.quietly():
                 layer.contrast_limits_range = (2 * limits[0] - limits[1], 2 * limits[1] - limits[0])
                 layer.contrast_limits = limits
@@ -92,10 +94,8 @@ class AnnotationLayers:
     def _on_limits(self, event: Any) -> None:
         if self.view.drawing:
             return
-        own, (low, high) = (
-            list(self.view.require_result().annotations.measurements),
-            event.source.contrast_limits,
-        )
+        own = list(self.view.require_result().annotations.measurements)
+        low, high = event.source.contrast_limits
         for index, one in enumerate(own):
             if one.name in self.measurements and self.measurements[one.name].drawn is event.source:
                 own[index] = replace(one, scale=(float(low), float(high)))

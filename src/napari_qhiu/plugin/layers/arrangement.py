@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array
 from .geometry import frames_of, move, overlaps
 from .regions import carry_labels, claim_shapes, follow_shapes
-from .tags import Place, places
+from .tags import Place, members, places, tagged
 
 # Room above a sample, for its name, and beside it, as fractions of the largest sample.
 GAP = np.array([0.22, 0.08])
@@ -22,14 +22,17 @@ CANVAS_ASPECT = 1.25
 
 def side_by_side(viewer: Viewer) -> bool:
     """Lay the samples out in rows if they overlap or lie far apart. Return whether they moved."""
-    frames = frames_of(viewer)
-    boxes = np.array([frame.box - place.shift for place, frame in frames.items()])
+    frames, piles = frames_of(viewer), dict[object, list[Place]]()
+    for place in _in_order(viewer):
+        piles.setdefault(place.pile or place, []).append(place)
+    edges = [np.array([frames[place].box - place.shift for place in pile]) for pile in piles.values()]
+    boxes = np.array([(own[:, 0].min(axis=0), own[:, 1].max(axis=0)) for own in edges])
     if len(boxes) < 2 or _comparable(boxes):
         return true_positions(viewer)
     pixel = np.min([np.abs(frame.axes).max(axis=0) for frame in frames.values()], axis=0)
-    corners = boxes[0, 0] + grid(boxes[:, 1] - boxes[:, 0], pixel, [place.group for place in frames])
-    shifts = zip(frames, corners - boxes[:, 0], strict=True)
-    return _shift(viewer, {place: shift - place.shift for place, shift in shifts})
+    corners = boxes[0, 0] + grid(boxes[:, 1] - boxes[:, 0], pixel, [pile[0].group for pile in piles.values()])
+    shifts = zip(piles.values(), corners - boxes[:, 0], strict=True)
+    return _shift(viewer, {place: shift - place.shift for pile, shift in shifts for place in pile})
 
 
 def true_positions(viewer: Viewer) -> bool:
@@ -62,6 +65,13 @@ def grid(sizes: Array, pixel: ArrayLike | None = None, groups: Sequence[str | No
             (max(tops[-1] * CANVAS_ASPECT, lefts[-1]), np.column_stack([tops[row], lefts[column]]))
         )
     return min(layouts, key=lambda layout: layout[0])[1]
+
+
+def _in_order(viewer: Viewer) -> list[Place]:
+    """As the layers are, but a result's samples keep its order, in whatever order their data were found."""
+    index = {tag.place: tag.index for _, tag in tagged(members(viewer), "site")}
+    ranked = iter(sorted(index, key=index.__getitem__))
+    return [next(ranked) if place in index else place for place in places(viewer)]
 
 
 def _comparable(boxes: Array) -> bool:

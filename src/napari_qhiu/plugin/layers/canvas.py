@@ -5,11 +5,13 @@ from typing import Any
 
 from ..messages import warn
 from ..timing import one_shot
-from . import arrangement, captions, regions
+from . import arrangement, captions, outlines, regions
 from .camera import Camera
+from .cubes import reach_all_bands
 from .names import write_names
 from .result_view import ResultView
 from .tags import KEY, Place, places, tag_of, tagged
+from .volumes import Volumes
 
 # Names are written anew once the camera has rested for this many ms.
 REST = 120
@@ -30,12 +32,13 @@ class CanvasKeeper:
 
     def reset(self) -> None:
         self.side_by_side = True
-        self._groups: dict[Place, str | None] = {}
+        self.volumes = Volumes()
+        self._arranged: dict[Place, object] = {}
 
     def update(self, *, anew: bool = False) -> None:
         """With `anew`, arrange the samples and bring them into view even if they are the same."""
         view, viewer = self.view, self.view.viewer
-        regions.claim_shapes(viewer, self._groups)
+        regions.claim_shapes(viewer, self._arranged)
         for _, tag in tagged(viewer.layers):
             if tagged(tag.tiles[:1], "site") and tag.tiles[0] not in view.tiles:
                 # It is of an earlier result. What the user drew stays on the samples that are still there.
@@ -43,14 +46,18 @@ class CanvasKeeper:
                 if tag.role != "drawing":
                     tag.mosaic.remove()
         view.seat()
-        before, self._groups = self._groups, self._describe()
-        anew = anew or bool(self._groups.items() - before.items())
+        self.volumes.update(viewer)
+        before, self._arranged = self._arranged, self._describe()
+        anew = anew or bool(self._arranged.items() - before.items())
         if anew:
             (arrangement.side_by_side if self.side_by_side else arrangement.true_positions)(viewer)
         regions.follow_shapes(viewer)
+        outlines.restyle(viewer)
         for _, tag in tagged(viewer.layers):
             if tag.mosaic is not None:
                 tag.mosaic.follow()
+        if self._arranged.keys() - before.keys():
+            reach_all_bands(viewer)
         view.notice()
         self._write_caption()
         captions.name_cells(viewer)
@@ -61,15 +68,18 @@ class CanvasKeeper:
             self.camera.refit()
         self._write_names()
 
-    def _describe(self) -> dict[Place, str | None]:
-        """Give each sample its present name, and its group: the result's, or else the sample table's."""
+    def _describe(self) -> dict[Place, object]:
+        """Give each sample its present name, and its group: the result's, or else the sample table's.
+
+        Return what each one's position depends on.
+        """
         families = places(self.view.viewer)
         for place, family in families.items():
             for layer, tag in tagged(family, "raw"):
                 place.name, place.group = layer.name, tag.cube.metadata.get("group") if tag.cube else None
             for _, tag in tagged(family, "site"):
                 place.group = tag.result.samples[tag.index].group if tag.result else None
-        return {place: place.group for place in families}
+        return {place: (place.group, place.pile) for place in families}
 
     def _on_inserted(self, event: Any) -> None:
         """napari gives a duplicate the very tag of its original."""

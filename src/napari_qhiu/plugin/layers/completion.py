@@ -14,7 +14,16 @@ from ...io.formats.band_axis import SPECTRAL_AXIS
 from ...io.grids import Grid
 from ...io.sheet_rows import described, from_options
 from ...io.study import open_study
-from .cubes import add_cubes, attach, cube_layer_data, cube_layers, cube_of, full_resolution, transposed
+from .cubes import (
+    add_cubes,
+    attach,
+    close_samples,
+    cube_layer_data,
+    cube_layers,
+    cube_of,
+    full_resolution,
+    transposed,
+)
 from .tags import tagged
 
 
@@ -82,7 +91,7 @@ def stored_axes(cube: Cube | None) -> tuple[int, dict[int, str]]:
     return index, choices if len(choices) > 1 else {}
 
 
-def read_along(cube: Cube, axis: int, progress: Progress | None) -> list[Cube]:
+def read_along(cube: Cube, axis: int | str, progress: Progress | None) -> list[Cube]:
     """Return the maps of a cube's file, with another of its axes as the bands."""
     assert cube.source is not None
     labels = {key: cube.metadata[key] for key in ("group", "subject") if cube.metadata.get(key)}
@@ -100,18 +109,8 @@ def apply_answers(viewer: Viewer, layer: Image, cube: Cube, answers: Answers) ->
 
 def replace_file(viewer: Viewer, cubes: Sequence[Cube]) -> list[Image]:
     """Put the maps of a file that was read again in place of its old ones, which may be more or fewer."""
-    old = [
-        one
-        for one, tag in tagged(cube_layers(viewer, "raw"))
-        if tag.cube and tag.cube.source == cubes[0].source
-    ]
-    for _, tag in tagged(viewer.layers, "stack"):
-        if tag.mosaic is not None:
-            tag.tiles = tag.mosaic.under = [tile for tile in tag.tiles if tile not in old]
-            if not tag.tiles:
-                tag.mosaic.remove()
-    for layer in [one for one in viewer.layers if one in old]:
-        viewer.layers.remove(layer)
+    raw = tagged(cube_layers(viewer, "raw"))
+    close_samples(viewer, [one for one, tag in raw if tag.cube and tag.cube.source == cubes[0].source])
     return add_cubes(viewer, [cube_layer_data(cube) for cube in cubes])
 
 

@@ -55,24 +55,25 @@ def stage_layer_data(cube: Cube, tag: Tag, source: Image) -> tuple[Sliceable, di
     return data, {**options, "name": f"{cube.name} {tag.role}"}, "image"
 
 
-def need_a_stack(viewer: Viewer, count: int, role: Role = "raw") -> bool:
-    return len(cube_layers(viewer, role)) + count > OWN_LAYERS
+def need_a_stack(viewer: Viewer, layers: Sequence[tuple[Any, dict[str, Any], str]]) -> bool:
+    """Whether cubes of one stage are to share a layer: many do, and so do the slices of a volume."""
+    tags = [options["metadata"][KEY] for _, options, _ in layers]
+    sliced = any(tag.cube.metadata.get("volume") or tag.place.pile for tag in tags)
+    return sliced or len(cube_layers(viewer, tags[0].role)) + len(tags) > OWN_LAYERS
 
 
 def add_cubes(
     viewer: Viewer, layers: Sequence[tuple[Any, dict[str, Any], str]], *, visible: bool = True
 ) -> list[Image]:
-    """Add cubes of one stage, and return their layers, or their tiles if they are many."""
+    """Add cubes of one stage, and return their layers, or their tiles in a layer that they share."""
     role = layers[0][1]["metadata"][KEY].role
-    if not need_a_stack(viewer, len(layers), role):
+    if not need_a_stack(viewer, layers):
         added = [Image(data, visible=visible, **options) for data, options, _ in layers]
         for layer in added:
             add_layer(viewer, layer)
         return added
-    tiles, taken = (
-        [SampleTile(data, **options) for data, options, _ in layers],
-        {one.name for one in members(viewer)},
-    )
+    tiles = [SampleTile(data, **options) for data, options, _ in layers]
+    taken = {one.name for one in (*viewer.layers, *cube_layers(viewer))}
     for tile in tiles:
         name, number = tile.name, 0
         while tile.name in taken:
@@ -84,6 +85,18 @@ def add_cubes(
         tiles, f"{role.capitalize()} data", visible=visible, **look
     )
     return tiles
+
+
+def close_samples(viewer: Viewer, samples: Sequence[Image]) -> None:
+    """Take the cubes of these samples, of all stages, off the canvas. A result keeps its maps of them."""
+    gone = {tag.place for _, tag in tagged(samples)}
+    for _, tag in tagged(viewer.layers, "stack"):
+        tag.tiles = tag.mosaic.under = [tile for tile, own in tagged(tag.tiles) if own.place not in gone]
+        if not tag.tiles:
+            tag.mosaic.remove()
+    for layer, tag in tagged(viewer.layers, *CUBE_ROLES):
+        if tag.place in gone:
+            viewer.layers.remove(layer)
 
 
 def is_cube_layer(layer: Layer) -> bool:
@@ -125,6 +138,11 @@ def cube_of(layer: Image) -> Cube | None:
         now["pixel_size"] = tuple((np.abs(layer.scale[1:]) * unit).tolist())
     # The docks ask this of every sample again and again, and a new cube is checked anew.
     return cube if all(getattr(cube, key) == value for key, value in now.items()) else replace(cube, **now)
+
+
+def raw_cubes(viewer: Viewer) -> dict[Place, Cube]:
+    pairs = tagged(cube_layers(viewer, "raw"))
+    return {tag.place: cube for layer, tag in pairs if (cube := cube_of(layer)) is not None}
 
 
 def wavenumbers_of(layer: Layer) -> Array | None:
@@ -183,6 +201,13 @@ def band_shown(layer: Image, viewer: Viewer) -> int | None:
 
 def show_band(layer: Image, viewer: Viewer, band: int) -> None:
     viewer.dims.set_point(viewer.dims.ndim - 3, layer.translate[0] + band * layer.scale[0])
+
+
+def reach_all_bands(viewer: Viewer) -> None:
+    """Bring the slider back from beyond the bands of the shortest raw cube, which would show nothing."""
+    shortest = min(cube_layers(viewer, "raw"), key=lambda layer: layer.data.shape[0], default=None)
+    if shortest is not None and band_shown(shortest, viewer) is None:
+        show_band(shortest, viewer, shortest.data.shape[0] // 2)
 
 
 def contrast_limits(values: Array) -> tuple[float, float]:

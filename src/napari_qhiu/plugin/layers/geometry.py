@@ -11,7 +11,7 @@ from napari.layers import Layer
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
-from .tags import Place, SampleTile, places
+from .tags import Place, SampleTile, places, tag_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,8 @@ class Frame:
     axes: Array
     origin: Array
     shape: tuple[int, int]
+    hidden: bool = False
+    """As its sample's `Place` says. Nothing on the canvas is then of this grid."""
 
     def to_world(self, pixels: ArrayLike) -> Array:
         return np.asarray(pixels) @ self.axes + self.origin
@@ -54,7 +56,8 @@ def frame_of(layer: Layer, viewer: Viewer) -> Frame:
     axes, origin = _transform(layer)
     factor = _unit_factor(layer, viewer)
     shape = tuple(layer.data.shape[: layer.ndim][-2:]) if hasattr(layer.data, "shape") else (0, 0)
-    return Frame(axes * factor, origin * factor, (int(shape[0]), int(shape[1])))
+    hidden = (tag := tag_of(layer)) is not None and tag.place.hidden
+    return Frame(axes * factor, origin * factor, (int(shape[0]), int(shape[1])), hidden)
 
 
 def frames_of(viewer: Viewer) -> dict[Place, Frame]:

@@ -6,6 +6,7 @@ import numpy as np
 from napari.layers import Image
 
 from ...core import QhiuError
+from ...core.words import listed
 from .geometry import common_units, placement
 from .lattice import lattice_for
 from .mosaic import add_layer
@@ -31,12 +32,10 @@ def keep_as_layers(view: ResultView, keys: Sequence[int | str], samples: Sequenc
         if samples is None:
             lattice = lattice_for(view.frames)
             grid = {"scale": tuple(np.diag(lattice.frame.axes)), "translate": tuple(lattice.frame.origin)}
+            grid |= {"units": common_units(viewer, view.tiles), "axis_labels": ("y", "x")}
+            seen = [tile.name for tile, site in zip(view.tiles, view.sites, strict=True) if not site.hidden]
             parts = [
-                (
-                    lattice.joined(images),
-                    "all samples",
-                    grid | {"units": common_units(viewer, view.tiles), "axis_labels": ("y", "x")},
-                )
+                (lattice.joined(images), "all samples" if len(seen) == len(images) else listed(seen, 2), grid)
             ]
         else:
             parts = [(np.array(images[i]), view.tiles[i].name, placement(view.tiles[i])) for i in samples]

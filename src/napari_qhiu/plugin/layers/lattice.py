@@ -39,6 +39,8 @@ class CellGrid:
         self.index = np.full((height, width), self.starts[-1], np.min_scalar_type(self.starts[-1]))
         """Each cell's pixel, counted through all samples. One past the last is the empty canvas."""
         for frame, start, box in zip(frames, self.starts, (boxes - corner) / step, strict=False):
+            if frame.hidden:
+                continue
             window = tuple(slice(int(low), int(np.ceil(high))) for low, high in box.T)
             offsets = np.ix_(
                 *(
@@ -76,12 +78,17 @@ class CellGrid:
 
 
 def lattice_for(frames: Sequence[Frame]) -> CellGrid:
-    return _lattice(tuple((*one.axes.ravel().tolist(), *one.origin.tolist(), *one.shape) for one in frames))
+    return _lattice(layout_of(frames))
+
+
+def layout_of(frames: Sequence[Frame]) -> tuple[tuple[Any, ...], ...]:
+    """Return all that a grid over these frames depends on, as plain numbers."""
+    return tuple((*one.axes.ravel().tolist(), *one.origin.tolist(), one.shape, one.hidden) for one in frames)
 
 
 @lru_cache(maxsize=2)
 def _lattice(rows: tuple[tuple[Any, ...], ...]) -> CellGrid:
-    return CellGrid([Frame(np.reshape(row[:4], (2, 2)), np.array(row[4:6]), row[6:]) for row in rows])
+    return CellGrid([Frame(np.reshape(row[:4], (2, 2)), np.array(row[4:6]), *row[6:]) for row in rows])
 
 
 class Stacked(LazyArray):

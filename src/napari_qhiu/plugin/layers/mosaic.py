@@ -10,7 +10,7 @@ from napari.layers import Image, Labels, Layer
 
 from ...core.arrays import Array
 from .geometry import Frame, common_units, frame_of
-from .lattice import CellGrid, Stacked, lattice_for
+from .lattice import CellGrid, Stacked, lattice_for, layout_of
 from .tags import KEY, Place, Role, SampleTile, Tag, places, tagged
 
 
@@ -113,11 +113,10 @@ class Mosaic:
         return [frame_of(one, self.viewer) for one in self.under]
 
     def _is_stale(self) -> bool:
-        own = frame_of(self.drawn, self.viewer)
-        lattice = lattice_for(self._frames())
-        before = self.lattice and [one.matrix for one in self.lattice.frames]
+        own, lattice = frame_of(self.drawn, self.viewer), self.lattice
         return not (
-            (lattice is self.lattice or np.array_equal(before or [], [one.matrix for one in lattice.frames]))
+            lattice is not None
+            and layout_of(lattice.frames) == layout_of(self._frames())
             and own.shape == lattice.frame.shape
             and np.allclose(own.matrix, lattice.frame.matrix, rtol=1e-9)
         )
@@ -184,15 +183,15 @@ class Stack(Mosaic):
 
 
 def add_layer(viewer: Viewer, layer: Layer, *, lowest: bool = False) -> None:
-    """Add an image above the others and below the drawings, and anything else on top, unselected."""
+    """Add a layer so that images lie under labels, and both under drawings. Only an image is selected."""
     layers, selected = viewer.layers, set(viewer.layers.selection)
-    images = [index for index, other in enumerate(layers) if isinstance(other, Image)]
+    under = Image if isinstance(layer, Image) else Image | Labels if isinstance(layer, Labels) else Layer
+    rows = [index + 1 for index, other in enumerate(layers) if isinstance(other, under)]
     # napari would set these before its list has the new row, and Qt would complain of an invalid range.
     for one in (*layers, layer):
         one.scale_factor = 1 / viewer.scene.camera.zoom
-    is_image = isinstance(layer, Image)
-    layers.insert(0 if lowest else images[-1] + 1 if is_image and images else len(layers), layer)
-    if not is_image:
+    layers.insert(0 if lowest else max(rows, default=len(layers)), layer)
+    if not isinstance(layer, Image):
         layers.selection = selected
 
 

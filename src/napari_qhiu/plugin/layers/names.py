@@ -32,7 +32,8 @@ def write_names(viewer: Viewer) -> None:
         return
     if layer is not None and not layer.visible:  # napari fails on new points in a hidden layer
         return
-    shown = {tag.place: frame_of(one, viewer).box for one, tag in on_show(viewer) if is_upright(viewer)}
+    seen = on_show(viewer) if is_upright(viewer) else []
+    shown = {tag.place: frame_of(one, viewer).box for one, tag in seen if not tag.place.hidden}
     names, size = _fitted(viewer, shown) if shown else ({}, SIZES[0])
     # A layer without a point would stretch the viewer's extent.
     corners = np.array([shown[place][0] for place in names] or [frame_of(samples[0], viewer).box[0]])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from napari import Viewer
-from napari.utils.colormaps import Colormap, CyclicLabelColormap
+from napari.utils.colormaps import AVAILABLE_COLORMAPS, Colormap, CyclicLabelColormap
 
 from ...core import Result
 from ...core.arrays import Array
@@ -16,10 +16,14 @@ from .arrangement import grid
 from .cubes import cube_layers
 from .geometry import Frame, calibration
 from .lattice import lattice_for
+from .mosaic import Mosaic
+from .regions import hex_color
 from .tags import KEY, Place, SampleTile, Tag, tagged
 
 # Width and height, in screen pixels.
 COLORBAR = (14, 110)
+# A figure gets a colour map as this many shades, between which it blends.
+SHADES = 65
 
 
 @cache
@@ -31,6 +35,30 @@ def tint(color: str) -> Colormap:
 def label_colors(colors: Sequence[str]) -> CyclicLabelColormap:
     """For the labels from 1 up. Given a dictionary, napari would first compile code for two seconds."""
     return CyclicLabelColormap(colors=["transparent", *colors], name=" ".join(colors))
+
+
+def layer_looks(viewer: Viewer) -> dict[str, dict[str, Any]]:
+    """Return what napari's controls say of a result's pictures, as figures and the report read it."""
+    looks = {}
+    for layer, tag in tagged(viewer.layers, "map", "overlay", "measurement"):
+        look = looks[_look_key(tag)] = dict[str, Any](gamma=float(layer.gamma), opacity=float(layer.opacity))
+        if not layer.rgb:
+            shades = [hex_color(color) for color in layer.colormap.map(np.linspace(0, 1, SHADES))]
+            look |= {"colormap": layer.colormap.name, "shades": shades}
+    return looks
+
+
+def restore_layer_look(result: Result, mosaic: Mosaic) -> None:
+    """Undo `layer_looks` for one picture. The map's colours follow its component, and are left alone."""
+    look = result.annotations.view.get("looks", {}).get(_look_key(mosaic.tag), {})
+    for name in {"gamma", "opacity"} & look.keys():
+        setattr(mosaic.drawn, name, look[name])
+    if mosaic.tag.role == "measurement" and look.get("colormap") in AVAILABLE_COLORMAPS:
+        mosaic.drawn.colormap = look["colormap"]
+
+
+def _look_key(tag: Tag) -> str:
+    return f"measurement {tag.place.name}" if tag.role == "measurement" else tag.role
 
 
 def site_tiles(result: Result, sites: Sequence[Place]) -> list[SampleTile]:

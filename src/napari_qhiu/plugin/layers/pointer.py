@@ -22,7 +22,7 @@ def pixel_at(frames: Sequence[Frame], position: Sequence[float]) -> tuple[int, i
     near = ((boxes[:, 0] <= position[-2:]) & (position[-2:] <= boxes[:, 1])).all(axis=1)
     for index in np.flatnonzero(near)[::-1].tolist():
         (y, x), within = frames[index].nearest(position[-2:])
-        if within:
+        if within and not frames[index].hidden:
             return index, int(y), int(x)
     return None
 
@@ -64,6 +64,7 @@ class Mark:
 def show_marks(viewer: Viewer, name: str, marks: Sequence[Mark]) -> None:
     """Ring pixels on a layer of their own, which goes when there are none."""
     layer = next((layer for layer, tag in tagged(viewer.layers, "marks") if tag.place.name == name), None)
+    marks = [mark for mark in marks if not frame_of(mark.layer, viewer).hidden]
     if not marks:
         if layer is not None:
             viewer.layers.remove(layer)

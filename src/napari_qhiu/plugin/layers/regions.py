@@ -10,13 +10,10 @@ from napari.layers import Labels, Layer, Shapes
 
 from ...core import Cube, QhiuError
 from ...core.arrays import Array
-from .geometry import Frame, frame_of, frames_of, move, overlaps, world_units
-from .mosaic import Mosaic, add_layer
+from .geometry import Frame, frame_of, frames_of, move, overlaps
+from .mosaic import Mosaic
 from .tags import Place, places, tag_of, tagged
 
-REGIONS_NAME = "Regions"
-# Light, so that they stand out on the maps.
-REGION_COLORS = ("#ffffff", "#ffe14d", "#5ce6ff", "#ff8ad8", "#9dff70", "#ffab66", "#c3b0ff")
 # In a drawing's metadata: whose its shapes are, or whose its labels.
 CLAIMS = "qhiu samples"
 Owners: TypeAlias = dict[Place, Array]
@@ -28,6 +25,7 @@ class Region:
     name: str
     masks: list[Array]
     """One (y, x) bool array a sample, True for the pixels whose centres are inside."""
+    color: str | None = None
 
 
 def region_layers(viewer: Viewer) -> list[Layer]:
@@ -40,24 +38,8 @@ def drawings(viewer: Viewer) -> list[Layer]:
     return [one for one in region_layers(viewer) if (tag := tag_of(one)) is None or tag.role == "drawing"]
 
 
-def new_shapes(viewer: Viewer, name: str, color: str | None = None) -> Shapes:
-    """Add a region's layer. It is flat, to stay in sight as the band slider moves."""
-    color = color or REGION_COLORS[len(drawings(viewer)) % len(REGION_COLORS)]
-    layer = Shapes(ndim=2, name=name, units=world_units(viewer), axis_labels=("y", "x"), opacity=1)
-    layer.current_face_color, layer.current_edge_color = f"{color[:7]}22", color
-    layer.current_edge_width = 2 / viewer.scene.camera.zoom
-    add_layer(viewer, layer)
-    return layer
-
-
-def start_drawing(viewer: Viewer, name: str = REGIONS_NAME) -> Shapes:
-    """Hand the user a lasso for the region of this name."""
-    layer = next((one for one in viewer.layers if one.name == name and isinstance(one, Shapes)), None)
-    layer = new_shapes(viewer, name) if layer is None else layer
-    viewer.layers.move(viewer.layers.index(layer), len(viewer.layers))
-    viewer.layers.selection.active = layer
-    layer.visible, layer.mode = True, "add_polygon_lasso"
-    return layer
+def hex_color(color: Array) -> str:
+    return "#" + "".join(f"{round(255 * float(part)):02x}" for part in color[:3])
 
 
 def owners_of(drawing: Shapes, viewer: Viewer, frames: dict[Place, Frame]) -> list[Owners]:
@@ -81,7 +63,9 @@ def owners_of(drawing: Shapes, viewer: Viewer, frames: dict[Place, Frame]) -> li
                 frame = frames[every[index]]
                 # Of samples that lie on each other, it is the top one's. Neighbours may share a rim.
                 covered = overlaps(boxes[taken], (frame.box + frame.box.mean(axis=0)) / 2)
-                if not covered.any() and shape_mask(frame.to_pixels(points), kind, frame.shape).any():
+                if frame.hidden or covered.any():
+                    continue
+                if shape_mask(frame.to_pixels(points), kind, frame.shape).any():
                     owners[every[index]] = frame.to_pixels(points)
                     taken.append(index)
         found.append(owners)
@@ -127,16 +111,16 @@ def follow_shapes(viewer: Viewer) -> None:
 
 
 def carry_labels(viewer: Viewer, shifts: dict[Place, Array]) -> None:
-    """Before samples move: labels on one of them go along, and labels on several become a mosaic."""
+    """Before samples move: labels on one of them go along. On several, or a volume, they become a mosaic."""
     layers = [one for one in drawings(viewer) if isinstance(one, Labels) and tag_of(one) is None]
-    frames = frames_of(viewer) if layers else {}
+    frames = {place: one for place, one in frames_of(viewer).items() if not one.hidden} if layers else {}
     for drawing in layers:
         own = frame_of(drawing, viewer)
         same = [place for place, frame in frames.items() if np.allclose(frame.box, own.box)]
         touched = [place for place, frame in frames.items() if overlaps(frame.box[None], own.box)[0]]
         owner = drawing.metadata.get(CLAIMS)
         whose = [owner] if owner in touched else same[:1] or touched
-        if len(whose) == 1:
+        if len(whose) == 1 and not whose[0].pile:
             drawing.metadata = {**drawing.metadata, CLAIMS: whose[0]}
             move(drawing, viewer, shifts.get(whose[0], np.zeros(2)))
         elif whose and not drawing.multiscale:
@@ -160,9 +144,8 @@ def labels_of(drawing: Labels, samples: Sequence[Layer], viewer: Viewer) -> list
         # Labels made from a cube have its band axis, and were painted at whichever band was showing.
         labels = np.asarray(drawing.data[0] if drawing.multiscale else drawing.data)
         labels = labels.max(axis=tuple(range(labels.ndim - 2)))
-        seen = {
-            (site, one.shape): labels_on(labels, own, one) for site, one in zip(sites, frames, strict=True)
-        }
+        pairs = zip(sites, frames, strict=True)
+        seen = {(site, one.shape): _labels_on(labels, own, one) for site, one in pairs if not one.hidden}
         images = {key: image for key, image in seen.items() if key[0] is owner and image.any()} or seen
     return [
         images.get((site, one.shape), np.zeros(one.shape, np.uint8))
@@ -174,7 +157,11 @@ def labelled_regions(drawing: Labels, samples: Sequence[Layer], viewer: Viewer) 
     images, names = labels_of(drawing, samples, viewer), drawing.metadata.get("names", {})
     values = sorted({int(value) for image in images for value in np.unique(image)} - {0})
     return {
-        value: Region(names.get(value, f"{drawing.name} {value}"), [image == value for image in images])
+        value: Region(
+            names.get(value, f"{drawing.name} {value}"),
+            [image == value for image in images],
+            hex_color(drawing.get_color(value)),
+        )
         for value in values
     }
 
@@ -194,7 +181,11 @@ def drawn_regions(drawing: Layer, samples: Sequence[Layer], viewer: Viewer) -> l
             if site in owners and site in frames
         }
         if any(mask.any() for mask in masks.values()):
-            regions.append(Region(f"{drawing.name} {number}", [masks.get(*one) for one in enumerate(empty)]))
+            every, color = (
+                [masks.get(*one) for one in enumerate(empty)],
+                hex_color(drawing.edge_color[number - 1]),
+            )
+            regions.append(Region(f"{drawing.name} {number}", every, color))
     return regions
 
 
@@ -242,7 +233,7 @@ def shape_mask(vertices: Array, kind: str, shape: tuple[int, int]) -> Array:
     return mask
 
 
-def labels_on(labels: Array, own: Frame, frame: Frame) -> Array:
+def _labels_on(labels: Array, own: Frame, frame: Frame) -> Array:
     pixels, within = own.nearest(frame.centres)
     image = np.zeros(frame.shape, labels.dtype)
     image[within] = labels[tuple(pixels[within].T)]

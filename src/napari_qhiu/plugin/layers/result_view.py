@@ -15,7 +15,7 @@ from psygnal import Signal
 from ...core import QhiuError, Result
 from ...core.arrays import Array
 from ...core.words import listed
-from ...report.colors import CHECK_COLORMAP, component_colors, overlay, shared_scale
+from ...report.colors import CHECK_COLORMAP, SPIKE_SCALE, component_colors, overlay, shared_scale
 from ..messages import NO_RESULT
 from . import pictures
 from .geometry import Frame, frame_of, placement
@@ -189,7 +189,7 @@ class ResultView:
         if key in self.chosen_scales:
             return self.chosen_scales[key]
         if key not in self._scales:
-            self._scales[key] = shared_scale(self.images(key))
+            self._scales[key] = SPIKE_SCALE if key == "spikes" else shared_scale(self.images(key))
         return self._scales[key]
 
     def set_scale(self, limits: tuple[float, float] | None) -> None:
@@ -219,10 +219,13 @@ class ResultView:
     def _draw(self) -> None:
         """Stepping through the components changes nothing that the session must follow. A new layer does."""
         mosaic = self.overlay if self.mode == "overlay" else self.map
+        is_first = mosaic.layer is None or mosaic.under != self.tiles
         with nullcontext() if mosaic.layer is None else self.quietly():
             if mosaic.layer is None:
                 self.seat()
             self._draw_overlay() if mosaic is self.overlay else self._draw_map()
+            if is_first:
+                pictures.restore_layer_look(self.require_result(), mosaic)
 
     def _draw_map(self) -> None:
         self.painted, look = self.mode, self.look(self._key)

@@ -8,9 +8,9 @@ from napari.layers import Image
 from ...core import Cube, Result
 from ...core.arrays import Array
 from ...core.lazy import LazyArray
-from .cubes import cube_layers, cube_of
+from .cubes import cube_of, raw_cubes
 from .geometry import Frame, frame_of
-from .tags import CUBE_ROLES, Place, members, on_show, tagged
+from .tags import CUBE_ROLES, Place, members, on_show
 
 
 class FittedArray(LazyArray):
@@ -33,7 +33,6 @@ class Showing:
     sample: int | None
     """Its index in the result, if the layer is a map of it."""
     maps: Array | None
-    name: str
     raw: Cube | None = None
     """The data of a reopened result, which does not hold those that were fitted."""
 
@@ -48,8 +47,7 @@ class Showing:
 def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
     """Return each sample's topmost visible cube or map that has wavenumbers, the lowest first."""
     found: dict[Place, Showing] = {}
-    reopened = current is not None and current.fitted is None
-    raw = {tag.place: cube_of(one) for one, tag in tagged(cube_layers(viewer, "raw"))} if reopened else {}
+    raw = raw_cubes(viewer) if current is not None and current.fitted is None else {}
     for layer, tag in on_show(viewer, "map", "overlay", "measurement", "stack", *CUBE_ROLES):
         result = tag.result
         if result is not None and result is not current:
@@ -59,16 +57,12 @@ def showing(viewer: Viewer, current: Result | None) -> list[Showing]:
             found.pop(tag.place, None)
             common = (layer, tag.place, frame_of(layer, viewer), cube)
             if result is None:
-                found[tag.place] = Showing(*common, None, None, layer.name)
+                found[tag.place] = Showing(*common, None, None)
             else:
-                sample = tag.index
                 data = raw.get(tag.place)
-                data = (
-                    data
-                    if data and data.wavenumbers is not None and data.shape[:2] == cube.shape[:2]
-                    else None
-                )
-                found[tag.place] = Showing(*common, sample, result.maps[sample], layer.name, data)
+                if data and (data.wavenumbers is None or data.shape[:2] != cube.shape[:2]):
+                    data = None
+                found[tag.place] = Showing(*common, tag.index, result.maps[tag.index], data)
     return list(found.values())
 
 

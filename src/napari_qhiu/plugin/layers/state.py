@@ -1,5 +1,6 @@
 """The viewer's regions, scales and view into a result's annotations, and back."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,8 @@ from ...core.arrays import Array
 from . import regions
 from .geometry import frame_of, frames_of
 from .mosaic import Mosaic
+from .outlines import color_of, new_shapes
+from .pictures import layer_looks
 from .result_view import TITLES, ResultView
 
 MODES = ("component", "overlay", *TITLES)
@@ -36,6 +39,7 @@ def gathered(view: ResultView) -> Annotations:
         "colormap": view.colormap,
         "scales": {key: list(scales[key]) for key in TITLES if key in scales},
         "labels": painted,
+        "looks": {**own.view.get("looks", {}), **layer_looks(view.viewer)},
     }
     components = {key: limits for key, limits in scales.items() if isinstance(key, int)}
     return replace(own, regions=tuple(found), scales=components, view={**own.view, **look})
@@ -69,19 +73,26 @@ def restore_regions(view: ResultView, *, by_name: bool = False) -> None:
         if not region.outlines:
             _add_labels(view, region.name, {1: region})
             continue
-        layer = regions.new_shapes(viewer, region.name, region.color)
+        layer = new_shapes(viewer, region.name, region.color)
         place = frame_of(layer, viewer)
         points = [place.to_pixels(frames[one.sample].to_world(one.points)) for one in region.outlines]
         layer.add(points, shape_type=[one.kind for one in region.outlines])
         regions.remember(layer, viewer, [{view.sites[one.sample]: one.points} for one in region.outlines])
 
 
-def is_saved_whole(view: ResultView, drawing: Layer) -> bool:
-    """Whether the result's regions hold all of a drawing. Part of it may lie beside the result's samples."""
+def beside_samples(view: ResultView, drawing: Layer) -> Layer | None:
+    """Return a layer with what the result's regions do not hold of a drawing, if there is anything."""
     if isinstance(drawing, Labels):
-        return set(np.unique(drawing.data).tolist()) - {0} <= _labels(view, drawing).keys()
+        whole = set(np.unique(drawing.data).tolist()) - {0} <= _labels(view, drawing).keys()
+        return None if whole else drawing
     owners = regions.owners_of(drawing, view.viewer, frames_of(view.viewer))
-    return all(whose.keys() & set(view.sites) for whose in owners)
+    held = [index for index, whose in enumerate(owners) if whose.keys() & set(view.sites)]
+    if len(held) == len(owners):
+        return None
+    rest = copy(drawing)
+    rest.remove(held)
+    rest.name += " (beside the samples)" * bool(held)
+    return rest
 
 
 def same_region(one: NamedRegion, other: NamedRegion) -> bool:
@@ -89,23 +100,25 @@ def same_region(one: NamedRegion, other: NamedRegion) -> bool:
     return (one.name, len(one.masks)) == (other.name, len(other.masks)) and all(map(np.array_equal, *masks))
 
 
-def _shapes(view: ResultView, layer: Shapes) -> dict[int, NamedRegion]:
+def shapes_on_samples(view: ResultView, layer: Shapes) -> tuple[DrawnShape, ...]:
+    """Return each shape in the pixels of each of the result's samples that it lies on."""
     samples = {site: index for index, site in enumerate(view.sites)}
     frames = dict(zip(view.sites, view.frames, strict=True)) | frames_of(view.viewer)
-    outlines = tuple(
+    return tuple(
         DrawnShape(samples[site], kind, points)
         for owners, kind in zip(regions.owners_of(layer, view.viewer, frames), layer.shape_type, strict=True)
         for site, points in owners.items()
         if site in samples
     )
-    masks: list[Array | None] = [None] * len(samples)
+
+
+def _shapes(view: ResultView, layer: Shapes) -> dict[int, NamedRegion]:
+    outlines = shapes_on_samples(view, layer)
+    masks: list[Array | None] = [None] * len(view.sites)
     for one in outlines:
-        mask, before = (
-            regions.shape_mask(one.points, one.kind, view.tiles[one.sample].data.shape),
-            masks[one.sample],
-        )
-        masks[one.sample] = mask if before is None else mask | before
-    return {0: NamedRegion(layer.name, masks, _hex(layer.edge_color[0]), outlines)} if outlines else {}
+        mask = regions.shape_mask(one.points, one.kind, view.tiles[one.sample].data.shape)
+        masks[one.sample] = mask if (before := masks[one.sample]) is None else mask | before
+    return {0: NamedRegion(layer.name, masks, color_of(layer), outlines)} if outlines else {}
 
 
 def _labels(view: ResultView, layer: Labels) -> dict[int, NamedRegion]:
@@ -113,10 +126,7 @@ def _labels(view: ResultView, layer: Labels) -> dict[int, NamedRegion]:
         drawn = regions.labelled_regions(layer, view.tiles, view.viewer)
     except QhiuError:  # they fit no sample, and are saved as a file of their own
         return {}
-    return {
-        value: NamedRegion(one.name, list(one.masks), _hex(layer.get_color(value)))
-        for value, one in drawn.items()
-    }
+    return {value: NamedRegion(one.name, list(one.masks), one.color) for value, one in drawn.items()}
 
 
 def _add_labels(view: ResultView, name: str, parts: dict[int, NamedRegion]) -> None:
@@ -135,10 +145,8 @@ def _add_labels(view: ResultView, name: str, parts: dict[int, NamedRegion]) -> N
     layer.metadata["names"] = {
         value: one.name for value, one in parts.items() if one.name != f"{name} {value}"
     }
-    if any(one.color not in (None, _hex(layer.get_color(value))) for value, one in parts.items()):
+    if any(
+        one.color not in (None, regions.hex_color(layer.get_color(value))) for value, one in parts.items()
+    ):
         colors = {value: one.color or "white" for value, one in parts.items()}
         layer.colormap = {None: "white", 0: "transparent", **colors}
-
-
-def _hex(color: Array) -> str:
-    return "#" + "".join(f"{round(255 * float(part)):02x}" for part in color[:3])

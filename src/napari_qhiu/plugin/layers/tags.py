@@ -33,6 +33,10 @@ class Place:
     shift: Array = field(default_factory=lambda: np.zeros(2))
     """How far the sample has been moved from its true position, as (y, x) in the viewer's units."""
     group: str | None = None
+    pile: object = None
+    """The same for the slices of a volume, while they share one spot on the canvas."""
+    hidden: bool = False
+    """Whether another slice of its pile is on show."""
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Place":
         return self

@@ -28,8 +28,9 @@ from ..messages import tell
 WAVENUMBER_LABEL = "Raman shift (cm⁻¹)"
 # An axis that followed its numbers would make the plot jump as the cursor moves.
 INTENSITY_WIDTH = 68
-# Readable, but quiet, on both themes.
-GREY = "#8a909a"
+# These read on both themes.
+GREY, BLUE, ORANGE, RED = "#8a909a", "#2f8fe8", "#f07818", "#f05a5a"
+DIVERGING = ("#2166ac", "#f7f7f7", "#b2182b")
 PNG_MAGNIFICATION = 3
 LEAST_HEIGHT, PREFERRED_SIZE = 130, (320, 150)
 # The most brightness, out of 1, that still reads on a light theme.

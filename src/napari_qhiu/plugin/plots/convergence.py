@@ -6,9 +6,7 @@ import numpy as np
 from napari import Viewer
 
 from ...core.arrays import Array
-from .base import Plot
-
-BEST, OTHERS = "#2f8fe8", "#8a909a"
+from .base import BLUE, GREY, Plot
 
 
 class ConvergencePlot(Plot):
@@ -25,7 +23,7 @@ class ConvergencePlot(Plot):
         for name, curve in zip(names, curves, strict=True):
             best = name == names[ends.argmin()]
             line = self.curve(
-                name, np.arange(1, len(curve) + 1), curve, BEST if best else OTHERS, width=1 + best
+                name, np.arange(1, len(curve) + 1), curve, BLUE if best else GREY, width=1 + best
             )
             line.setZValue(int(best))
         # The first iterations are far higher, and would flatten the differences that matter.

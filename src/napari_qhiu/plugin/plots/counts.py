@@ -12,7 +12,7 @@ from ...core.findings.counting import Sweep, SweepStep
 from ...core.findings.counting.suggestion import STABLE
 from ...report import tables
 from ...report.layouts import log_ticks
-from .base import Plot, pg
+from .base import BLUE, RED, Plot, pg
 
 MEASURES: dict[str, tuple[str, Callable[[SweepStep], float], float | None]] = {
     "Relative error": ("Error (%)", lambda step: 100 * step.error, None),
@@ -20,7 +20,7 @@ MEASURES: dict[str, tuple[str, Callable[[SweepStep], float], float | None]] = {
     "Stability of the least stable spectrum": ("Stability", lambda step: step.stability, STABLE),
 }
 _LINES = {"strong": Qt.PenStyle.SolidLine, "medium": Qt.PenStyle.DashLine, "weak": Qt.PenStyle.DotLine}
-_NEW, _SHOWN = "#f05a5a", "#2f8fe8"
+_NEW, _SHOWN = RED, BLUE
 
 
 class _CountsPlot(Plot):

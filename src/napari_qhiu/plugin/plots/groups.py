@@ -13,10 +13,9 @@ from ...core.findings.groups import Colocalisation, Comparison, Contrast, PairDe
 from ...report import group_tables, tables
 from ...report.layouts import dot_columns, fold_limits, fold_marker, fold_span, log_ticks
 from ..layers.captions import shortened
-from .base import Plot, pg
+from .base import DIVERGING, Plot, pg
 
 _SYMBOLS = {"o": "o", ">": "t2", "<": "t3"}
-_DIVERGING = ["#2166ac", "#f7f7f7", "#b2182b"]
 
 
 class FixedPlot(Plot):
@@ -128,7 +127,7 @@ class MatrixPlot(FixedPlot):
     def draw(self, found: Colocalisation, pair: tuple[int, int]) -> None:
         self.begin(partial(self.draw, found, pair), tables.matrix_table(found), "Pearson's r", "")
         count = len(found.components)
-        self.picture((found.matrix + 1) / 2, pg.ColorMap(None, _DIVERGING), QRectF(-0.5, -0.5, count, count))
+        self.picture((found.matrix + 1) / 2, pg.ColorMap(None, DIVERGING), QRectF(-0.5, -0.5, count, count))
         font = self.font()
         font.setPixelSize(9)
         for (line, place), r in np.ndenumerate(found.matrix) if count <= 11 else ():

@@ -1,6 +1,7 @@
 """Each sample's mean concentration of one component, with its interval."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from napari import Viewer
 
 from ...core import Result
 from ...report.colors import component_colors
+from ...report.tissue import tissue_means
 from ..layers.captions import shortened
 from .base import Plot, pg
 
@@ -26,12 +28,16 @@ class MeansPlot(Plot):
         self.item.addItem(self.bars)
         self.item.addItem(self.intervals)
         self._result: Result | None = None
-        self._means = np.zeros((0, 0))
+        self._means, self._tissue = np.zeros((0, 0)), False
 
-    def draw(self, result: Result, component: int, order: Sequence[int]) -> None:
+    def draw(self, result: Result, component: int, order: Sequence[int], *, tissue: bool) -> None:
+        """With `tissue`, the means are those of Groups. The intervals are of whole fields, so they go."""
         rows, named = np.argsort(order), min(len(order), MOST_NAMES)
-        if result is not self._result:
-            self._result, self._means = result, result.means
+        trust = None if tissue else result.trust
+        if (result, tissue) != (self._result, self._tissue):
+            self._result, self._tissue = result, tissue
+            self._means = tissue_means(result if tissue else replace(result, tissue=None))
+            self.set_labels(f"Mean in the {'tissue' if tissue else 'whole field'}", "")
             ticks = {row: shortened(result.samples[index].name) for row, index in enumerate(order)}
             if len(order) > MOST_NAMES:
                 groups = [result.samples[index].group or "No group" for index in order]
@@ -44,10 +50,10 @@ class MeansPlot(Plot):
             self.setMaximumHeight(48 * named + 90)
         means = np.nan_to_num(self._means[:, component])
         self.bars.setOpts(y=rows, width=means, brush=self.ink(component_colors(result)[component]))
-        self.intervals.setVisible(result.trust is not None and named == len(order))
+        self.intervals.setVisible(trust is not None and named == len(order))
         top = means.max()
-        if result.trust is not None:
-            low, high = result.trust.mean_low[:, component], result.trust.mean_high[:, component]
+        if trust is not None:
+            low, high = trust.mean_low[:, component], trust.mean_high[:, component]
             known = np.isfinite(low + high)
             low, high, pen = low[known], high[known], pg.mkPen(self.foreground)
             self.intervals.setData(x=low, y=rows[known], left=0 * low, right=high - low, pen=pen)
@@ -57,11 +63,11 @@ class MeansPlot(Plot):
 
     def table(self) -> tuple[list[str], list[Sequence[Any]]]:
         """Every component, not only the one on show."""
-        header, result = ["Sample", "Component", "Mean concentration"], self._result
+        header, result = ["Sample", "Component", self.x_label], self._result
         if result is None:
             return header, []
         columns = [self._means]
-        if result.trust is not None:
+        if result.trust is not None and not self._tissue:
             header += [f"{end} end of {result.trust.level:.0%} interval" for end in ("Lower", "Upper")]
             columns += [result.trust.mean_low, result.trust.mean_high]
         return header, [

@@ -11,9 +11,9 @@ from qtpy.QtWidgets import QSizePolicy
 from ...core.arrays import Array
 from ...core.result import SvdSummary
 from ..layers.arrangement import grid
-from .base import Plot, pg
+from .base import BLUE, DIVERGING, GREY, ORANGE, Plot, pg
 
-KEPT, DROPPED, LINE = "#2f8fe8", "#8a909a", "#f07818"
+KEPT, DROPPED, LINE = BLUE, GREY, ORANGE
 # A click further than this many screen pixels from every point selects none.
 REACH = 12
 
@@ -56,7 +56,7 @@ class DecisionPlot(Plot):
         self.ring.setData([x[pair]], [y[pair]])
 
     def table(self) -> tuple[list[str], list[Sequence[Any]]]:
-        header, found = ["Pair", "Singular value", self.x_label, self.y_label, "Kept"], self.summary
+        header, found = ["Pattern", "Singular value", self.x_label, self.y_label, "Kept"], self.summary
         if found is None:
             return header, []
         rows = zip(found.singular_values, found.spectral_r, found.spatial_r, strict=True)
@@ -94,7 +94,7 @@ class PairMap(pg.GraphicsView):
     def draw(self, maps: Sequence[Array], pixel_sizes: Sequence[tuple[float, float] | None]) -> None:
         self.box.clear()
         limit = float(np.nanpercentile(np.abs(np.concatenate([image.ravel() for image in maps])), 99.5)) or 1
-        colors = pg.ColorMap([0, 0.5, 1], ["#2166ac", "#f7f7f7", "#b2182b"]).getLookupTable(nPts=256)
+        colors = pg.ColorMap([0, 0.5, 1], DIVERGING).getLookupTable(nPts=256)
         steps = pixel_sizes if all(pixel_sizes) else [(1, 1)] * len(maps)
         sizes = np.array([image.shape for image in maps]) * np.array(steps)
         self.images = []

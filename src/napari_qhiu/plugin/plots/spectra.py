@@ -6,15 +6,18 @@ from typing import Any
 
 from napari import Viewer
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QLabel
+from qtpy.QtWidgets import QFrame, QLabel, QScrollArea
 from superqt.utils import signals_blocked
 
 from ...core.arrays import Array
 from ..layers.captions import shortened
-from .base import GREY, INTENSITY_WIDTH, WAVENUMBER_LABEL, Plot, pg
+from .base import BLUE, GREY, INTENSITY_WIDTH, ORANGE, WAVENUMBER_LABEL, Plot, pg
 
-MARKER = "#f07818"
 KEY_ROWS = 7
+# More spreads than this would hide the means. The CSV holds them all.
+MOST_SHADES = 8
+# In screen pixels.
+SCROLL_BAR = 14
 HINTS = ("", "Click a pixel to pin it.", "Drag here for a band image.")
 
 
@@ -40,12 +43,15 @@ class SpectraPlot(Plot):
         self.key = QLabel()
         self.key.setTextFormat(Qt.TextFormat.RichText)
         self.key.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.marker = pg.InfiniteLine(movable=True, pen=pg.mkPen(MARKER), hoverPen=pg.mkPen(MARKER, width=3))
+        self.key_area = QScrollArea()
+        self.key_area.setWidget(self.key)
+        self.key_area.setFrameShape(QFrame.Shape.NoFrame)
+        self.key_area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.key_area.setFixedWidth(0)
+        self.marker = pg.InfiniteLine(movable=True, pen=pg.mkPen(ORANGE), hoverPen=pg.mkPen(ORANGE, width=3))
         self.marker.setZValue(20)
         self.marker.sigDragged.connect(self._on_marker)
-        self.interval = pg.LinearRegionItem(
-            brush=(47, 143, 232, 45), hoverBrush=(47, 143, 232, 70), pen="#2f8fe8"
-        )
+        self.interval = pg.LinearRegionItem(brush=(47, 143, 232, 45), hoverBrush=(47, 143, 232, 70), pen=BLUE)
         self.interval.sigRegionChangeFinished.connect(self._on_interval)
         self._shades: dict[str, list[pg.FillBetweenItem]] = {}
         for item in (self.marker, self.interval):
@@ -66,7 +72,7 @@ class SpectraPlot(Plot):
             self.item.removeItem(shade)
         for curve in curves:
             self.curve(curve.name, curve.wavenumbers, curve.values, curve.color, dashed=curve.dashed)
-            if curve.spread is not None:
+            if curve.spread is not None and len(curves) <= MOST_SHADES:
                 self._shades.setdefault(group, []).append(self._shade(curve, curve.spread))
         self._write_key()
 
@@ -97,9 +103,12 @@ class SpectraPlot(Plot):
         ]
         if 0 < len(entries) <= KEY_ROWS - len(HINTS):
             entries += [f'<td style="color: {GREY}">{hint}</td>' for hint in HINTS]
-        rows = max(KEY_ROWS, -(-len(entries) // 2))
+        # Two columns at most. What they do not hold is one column that scrolls, and leaves the plot its room.
+        rows = KEY_ROWS if len(entries) <= 2 * KEY_ROWS else len(entries)
         lines = (f"<tr>{''.join(entries[line::rows])}</tr>" for line in range(min(rows, len(entries))))
         self.key.setText(f'<table cellspacing="0">{"".join(lines)}</table>')
+        self.key.adjustSize()
+        self.key_area.setFixedWidth(self.key.width() + SCROLL_BAR)
 
     def _on_marker(self) -> None:
         self.marker_moved.emit(float(self.marker.value()))

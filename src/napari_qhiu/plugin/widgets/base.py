@@ -18,6 +18,7 @@ from ..session import session_for
 from ..timing import one_shot
 from .guard import CloseGuard
 from .problem import ErrorNote
+from .slices import SliceBar
 
 # In screen pixels. A window wider than WIDE_WINDOW has room for a bottom dock between the side docks.
 LEAST_WIDTH, FIRST_WIDTH, FIRST_HEIGHT, WIDE_WINDOW = 340, 380, 230, 1700
@@ -179,6 +180,7 @@ class Dock(Container[Any]):
             return
         if window.findChild(CloseGuard) is None:
             CloseGuard(window, self.session)
+            SliceBar(window, self.session)
         frame.setWindowTitle(self.tab_title or self.title)
         neighbours = [
             dock.native.parent()

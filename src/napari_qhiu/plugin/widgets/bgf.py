@@ -17,13 +17,13 @@ from ..layers.geometry import frame_of
 from ..layers.pointer import Clicks, Mark, pixel_at, show_marks
 from ..layers.tags import Place, tagged
 from ..messages import tooltip, warn
-from ..plots.base import INTENSITY_WIDTH, WAVENUMBER_LABEL, Plot
+from ..plots.base import BLUE, INTENSITY_WIDTH, ORANGE, WAVENUMBER_LABEL, Plot
 from ..stages import show_stage
 from .base import Dock
 from .form import SettingsForm
 from .picker import SamplePicker, Samples
 
-BACKGROUND, DIFFERENCE = "#f07818", "#2f8fe8"
+BACKGROUND, DIFFERENCE = ORANGE, BLUE
 MARK_NAME = "BGF preview pixel"
 # The slider is logarithmic, from 10 to 3,000 cm-1.
 PER_DECADE = 100

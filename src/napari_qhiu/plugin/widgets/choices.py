@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from napari import Viewer
 from napari.layers import Layer, Shapes
 from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor, QIcon, QPixmap
 from qtpy.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QInputDialog,
     QListWidget,
     QListWidgetItem,
@@ -16,10 +16,14 @@ from qtpy.QtWidgets import (
 )
 from superqt.utils import signals_blocked
 
-from ..controls import Choice
-from ..layers.regions import REGIONS_NAME, region_layers, start_drawing
+from ..controls import Choice, ok_or_cancel
+from ..layers.outlines import REGIONS_NAME, start_drawing
+from ..layers.regions import region_layers
 from ..messages import errors_shown
 from .base import Dock
+
+# In screen pixels.
+SWATCH = 12
 
 
 def ask_new_region(parent: QWidget, viewer: Viewer) -> Shapes | None:
@@ -75,6 +79,14 @@ class TickList(QListWidget):
                 item.setText(name)
                 item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
+    def paint(self, colors: Sequence[str | None]) -> None:
+        """Put a patch of colour before each name that has one."""
+        with signals_blocked(self):
+            for item, color in zip(self.entries, colors, strict=True):
+                swatch = QPixmap(SWATCH, SWATCH)
+                swatch.fill(QColor(color or "transparent"))
+                item.setIcon(QIcon(swatch))
+
     @property
     def entries(self) -> list[QListWidgetItem]:
         return [item for index in range(self.count()) if (item := self.item(index)) is not None]
@@ -95,14 +107,9 @@ class ChooseDialog(QDialog):
         self.then = then
         self.names = TickList()
         self.names.offer(names, [False] * len(names))
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(self.names)
-        layout.addWidget(buttons)
+        layout.addWidget(ok_or_cancel(self))
         self.setMinimumWidth(340)
         self.finished.connect(self.deleteLater)
         self.open()

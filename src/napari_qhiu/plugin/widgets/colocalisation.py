@@ -6,12 +6,14 @@ import numpy as np
 from napari import Viewer
 
 from ... import core
+from ...core import Result
 from ...core.findings.groups import COLOCALISATION_DEFINITION, Colocalisation, PairDensity
 from ...report import tables
 from ..controls import Button, Choice, Note, row
 from ..messages import NO_RESULT, errors_shown, tooltip
 from ..plots.groups import DensityPlot, MatrixPlot
-from .findings_parts import RegionsSection, ReportBar, ResultDock, export_tables
+from .regions import RegionsSection
+from .reporting import ReportBar, ResultDock, export_tables
 from .tissue import TissueBar
 
 Found = tuple[Colocalisation, PairDensity]
@@ -115,7 +117,7 @@ class ColocalisationDock(ResultDock):
         def measure(_: object) -> Found:
             matrix = core.colocalise(result, group=group, region=region, tissue=tissue)
             return matrix, core.pair_density(
-                result, *(pair or matrix.strongest_pair()), group=group, region=region, tissue=tissue
+                result, *(pair or _tissue_pair(matrix, result)), group=group, region=region, tissue=tissue
             )
 
         def take(found: Found) -> None:
@@ -138,3 +140,9 @@ class ColocalisationDock(ResultDock):
         self.summary.value = tables.pair_summary(matrix, density.pair)
         self.matrix.draw(matrix, density.pair)
         self.density.draw(matrix, density)
+
+
+def _tissue_pair(found: Colocalisation, result: Result) -> tuple[int, int]:
+    """Return the strongest pair, but not with wax or glass."""
+    out = np.isin(range(len(result.names)), result.not_tissue)
+    return replace(found, matrix=np.where(out | out[:, None], np.nan, found.matrix)).strongest_pair()

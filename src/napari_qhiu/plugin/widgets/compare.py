@@ -5,11 +5,10 @@ from functools import partial
 from magicgui.widgets import CheckBox, LineEdit
 from napari import Viewer
 from qtpy.QtCore import Qt
-from qtpy.QtGui import QColor, QIcon, QPixmap
-from superqt.utils import signals_blocked
 
 from ...core import QhiuError
 from ...report.colors import component_colors
+from ...report.tissue import cover
 from ..controls import Box, Button, Choice, MenuButton, Note, ask_save_path, row, set_quietly
 from ..layers.cubes import cube_layers
 from ..layers.kept import keep_as_layers
@@ -29,7 +28,7 @@ MODES: dict[Mode, tuple[str, str]] = {
     "spikes": ("Spikes", "How many values of each pixel were repaired as cosmic rays."),
     "data": ("Data", "The spectra that the maps came from, at the band under the slider."),
 }
-SWATCH, ALL = 12, -1
+ALL = -1
 # Beyond this, the single precision of the graphics card overflows.
 LARGEST_LIMIT = 1e30
 COLORMAPS = ("viridis", "magma", "gray")
@@ -62,7 +61,11 @@ class CompareDock(Dock):
             row("Scale", self.low, "to", self.high, auto), row("Colours", self.colormap, stretch=1)
         )
         self.plot = MeansPlot(self.viewer)
-        self.plot_note = Note()
+        self.plot_note, self._bare = Note(), False
+        self.tissue_only = CheckBox(text="Tissue only", value=True, name="tissue_only")
+        self.tissue_only.tooltip = tooltip(
+            "As in Groups. Untick for the means of whole fields, which have intervals."
+        )
         self.side_by_side = CheckBox(text="Side by side", name="side_by_side")
         self.side_by_side.tooltip = tooltip("Untick to put every sample at its position on the stage.")
         self.mode_row = row(*self.modes.values(), spacing=2)
@@ -84,6 +87,7 @@ class CompareDock(Dock):
         )
         self.sample_row = row("Go to", self.sample, self.keep_button, stretch=1)
         self.add(self.finder, self.mode_row, self.note, self.stepper, self.scale_rows, self.sample_row)
+        self.add(self.tissue_only)
         self.add(self.included, self.plot, stretch=100)
         self.add(self.plot_note)
         self.body.add_stretch()
@@ -99,6 +103,7 @@ class CompareDock(Dock):
         self.high.native.editingFinished.connect(self._on_scale)
         self.colormap.changed.connect(self._on_colormap)
         self.side_by_side.changed.connect(self._on_arrangement)
+        self.tissue_only.changed.connect(self._refresh)
         self.plot.restyled.connect(self._refresh)
         self.sample.changed.connect(self._go_to)
         self.listen(self.view.changed, self._refresh)
@@ -122,7 +127,7 @@ class CompareDock(Dock):
 
     def _go_to(self) -> None:
         self.sample.native.lineEdit().setCursorPosition(0)
-        self.session.camera.fit(None if self.sample.value == ALL else self.view.sites[self.sample.value])
+        self.session.go_to(None if self.sample.value == ALL else self.view.sites[self.sample.value])
 
     def _on_result(self) -> None:
         samples = self.session.result.samples if self.session.result else []
@@ -130,6 +135,7 @@ class CompareDock(Dock):
         names = [f"{one.name} ({one.group})" if one.group else one.name for one in samples]
         chosen = order.index(self.sample.value) if self._sites is self.view.sites else 0
         self._sites = self.view.sites
+        self._bare = bool(samples and cover(self.session.require_result()).min() < 1)
         self.sample.offer(["All samples", *(names[index] for index in order[1:])], chosen, order)
         self._refresh()
 
@@ -141,6 +147,7 @@ class CompareDock(Dock):
         self.included.setVisible(mode == "overlay")
         self.scale_rows.visible = mode in ("component", "residual", "spikes")
         self.plot.setVisible(mode == "component")
+        self.tissue_only.visible = mode == "component" and self._bare
         for part in (self.stepper, self.plot_note):
             part.visible = mode == "component"
         if result is None:
@@ -156,12 +163,12 @@ class CompareDock(Dock):
         if mode == "overlay":
             self.included.offer(result.names, view.included)
             self.included.setMaximumHeight(len(result.names) * (self.included.sizeHintForRow(0) + 3) + 8)
-            self._add_swatches(component_colors(result))
+            self.included.paint(component_colors(result))
         elif mode != "data":
             self._show_scale()
         if mode == "component":
             self.component.offer(result.names, view.component)
-            self.plot.draw(result, view.component, view.order)
+            self.plot.draw(result, view.component, view.order, tissue=self._bare and self.tissue_only.value)
             self.plot_note.value = (
                 f"The lines are {result.trust.level:.0%} intervals for another field of the same tissue. "
                 "They leave out any bias of the fit, and variation between individuals."
@@ -176,13 +183,6 @@ class CompareDock(Dock):
         self.colormap.offer(
             ["automatic", *names], 1 + names.index(self.view.colormap) if self.view.colormap else 0
         )
-
-    def _add_swatches(self, colors: list[str]) -> None:
-        with signals_blocked(self.included):
-            for index, color in enumerate(colors):
-                swatch = QPixmap(SWATCH, SWATCH)
-                swatch.fill(QColor(color))
-                self.included.entries[index].setIcon(QIcon(swatch))
 
     def _on_component(self) -> None:
         self.view.show("component", self.component.index)

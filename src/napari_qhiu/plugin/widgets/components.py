@@ -183,9 +183,7 @@ def _about(result: Result) -> str:
     ]
     if result.svd is not None:
         shifts = "{} (bands), {} (y) and {} (x)".format(*result.svd.shifts)
-        lines.append(
-            f"SVD-ADC kept {counted(len(result.svd.kept), 'singular pair')}, with shifts of {shifts}."
-        )
+        lines.append(f"SVD-ADC kept {counted(len(result.svd.kept), 'pattern')}, with shifts of {shifts}.")
     if result.spike_maps is not None:
         lines.append(spike_count(result.spike_maps))
     return "\n\n".join(lines)

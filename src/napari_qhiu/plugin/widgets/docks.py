@@ -47,8 +47,8 @@ def open_result_docks(viewer: Viewer, *, with_run: bool = False) -> None:
     """Open them one in each turn of the event loop, and leave the last in front."""
     session = session_for(viewer)
     titles, result = [*["Q-HIU"] * with_run, "Compare", "Components"], session.result
-    # The canvas alone shows little of a single row of spectra, and has no slider for a volume.
-    if result and any(one.volume or is_scan(result, index) for index, one in enumerate(result.samples)):
+    # The canvas alone shows little of a single row of spectra.
+    if result and any(is_scan(result, index) for index in range(len(result.samples))):
         titles.append("Measure")
 
     def open_next(title: str) -> None:

@@ -9,9 +9,10 @@ from qtpy.QtWidgets import QHBoxLayout, QLabel, QWidget
 from ...core import Cube
 from ...core.arrays import Array
 from ..layers.cubes import contrast_limits
-from ..plots.base import Plot
+from ..plots.base import WAVENUMBER_LABEL, Plot
 
-SIDE = 150
+# In screen pixels.
+SIDE, THINNEST = 150, 4
 # So many bands make the picture, and so many pixels along each side the spectrum.
 BANDS, PIXELS = 5, 3
 
@@ -34,20 +35,26 @@ class Glance(QWidget):
         step = max(height, width) // (4 * SIDE) * 2 + 1
         planes = [cube.data[::step, ::step, band] for band in _spread(bands, BANDS)]
         self.values = np.mean(np.array(planes, float), axis=0)
-        low, high = contrast_limits(self.values)
-        grey = np.nan_to_num(np.clip((self.values - low) / (high - low), 0, 1) * 255).astype(np.uint8)
-        content = grey.tobytes()  # the image only borrows it
-        image = QImage(content, grey.shape[1], len(grey), grey.shape[1], QImage.Format.Format_Grayscale8)
-        down, across = np.maximum(np.array(grey.shape) * SIDE // max(grey.shape), 4).tolist()
-        self.picture.setPixmap(QPixmap.fromImage(image.scaled(across, down)))
+        self.picture.setPixmap(QPixmap.fromImage(grey_image(self.values, SIDE)))
+
         spectra = [cube.data[y, x] for y in _spread(height, PIXELS) for x in _spread(width, PIXELS)]
         label, axis = "Band", np.arange(bands)
         if cube.wavenumbers is not None:
-            label, axis = "Raman shift (cm⁻¹)", cube.wavenumbers
+            label, axis = WAVENUMBER_LABEL, cube.wavenumbers
         elif cube.wavelengths is not None:
             label, axis = "Wavelength (nm)", cube.wavelengths
         self.plot.item.getAxis("bottom").setLabel(label)
         self.plot.curve("spectrum", axis, np.ma.masked_invalid(spectra).mean(axis=0).filled(np.nan))
+
+
+def grey_image(values: Array, side: int) -> QImage:
+    """Return a picture whose longer side has this many screen pixels."""
+    low, high = contrast_limits(values)
+    grey = np.nan_to_num(np.clip((values - low) / (high - low), 0, 1) * 255).astype(np.uint8)
+    content = grey.tobytes()  # the image only borrows it
+    image = QImage(content, grey.shape[1], len(grey), grey.shape[1], QImage.Format.Format_Grayscale8)
+    down, across = np.maximum(np.array(grey.shape) * side // max(grey.shape), THINNEST).tolist()
+    return image.scaled(across, down).copy()
 
 
 def _spread(length: int, count: int) -> list[int]:

@@ -19,7 +19,9 @@ from ..messages import NO_RESULT, errors_shown, tooltip, warn
 from ..plots.base import GREY
 from ..plots.groups import DotsPlot, FoldsPlot
 from .docks import dock_button
-from .findings_parts import RegionsSection, ReportBar, ResultDock, TableView, export_tables
+from .regions import RegionsSection
+from .reporting import ReportBar, ResultDock, export_tables
+from .table import TableView
 from .tissue import TissueBar
 
 BY_SAMPLE, BY_GROUP, LIMITS = "Means by sample", "Means by group", "Detection limits"

@@ -22,9 +22,10 @@ from ..jobs import JobBar
 from ..layers.captions import shortened
 from ..messages import NO_RESULT, tell, tooltip, warn
 from ..naming import is_unnamed
-from ..plots.base import WAVENUMBER_LABEL, Plot
+from ..plots.base import RED, WAVENUMBER_LABEL, Plot
 from .docks import dock_button
-from .findings_parts import ReportBar, ResultDock, TableView, export_tables
+from .reporting import ReportBar, ResultDock, export_tables
+from .table import TableView
 
 PLOT_HEIGHT = 170
 # Of the progress bar. Reading the library takes the rest.
@@ -195,7 +196,7 @@ class IdentifyDock(ResultDock):
         if self._fits:
             fit = self._fits[line]
             self.plot.curve("component", fit.wavenumbers, fit.spectrum, width=2)
-            self.plot.curve("fit", fit.wavenumbers, fit.fit, "#f05a5a", dashed=True)
+            self.plot.curve("fit", fit.wavenumbers, fit.fit, RED, dashed=True)
             for number, (part, color) in enumerate(
                 zip(fit.parts, default_colors(len(fit.parts)), strict=True)
             ):

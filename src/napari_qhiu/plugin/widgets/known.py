@@ -10,7 +10,8 @@ from ...core import QhiuError, Result, Settings, Spectrum
 from ...core.progress import Progress
 from ..controls import Button, MenuButton, Note, Section, ask_open_paths, row
 from ..jobs import JobBar
-from ..layers.regions import drawings, drawn_regions, start_drawing
+from ..layers.outlines import start_drawing
+from ..layers.regions import drawings, drawn_regions
 from ..measure import region_spectra
 from ..messages import tell, warn
 from .base import Dock

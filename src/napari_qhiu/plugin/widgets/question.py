@@ -11,7 +11,6 @@ from napari.layers import Image
 from qtpy.QtWidgets import (
     QCheckBox,
     QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QLineEdit,
@@ -24,7 +23,7 @@ from ...core.words import counted
 from ...io.completing import is_swapped, suggestion_for
 from ...io.formats.units import AXIS_UNITS
 from ...io.grids import ORDERS, Grid
-from ..controls import Button, Choice, Note, ask_open_paths, row
+from ..controls import Button, Choice, Note, ask_open_paths, ok_or_cancel, row
 from ..jobs import run_with_dialog
 from ..layers.completion import (
     Answers,
@@ -216,12 +215,7 @@ class Question(QDialog):
             form.addRow(self.for_all)
         self.problem.native.setStyleSheet("font-weight: bold;")
         form.addRow(self.problem.native)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        form.addRow(buttons)
+        form.addRow(ok_or_cancel(self))
 
     def _likely_band_axis(self, layer: Image) -> int:
         return int(np.argmax(layer.data.shape)) if cube_of(layer) is None else 0

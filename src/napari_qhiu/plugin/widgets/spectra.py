@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
+from magicgui.widgets import CheckBox
 from napari import Viewer
-from napari.layers import Labels
+from napari.layers import Labels, Layer
 from qtpy.QtCore import Qt
 
 from ...core import Result
@@ -18,9 +19,10 @@ from ..layers.completion import adopt_described, is_ready
 from ..layers.cubes import cube_layers
 from ..layers.geometry import is_upright
 from ..layers.pointer import Clicks, Mark, pixel_at, show_marks
-from ..layers.regions import drawn_regions
+from ..layers.regions import drawings, drawn_regions
 from ..layers.showing import Showing, showing
 from ..messages import errors_shown, tooltip
+from ..plots.base import GREY
 from ..plots.spectra import Curve, SpectraPlot
 from .bands import BandTools
 from .base import Dock
@@ -29,7 +31,6 @@ from .question import ask_about
 
 PINS_NAME = "Pinned pixels"
 HINT = "Move the cursor over a map."
-DATA = "#8a909a"
 PIN_COLORS = ("#f577fc", "#46aff5", "#85b631", "#f58c7e", "#939afc", "#62b68c", "#cba17e")
 # Painting fires many events, so regions are measured once it has paused for this many ms.
 SETTLE = 150
@@ -64,6 +65,8 @@ class SpectraDock(Dock):
         self.bands = BandTools(self, self.plot)
         self.regions = RegionChoice(self, "No regions", name="regions")
         self.regions.tooltip = tooltip("Show the mean and standard deviation of each shape or label.")
+        self.every = CheckBox(text="All", name="all_regions")
+        self.every.tooltip = tooltip("Show all drawn regions, each in its colour.")
         self.complete_button = Button("Give wavenumbers…", self._ask_missing)
         self.clear_button = Button("Clear", self.clear_marks, "Remove the pins and the band image.")
         draw = Button("Draw", self.regions.draw, "Draw regions on the samples with a lasso.")
@@ -72,12 +75,22 @@ class SpectraDock(Dock):
         )
         self.job, self.reading, self.pinning = JobBar(self), Preview(self), Preview(self)
         self.add(
-            row(self.where, self.complete_button, self.regions, draw, name, self.clear_button, stretch=0)
+            row(
+                self.where,
+                self.complete_button,
+                self.regions,
+                self.every,
+                draw,
+                name,
+                self.clear_button,
+                stretch=0,
+            )
         )
-        self.add(row(self.plot, self.plot.key, stretch=0), stretch=1)
+        self.add(row(self.plot, self.plot.key_area, stretch=0), stretch=1)
         self.add_footer(self.job)
         self._settle = self.timer(self._measure_regions)
-        self.regions.changed.connect(self._watch_regions)
+        for control in (self.regions, self.every):
+            control.changed.connect(self._watch_regions)
         self.listen(self.viewer.cursor.events.position, self._on_cursor)
         self.listen(self.session.layers_changed, self._on_layers)
         self.listen(self.session.result_changed, self._on_layers)
@@ -107,7 +120,7 @@ class SpectraDock(Dock):
         self.complete_button.visible = not all(map(is_ready, cube_layers(self.viewer)))
         self.bands.follow(self.showing[-1] if self.showing else None)
         self._set_pins([pin for pin in self.pins if pin.sample.is_current(self.viewer, self.session.result)])
-        self._on_drawing()
+        self._watch_regions()
         self.reading.cancel()
         self.plot.show_group("cursor", [])
         self.where.value = " "
@@ -129,11 +142,11 @@ class SpectraDock(Dock):
     def _show_pixel(self, sample: Showing, y: int, x: int, curves: list[Curve]) -> None:
         self.plot.show_group("cursor", curves)
         state = "" if np.isfinite(curves[0].values).any() else ": empty or masked"
-        if sample.sample is not None and curves[0].name != "Data":
-            state += (
-                " (reopened: fit only)" if sample.raw is None else " (reopened: raw data, with background)"
-            )
-        self.where.value = f"{sample.name}, row {y}, column {x}{state}"
+        if sample.raw is not None:
+            state += " (reopened: the data are not denoised)"
+        elif curves[0].name == "Fit":
+            state += " (fit only: the data are not open)"
+        self.where.value = f"{sample.layer.name}, row {y}, column {x}{state}"
 
     def _set_pins(self, pins: list[Pin]) -> None:
         self.pins = pins
@@ -145,8 +158,12 @@ class SpectraDock(Dock):
                 lambda _: [pin.curve() for pin in pins], lambda curves: self.plot.show_group("pins", curves)
             )
 
+    def _region_layers(self) -> list[Layer]:
+        chosen = [] if self.regions.value is None else [self.regions.value]
+        return list(dict.fromkeys(chosen + drawings(self.viewer) * self.every.value))
+
     def _watch_regions(self) -> None:
-        if (layer := self.regions.value) is not None:
+        for layer in self._region_layers():
             self.listen(layer.events.data, self._on_drawing)
             if isinstance(layer, Labels):
                 # Undo and redo say nothing but this.
@@ -155,30 +172,31 @@ class SpectraDock(Dock):
         self._on_drawing()
 
     def _on_drawing(self) -> None:
-        if self.regions.value is not None or self.plot.groups["regions"]:
+        if self._region_layers() or self.plot.groups["regions"]:
             self._settle.start(SETTLE)
 
     def _measure_regions(self) -> None:
         self.job.cancel()
         cubes, regions = [sample.cube for sample in self.showing], []
         with errors_shown(self.native):
-            if self.regions.value is not None:
-                regions = drawn_regions(
-                    self.regions.value, [sample.layer for sample in self.showing], self.viewer
-                )
+            for layer in self._region_layers():
+                regions += drawn_regions(layer, [sample.layer for sample in self.showing], self.viewer)
         self.job.start(lambda progress: measure.region_spectra(cubes, regions, progress), self._show_regions)
 
     def _show_regions(self, found: list[measure.RegionSpectrum]) -> None:
+        colors = [one.color for one in found]
+        # The parts of a single region are told apart by other colours than its own.
+        inks = cycle(reversed(PIN_COLORS)) if len(set(colors)) == 1 < len(colors) else colors
         curves = [
             Curve(
                 one.mean.name,
                 one.mean.wavenumbers,
                 one.mean.intensity,
-                color,
+                ink,
                 one.spread,
                 remark=f" ({one.pixels} px)",
             )
-            for one, color in zip(found, cycle(reversed(PIN_COLORS)))
+            for one, ink in zip(found, inks, strict=False)
         ]
         self.plot.show_group("regions", curves)
 
@@ -192,18 +210,16 @@ def _pixel_curves(sample: Showing, result: Result | None, y: int, x: int) -> lis
     axis = sample.cube.axis
     if sample.sample is None or result is None:
         return [Curve("Cursor", axis, measure.pixel_spectrum(sample.cube, y, x))]
-    data, fit, shares = measure.pixel_parts(result, sample.sample, y, x)
+    data, fit, shares = measure.pixel_parts(result, sample.sample, y, x, sample.raw)
     curves = [Curve("Fit", axis, fit)]
     if data is not None:
-        residual = Curve("Residual", axis, data - fit, DATA, dashed=True, remark=" (dashed)")
-        curves = [Curve("Data", axis, data, DATA), *curves, residual]
-    elif sample.raw is not None:
-        curves.insert(0, Curve("Raw data", sample.raw.axis, measure.pixel_spectrum(sample.raw, y, x), DATA))
+        residual = Curve("Residual", axis, data - fit, GREY, dashed=True, remark=" (dashed)")
+        curves = [Curve("Data", axis, data, GREY), *curves, residual]
     amounts = result.maps[sample.sample][y, x]
     for name, share, color, amount in zip(
         result.names, shares, component_colors(result), amounts, strict=True
     ):
-        distinct = f"{name} (component)" if name in ("Data", "Raw data", "Fit", "Residual") else name
+        distinct = f"{name} (component)" if name in ("Data", "Fit", "Residual") else name
         curves.append(
             Curve(distinct, axis, share, color, remark=f": {amount:.2f}" if np.isfinite(amount) else "")
         )

@@ -42,25 +42,30 @@ class SvdDock(Dock):
         self.input_section = Section("", self.samples, more, MaskSection(self))
         form = SettingsForm(self, ["threshold"])
         self.plot = DecisionPlot(self.viewer)
-        self.plot.setToolTip(tooltip("Each point is a singular pair. Click one to see it; drag the line."))
+        self.plot.setToolTip(
+            tooltip("Each point is a pattern: a spectrum with its map. Click one to see it; drag the line.")
+        )
         self.note = Note()
         self.pair = SpinBox(name="pair", step=1)
         self.keep_pair = CheckBox(text="Keep it", name="keep_pair")
         self.on_canvas = CheckBox(text="Map on canvas", name="on_canvas")
-        self.on_canvas.tooltip = tooltip("Show this pair's map large, over the samples.")
-        self.spectrum = Plot(self.viewer, WAVENUMBER_LABEL, "", name="singular spectrum")
+        self.on_canvas.tooltip = tooltip("Show this pattern's map large, over the samples.")
+        self.spectrum = Plot(self.viewer, WAVENUMBER_LABEL, "", name="pattern")
         self.spectrum.item.hideAxis("left")
         self.map = PairMap()
         self.map.setMaximumWidth(MAP_WIDTH)
         self.inspector = Box(
-            row("Pair", self.pair, self.keep_pair, self.on_canvas, stretch=2),
+            row("Pattern", self.pair, self.keep_pair, self.on_canvas, stretch=2),
             row(self.spectrum, self.map, stretch=0),
         )
         self.analyse_button = Button(
-            "Analyse", self.analyse, "Split the samples into singular pairs.", main=True
+            "Analyse",
+            self.analyse,
+            "Split the samples into patterns, each a spectrum with its map.",
+            main=True,
         )
         self.run_button = Button(
-            "Make denoised layers", self.make_layers, "Keep only the kept pairs.", main=True
+            "Make denoised layers", self.make_layers, "Rebuild the data from the kept patterns.", main=True
         )
         self.job = JobBar(self, self.analyse_button, self.run_button)
         self.deciding, self.inspecting = Preview(self), Preview(self)
@@ -152,7 +157,7 @@ class SvdDock(Dock):
         self.inspector.show()
         chosen = "as you set them" if denoised.settings.shifts else "chosen from the data"
         lines = [
-            f"Kept {len(denoised.kept)} of {pairs} pairs.",
+            f"Kept {len(denoised.kept)} of {pairs} patterns.",
             "Shifts {} (bands), {} (y), {} (x), {}.".format(*denoised.shifts, chosen),
         ]
         if denoised.spike_maps is not None:
@@ -168,10 +173,10 @@ class SvdDock(Dock):
             self.inspecting.request(lambda progress: denoised.pair(pair, progress), self._show_pair)
 
     def _show_pair(self, pair: tuple[Array, list[Array]]) -> None:
-        self.spectrum.curve("Singular spectrum", self.denoised.wavenumbers, pair[0])
+        self.spectrum.curve("Spectrum of the pattern", self.denoised.wavenumbers, pair[0])
         self.map.draw(pair[1], [cube.pixel_size for cube in self.analysed.cubes])
         if self.on_canvas.value:
-            show_band_images(self.session, pair[1], self.analysed.layers, f"Singular pair {self.pair.value}")
+            show_band_images(self.session, pair[1], self.analysed.layers, f"Pattern {self.pair.value}")
 
     def _on_canvas_toggled(self, shown: bool) -> None:
         if shown:

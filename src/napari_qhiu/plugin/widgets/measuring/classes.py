@@ -20,7 +20,7 @@ from ...messages import errors_shown, tooltip
 from ...plots.base import WAVENUMBER_LABEL, Plot
 from ..base import Dock
 from ..docks import open_named
-from ..findings_parts import TableView
+from ..table import TableView
 from .tool import Tool, offer, required, typed_numbers
 
 EVERYTHING = "all components"

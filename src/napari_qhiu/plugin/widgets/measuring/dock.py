@@ -14,7 +14,6 @@ from .figure import FigureTool
 from .image import ImageTool
 from .maps import MapsTool
 from .profile import ProfileTool
-from .slices import SliceBar
 from .tool import Tool
 
 
@@ -23,7 +22,7 @@ class MeasureDock(Dock):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
-        self.job, self.note, self.slices = JobBar(self), Note(), SliceBar(self)
+        self.job, self.note = JobBar(self), Note()
         self.classes, self.maps = ClassesTool(self, self.job), MapsTool(self, self.job)
         self.profile, self.image = ProfileTool(self, self.job), ImageTool(self, self.job)
         self.figure = FigureTool(self, self.job)
@@ -34,7 +33,7 @@ class MeasureDock(Dock):
         self.add(row(*(button for _, button in self.tabs), spacing=2), self.note)
         self.add(*tools, stretch=100)
         self.body.add_stretch()
-        self.add_footer(self.slices, self.job)
+        self.add_footer(self.job)
         self.listen(self.session.result_changed, self._refresh)
         result = self.session.result
         scans = result is not None and all(is_scan(result, index) for index in range(len(result.maps)))
@@ -63,6 +62,5 @@ class MeasureDock(Dock):
             button.value = tool is self.tool
             # A band can be mapped before there is a result.
             tool.visible = tool is self.tool and (result is not None or tool is self.maps)
-        self.slices.refresh(result)
         if result is not None:
             self.tool.refresh(result)

@@ -27,6 +27,9 @@ class FigureTool(Tool):
         self.overlay.tooltip = tooltip("Show the ticked components in one picture.")
         self.spectra = CheckBox(text="Spectra", value=True, name="figure_spectra")
         self.outlines = CheckBox(text="Regions", value=True, name="figure_regions")
+        self.photos = CheckBox(text="Images", value=True, name="figure_images")
+        self.photos.tooltip = tooltip("Lay the placed images under the maps, at the opacity on the canvas.")
+        self.grey = CheckBox(text="Grey outside the tissue", value=True, name="figure_tissue")
         self.millimetres = SpinBox(value=180, min=WIDTHS[0], max=WIDTHS[1], name="figure_width")
         self.millimetres.tooltip = tooltip("One column of a journal is about 85 mm, and two are about 180.")
         self.dpi = SpinBox(value=300, min=DPIS[0], max=DPIS[1], step=50, name="figure_dpi")
@@ -39,6 +42,7 @@ class FigureTool(Tool):
             self.add(ticks, stretch=1)
         self.add(
             row(self.overlay, self.spectra, self.outlines),
+            row(self.photos, self.grey, stretch=1),
             row(self.millimetres, "mm wide", self.dpi, "dpi"),
             Note("Colours and scales are those on the canvas."),
             row(self.kind, self.save_button, stretch=1),
@@ -83,6 +87,8 @@ class FigureTool(Tool):
             classes=own.classes if ticks[-1] else None,
             spectra=self.spectra.value,
             regions=self.outlines.value,
+            photos=self.photos.value,
+            tissue=self.grey.value,
             colormap=self.session.view.colormap,
             width=self.millimetres.value,
             dpi=self.dpi.value,

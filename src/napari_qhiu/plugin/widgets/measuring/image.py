@@ -11,7 +11,7 @@ from ....core import QhiuError, Result
 from ....core.annotations import Photo
 from ....core.arrays import Array
 from ....io.photos import read_photo
-from ...controls import Box, Button, Choice, Note, ask_open_paths, row
+from ...controls import Box, Button, Choice, Note, ask_open_paths, row, set_quietly
 from ...jobs import JobBar
 from ...layers.pointer import Clicks, Mark, show_marks
 from ...layers.tags import tagged
@@ -117,7 +117,7 @@ class ImageTool(Tool):
         for other, _ in tagged(self.viewer.layers, "photo"):
             other.visible = other is layer
         self.opacity.value = min(self.opacity.value, SEE_THROUGH)
-        self.session.camera.fit(self.session.view.sites[photo.sample])
+        self.session.go_to(self.session.view.sites[photo.sample])
 
     def remove_photo(self) -> None:
         photos = list(self.session.require_result().annotations.photos)
@@ -131,6 +131,8 @@ class ImageTool(Tool):
         photos = result.annotations.photos
         offer(self.photos, [f"{one.name} of {result.samples[one.sample].name}" for one in photos])
         self.placed.visible = bool(photos)
+        if (layer := self.session.view.map.layer) is not None:
+            set_quietly(self.opacity, round(100 * layer.opacity))
         self._update()
 
     def leave(self) -> None:

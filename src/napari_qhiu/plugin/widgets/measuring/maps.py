@@ -14,13 +14,13 @@ from ....report.tables import Table
 from ... import stages
 from ...controls import Box, Button, Choice, Note, row
 from ...jobs import JobBar, Preview
-from ...layers.cubes import cube_of
+from ...layers.cubes import raw_cubes
 from ...layers.showing import result_cube, showing
-from ...layers.tags import places, tagged
+from ...layers.tags import tagged
 from ...messages import tooltip
 from ..base import Dock
 from ..docks import open_named
-from ..findings_parts import TableView
+from ..table import TableView
 from .tool import Tool, offer, required, typed_numbers
 
 COMPONENTS = "Ratio of two components"
@@ -164,9 +164,9 @@ class MapsTool(Tool):
         self.measure(work, self._keep)
 
     def _raw(self, result: Result) -> list[Cube]:
-        families, cubes = places(self.viewer), []
+        raw, cubes = raw_cubes(self.viewer), []
         for site, sample, maps in zip(self.session.view.sites, result.samples, result.maps, strict=True):
-            cube = next((cube_of(layer) for layer, _ in tagged(families.get(site, []), "raw")), None)
+            cube = raw.get(site)
             if cube is None or cube.shape[:2] != maps.shape[:2]:
                 raise QhiuError(
                     f"The raw data of {sample.name} are not open. Open them, or choose other data."

@@ -15,8 +15,8 @@ from ....core.findings.measures import Profile, is_scan, scan_profile
 from ....report.colors import component_colors
 from ...controls import Button, Choice, Note, row
 from ...jobs import JobBar
-from ...layers.geometry import frames_of
-from ...layers.regions import owners_of, start_drawing
+from ...layers.outlines import start_drawing
+from ...layers.state import shapes_on_samples
 from ...messages import tooltip
 from ...plots.base import Plot
 from ..base import Dock
@@ -84,14 +84,8 @@ class ProfileTool(Tool):
         if layer is None:
             return []
         self.dock.listen(layer.events.data, self._soon)
-        view = self.session.view
-        frames = dict(zip(view.sites, view.frames, strict=True)) | frames_of(self.viewer)
-        return [
-            (view.sites.index(site), points)
-            for owners, kind in zip(owners_of(layer, self.viewer, frames), layer.shape_type, strict=True)
-            for site, points in owners.items()
-            if kind in ("line", "path") and site in view.sites
-        ]
+        shapes = shapes_on_samples(self.session.view, layer)
+        return [(one.sample, one.points) for one in shapes if one.kind in ("line", "path")]
 
     def _plot(self, result: Result, sample: int, points: Array | None) -> None:
         measured = (None, *result.annotations.measurements)[self.what.index]
