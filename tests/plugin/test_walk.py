@@ -79,7 +79,12 @@ def test_a_random_walk_raises_nothing_and_changes_no_number(
     # Every other walk has its data in one layer, as a cohort does.
     monkeypatch.setattr(cube_module, "OWN_LAYERS", 8 * (seed % 2))
     rng, numbers = np.random.default_rng(seed), deepcopy([result.maps, [cube.data for cube in cubes]])
-    piled = [cube_layer_data(replace(cube, origin=(0, 0))) for cube in cubes]
+    # In every fourth, they are the slices of a volume.
+    told = [{"volume": ("cell", z)} if seed % 4 == 2 else cube.metadata for z, cube in enumerate(cubes)]
+    piled = [
+        cube_layer_data(replace(one, origin=(0, 0), metadata=own))
+        for one, own in zip(cubes, told, strict=True)
+    ]
     session.show_result(result, add_cubes(viewer, piled))
     region = start_drawing(viewer)
     region.add_rectangles(session.view.frames[1].to_world([[1.5, 2.5], [5.5, 8.5]]))
@@ -100,7 +105,8 @@ def test_a_random_walk_raises_nothing_and_changes_no_number(
         (now,) = (one for one in session.snapshot().annotations.regions if one.name == region.name)
         np.testing.assert_equal(now.masks, masks)
         view = session.view
-        if view.mode == "component" and session.side_by_side and view.map.layer is not None:
+        in_sight = session.side_by_side and not view.sites[1].hidden and view.map.layer is not None
+        if view.mode == "component" and in_sight:
             np.testing.assert_array_equal(map_of(1), result.maps[1][..., view.component])
     np.testing.assert_equal([session.result.maps, [cube.data for cube in cubes]], numbers)
     assert [text for severity, text in notices if severity == "error"] == []

@@ -15,6 +15,8 @@ from .base import Plot, pg
 
 # More samples than this are told apart by their groups alone.
 MOST_NAMES = 30
+# A bar fills this much of its row.
+BAR = 0.62
 
 
 class MeansPlot(Plot):
@@ -23,7 +25,7 @@ class MeansPlot(Plot):
         self.item.invertY()
         self.item.setMouseEnabled(x=False, y=False)
         self.item.hideButtons()
-        self.bars = pg.BarGraphItem(x0=0, y=[0], height=0.62, width=[0], pen=pg.mkPen(None))
+        self.bars = pg.BarGraphItem(x0=0, y=[0], height=BAR, width=[0], pen=pg.mkPen(None))
         self.intervals = pg.ErrorBarItem(beam=0.25)
         self.item.addItem(self.bars)
         self.item.addItem(self.intervals)
@@ -49,7 +51,13 @@ class MeansPlot(Plot):
             self.setMinimumHeight(max(130, 18 * named + 50) if named == len(order) else 260)
             self.setMaximumHeight(48 * named + 90)
         means = np.nan_to_num(self._means[:, component])
-        self.bars.setOpts(y=rows, width=means, brush=self.ink(component_colors(result)[component]))
+        ink = self.ink(component_colors(result)[component])
+        if named == len(order):
+            self.bars.setOpts(y=rows, width=means, height=BAR, brushes=[ink] * len(rows))
+        else:  # gaps between bars this thin would be stripes, so shades tell the groups apart
+            groups = list(dict.fromkeys(one.group for one in result.samples))
+            inks = [(ink, ink.darker(170))[groups.index(one.group) % 2] for one in result.samples]
+            self.bars.setOpts(y=rows, width=means, height=1, brushes=inks)
         self.intervals.setVisible(trust is not None and named == len(order))
         top = means.max()
         if trust is not None:
