@@ -21,7 +21,7 @@ from .choices import TickList, ask_new_region
 # Drawing fires many events, so regions count as changed once it has paused for this many ms.
 SETTLE = 250
 # In screen pixels.
-LIST_HEIGHT = 84
+LIST_HEIGHT = 56
 
 
 class RegionsSection(Section):
@@ -44,7 +44,7 @@ class RegionsSection(Section):
         )
         self.color_button = Button("Colour…", self.ask_color, "Choose the selected region's colour.")
         self.list.setToolTip(tooltip("Double-click a name to change it."))
-        buttons = Box(self.draw_button, self.new_button, self.color_button, spacing=2)
+        buttons = Box(row(self.draw_button, self.new_button), self.color_button)
         super().__init__("Regions", Note(hint), row(self.list, buttons, stretch=0))
         self._timer = dock.timer(self._tell)
         self._dock, self._watched = dock, set[str]()
