@@ -83,7 +83,7 @@ def test_the_choices_in_groups_reach_the_comparison(cells, viewer, session, dock
     finish(groups)
     folds = column(groups.table, 1)
     assert groups.view.value.endswith("(n = 3, 3)") and folds["wax"] == "not detected"
-    assert folds["drug"].startswith("at least ") and column(groups.table, 2)["drug"].endswith(" or more")
+    assert folds["drug"].startswith("≥") and column(groups.table, 2)["drug"].endswith(" or more")
     groups.plot_kind.index = 1
     assert all(np.isfinite(x).all() for x, _ in groups.folds.series.values())
 

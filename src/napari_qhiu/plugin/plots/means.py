@@ -55,8 +55,8 @@ class MeansPlot(Plot):
         if named == len(order):
             self.bars.setOpts(y=rows, width=means, height=BAR, brushes=[ink] * len(rows))
         else:  # gaps between bars this thin would be stripes, so shades tell the groups apart
-            groups = list(dict.fromkeys(one.group for one in result.samples))
-            inks = [(ink, ink.darker(170))[groups.index(one.group) % 2] for one in result.samples]
+            shaded = list(dict.fromkeys(one.group for one in result.samples))[1::2]
+            inks = [ink.darker(170) if one.group in shaded else ink for one in result.samples]
             self.bars.setOpts(y=rows, width=means, height=1, brushes=inks)
         self.intervals.setVisible(trust is not None and named == len(order))
         top = means.max()

@@ -221,8 +221,8 @@ class GroupsDock(ResultDock):
         if contrasts:
             # A dock has room for one p, and the adjusted one is the one to go by.
             line = next((line for line, one in enumerate(contrasts) if one.component == component), -1)
-            table = folds[title]
-            self.table.fill(table.without(*{"p", "note"} & set(table.header)), line)
+            table = folds[title].without(*{"p", "note"} & set(folds[title].header))
+            self.table.fill(Table(table.header, [list(map(_brief, cells)) for cells in table.shown()]), line)
         elif title == BY_GROUP:
             self.table.fill(group_tables.by_group(comparison))
         else:
@@ -246,3 +246,8 @@ class GroupsDock(ResultDock):
     def _show_plot(self, plot: DotsPlot | FoldsPlot) -> None:
         for one in (self.dots, self.folds):
             one.setVisible(one is plot)
+
+
+def _brief(cell: str) -> object:
+    """In words, a bound would push the p out of sight."""
+    return cell.replace("at least ", "≥").replace("at most ", "≤")
