@@ -187,10 +187,13 @@ def add_layer(viewer: Viewer, layer: Layer, *, lowest: bool = False) -> None:
     layers, selected = viewer.layers, set(viewer.layers.selection)
     under = Image if isinstance(layer, Image) else Image | Labels if isinstance(layer, Labels) else Layer
     rows = [index + 1 for index, other in enumerate(layers) if isinstance(other, under)]
-    # napari would set these before its list has the new row, and Qt would complain of an invalid range.
-    for one in (*layers, layer):
-        one.scale_factor = 1 / viewer.scene.camera.zoom
-    layers.insert(0 if lowest else max(rows, default=len(layers)), layer)
+    # napari updates its layers before its list has the new row, and Qt complains if that reaches the last.
+    # So the layer comes in last, with nothing to update, and then moves.
+    layer.scale_factor = 1 / viewer.scene.camera.zoom
+    row = 0 if lowest else max(rows, default=len(layers))
+    layers.append(layer)
+    if row < len(layers) - 1:
+        layers.move(len(layers) - 1, row)
     if not isinstance(layer, Image):
         layers.selection = selected
 
