@@ -1,6 +1,6 @@
 """How many simulated cosmic rays are repaired, and how many other values are touched.
 
-Run `python benchmarks/cosmic_rays.py`; docs/method.md explains the table that it prints.
+Run `python benchmarks/cosmic_rays.py`; docs/accuracy.md explains the table that it prints.
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """How often does a whole study, from simulated data to group tests, find what is not there, and what is?
 
-Run `python benchmarks/false_findings.py`; docs/findings.md has the figures.
+Run `python benchmarks/false_findings.py`; docs/accuracy.md has the figures.
 """
 
 import argparse

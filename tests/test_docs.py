@@ -34,6 +34,15 @@ def has_examples(page):
     )
 
 
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def headings(page):
+    titles = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
 def name(page):
     return page.relative_to(ROOT).as_posix()
 
@@ -55,13 +64,20 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere_and_examples_that_are_not_run_at_least_parse(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text("utf-8"))):
-        assert (page.parent / target).exists(), target
+    for target, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not heading or heading in headings(linked), (target, heading)
     for language, code in blocks(page, skipped=True):
         if language == "python":
             compile(code, name(page), "exec")
         for command, *words in commands(code):
             cli.command_parser(command).parse_intermixed_args(words)
+
+
+def test_the_words_of_the_mathematics_stay_on_the_method_page():
+    jargon = re.compile(r"facet|forerunner|karush|singular\s+pair", re.IGNORECASE)
+    assert [page.name for page in PAGES if jargon.search(prose(page))] == ["method.md"]
 
 
 def test_every_page_is_in_the_readme():
@@ -74,7 +90,7 @@ def test_every_command_is_documented():
     assert not [command for command in cli.COMMANDS if f"`qhiu {command}" not in page]
 
 
-@pytest.mark.parametrize("command", ["run", "info", "demo", "apply", "edit"])
+@pytest.mark.parametrize("command", cli.COMMANDS)
 def test_every_option_is_documented(command):
     page = (ROOT / "docs" / "command-line.md").read_text("utf-8")
     options = re.findall(r"^  (-[\w-]+)", cli.command_parser(command).format_help(), re.MULTILINE)

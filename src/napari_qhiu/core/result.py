@@ -98,7 +98,8 @@ class SvdSummary:
     singular_values: Array
     spectral_r: Array
     spatial_r: Array
-    """NaN where no pixel has a neighbour; the spectral coefficient then decides alone."""
+    """NaN where no pixel has a neighbour; the spectral coefficient then decides alone. On large data, that of
+    a pair that is plainly noise comes from a sample of the pixels."""
     kept: Array
     threshold: float
     shifts: tuple[int, int, int]

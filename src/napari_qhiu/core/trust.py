@@ -1,4 +1,4 @@
-"""How far to trust a result. docs/accuracy.md says what the figures cover and what they leave out."""
+"""How far to trust a result. docs/meaning.md says what the figures cover and what they leave out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
