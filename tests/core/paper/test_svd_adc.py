@@ -160,3 +160,11 @@ def test_masking_takes_pixels_out_of_the_gram_matrix_unless_they_swamp_it(ray, r
     np.testing.assert_allclose(np.sqrt(after.powers), values, rtol=1e-4)
     np.testing.assert_allclose(np.abs(after.spectra[:4] @ spectra[:4].T), np.eye(4), atol=1e-5)
     np.testing.assert_allclose(after.mean_spectrum, rows.mean(axis=0), rtol=1e-6)
+
+
+@pytest.mark.parametrize("noise", [0.05, 1e-5, 0])
+def test_the_spectra_of_few_pixels_are_orthonormal_however_weak(noise):
+    cubes = mixtures.study(shapes=((6, 7),), noise=noise)[0]
+    eigen, rows = gram.eigen_of(prepare(cubes, (), False)), mixtures.flat([cubes[0].data])
+    np.testing.assert_allclose(eigen.spectra @ eigen.spectra.T, np.eye(42), atol=1e-6)
+    np.testing.assert_allclose(np.abs(eigen.spectra[:2]), np.abs(np.linalg.svd(rows).Vh[:2]), atol=1e-8)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import CACHE_VALUES, Array
+from ..arrays import CACHE_VALUES, Array, unit_rows
 from ..blocks import engine
 from ..blocks.tasks import Task
 from ..prepare.study import Study
@@ -17,6 +17,8 @@ GROUP_VALUES = 3_000_000
 # Pixels that are taken out leave their rounding errors behind. These may be so many times those of a new
 # pass, which costs a digit. A cosmic ray can make them far larger.
 MOST_ROUNDING = 10
+# Mixes of pixels with over this share of the largest power are orthogonal to six digits as they come.
+ORTHOGONAL_ABOVE = 1e-10
 # The rows of the moments: the Gram matrix, the pixels' sum, and the squares that went into float32 products.
 GRAM, SUM, ROUNDED = slice(-2), -2, -1
 
@@ -66,9 +68,11 @@ def _eigen(gram: Array) -> tuple[Array, Array]:
 
 def _eigen_of_few(rows: Array) -> tuple[Array, Array]:
     """With fewer pixels than bands, work within the span of the pixels' spectra."""
-    span, triangle = np.linalg.qr(rows.T)
-    values, vectors = _eigen(triangle @ triangle.T)
-    return values, np.ascontiguousarray(vectors) @ span.T
+    values, mixes = _eigen(rows @ rows.T)
+    spectra = unit_rows(np.ascontiguousarray(mixes) @ rows)
+    if not values[-1] > ORTHOGONAL_ABOVE * values[0]:
+        spectra = np.linalg.qr(spectra.T).Q.T
+    return values, spectra
 
 
 def _signed(spectra: Array) -> Array:
