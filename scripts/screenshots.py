@@ -7,6 +7,7 @@ Without a screen, put `xvfb-run -a -s "-screen 0 1920x1200x24"` in front.
 """
 
 import argparse
+from itertools import chain
 from pathlib import Path
 
 import napari
@@ -131,6 +132,24 @@ def scenes(viewer, folder):
     yield "nmf"
 
 
+def measured_scene(viewer):
+    """The cartilage, which is downloaded unless it is in the cache."""
+    viewer.window.remove_dock_widget("all")
+    viewer.layers.clear()
+    session = session_for(viewer)
+    session.reset()
+    viewer.open_sample("napari-qhiu", "cartilage")
+    settle()
+    open_named(viewer, "Q-HIU").run_button.click()
+    settle()
+    for component, name in enumerate(("protein", "matrix", "cells", "paraffin")):
+        session.rename(component, name)
+    open_named(viewer, "Compare").modes["overlay"].click()
+    session.view.include([name != "protein" for name in session.result.names])
+    open_named(viewer, "Components").select(2)
+    yield "cartilage"
+
+
 def shoot(viewer, path):
     settle()
     # Notifications would cover the docks.
@@ -154,7 +173,7 @@ def main():
     get_settings(None).appearance.theme = arguments.theme
     viewer = napari.Viewer()
     viewer.window.resize(*arguments.size)
-    for name in scenes(viewer, arguments.folder):
+    for name in chain(scenes(viewer, arguments.folder), measured_scene(viewer)):
         shoot(viewer, arguments.folder / f"{name}.png")
     viewer.close()
 

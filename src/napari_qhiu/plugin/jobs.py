@@ -2,6 +2,7 @@
 
 import atexit
 import threading
+import time
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -27,6 +28,8 @@ Done: TypeAlias = Callable[[Any], object]
 DIALOG_DELAY, DIALOG_REFRESH = 0.3, 0.05
 DIALOG_WIDTH = 380
 BAR_STEPS = 1000
+# A dock's bar moves this often, in seconds. Without a graphics card each move redraws the whole window.
+BAR_REFRESH = 0.5
 # As Python gives its own threads on macOS, where Qt's get half a megabyte: too little for LAPACK.
 STACK_BYTES = 16 << 20
 
@@ -165,6 +168,7 @@ class JobBar(Box):
     def __init__(self, owner: Owner, *buttons: Widget) -> None:
         self.runner, self.buttons = Runner(owner), buttons
         self.start, self.cancel = self.runner.start, self.runner.cancel
+        self._due = 0.0
         self.stage, self.bar = Note(), ProgressBar(min=0, max=BAR_STEPS)
         self.bar.native.setTextVisible(False)
         self.cancel_button = Button("Cancel", self.cancel)
@@ -172,15 +176,21 @@ class JobBar(Box):
             Box(self.stage, self.bar, spacing=2), self.cancel_button, stretch=0, layout="horizontal"
         )
         self.native.layout().setAlignment(self.cancel_button.native, Qt.AlignmentFlag.AlignBottom)
-        self.runner.stepped.connect(self._show_step)
+        self.runner.stepped.connect(self._on_step)
         self.runner.busy_changed.connect(self._show_busy)
         self.hide()
 
+    def _on_step(self, step: Step) -> None:
+        if time.monotonic() >= self._due:
+            self._show_step(step)
+            self._due = time.monotonic() + BAR_REFRESH
+
     def _show_step(self, step: Step) -> None:
-        self.bar.value = round(BAR_STEPS * step.fraction)
         self.stage.value = f"{step.stage[:1].upper()}{step.stage[1:]} ({step.fraction:.0%})"
+        self.bar.value = round(BAR_STEPS * step.fraction)
 
     def _show_busy(self, busy: bool) -> None:
+        self._due = 0.0
         self._show_step(Step("starting", 0))
         self.visible = busy
         for button in self.buttons:

@@ -1,6 +1,5 @@
 """Maps of single bands, read straight off the spectra: an area, a ratio of two, or a peak's position."""
 
-import time
 from collections.abc import Iterable
 from typing import Literal, get_args
 
@@ -9,7 +8,7 @@ import numpy as np
 from ...annotations import Measurement
 from ...arrays import Array
 from ...axis import band_widths, covered
-from ...blocks.tasks import HEARTBEAT_SECONDS, serial_blas
+from ...blocks.tasks import serial_blas
 from ...blocks.tiles import cut
 from ...cube import Cube, as_list
 from ...errors import QhiuError
@@ -74,12 +73,9 @@ def band_map(
     bands = {key: [_Band(cube, *ends, baseline) for ends in limits] for key, cube in by_axis.items()}
     maps = [np.full(cube.shape[:2], np.nan, np.float32) for cube in samples]
     tiles = [tile for index, cube in enumerate(samples) for tile in cut(index, cube.data)]
-    due = 0.0
     with serial_blas():  # once, or each read of a lazy cube would start threads to set it
         for done, tile in enumerate(tiles):
-            if time.monotonic() >= due:  # a progress bar takes longer to draw than a small map to measure
-                reporter.tell(done / len(tiles))
-                due = time.monotonic() + HEARTBEAT_SECONDS
+            reporter.tell(done / len(tiles))
             cube = samples[tile.sample]
             values = _measured(kind, bands[cube.axis.tobytes()], cube, tile.box)
             used = True if cube.mask is None else cube.mask[tile.box]
