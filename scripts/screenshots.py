@@ -144,9 +144,7 @@ def measured_scene(viewer):
     settle()
     for component, name in enumerate(("protein", "matrix", "cells", "paraffin")):
         session.rename(component, name)
-    open_named(viewer, "Compare").modes["overlay"].click()
-    session.view.include([name != "protein" for name in session.result.names])
-    open_named(viewer, "Components").select(2)
+    open_named(viewer, "Components").select(session.result.names.index("cells"))
     yield "cartilage"
 
 
