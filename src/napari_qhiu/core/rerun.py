@@ -43,11 +43,12 @@ class Rerun:
     def _corrected(self, cubes: list[Cube], settings: Settings) -> Processed:
         with stage("Checking the data", 0.02):
             inputs = _inputs(cubes, settings)
-        if self._last is not None and self._last[0] == inputs:
+        last = self._last  # read once: a cancelled run may still be ending on another thread
+        if last is not None and last[0] == inputs:
             # Groups, pixel sizes and the like bear on no earlier step, and may have changed.
-            study = replace(self._last[1].study, cubes=checked_samples(cubes)[0])
-            return replace(self._last[1], study=study).taking(settings, UNMIXING)
-        self._last = None
+            study = replace(last[1].study, cubes=checked_samples(cubes)[0])
+            return replace(last[1], study=study).taking(settings, UNMIXING)
+        last = self._last = None
         data = steps_before_unmixing(cubes, settings)
         self._last = inputs, data
         return data
