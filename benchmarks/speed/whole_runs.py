@@ -91,13 +91,14 @@ def _many_pixels(pixels):
 
 def _many_samples(count):
     squares = [
-        np.asarray(cube.data[top : top + SAMPLE_SIDE, left : left + SAMPLE_SIDE])
+        (cube, np.s_[top : top + SAMPLE_SIDE, left : left + SAMPLE_SIDE])
         for cube in generated_cubes(1.5 * count * SAMPLE_SIDE**2 + 30_000)
         for top in range(0, cube.shape[0] - SAMPLE_SIDE + 1, SAMPLE_SIDE)
         for left in range(0, cube.shape[1] - SAMPLE_SIDE + 1, SAMPLE_SIDE)
     ]
-    chosen = np.linspace(0, len(squares) - 1, count).astype(int)
-    return measure([core.Cube(squares[i], AXIS, f"sample {i}") for i in chosen], DEFAULT)[:2]
+    chosen = [squares[i] for i in np.linspace(0, len(squares) - 1, count).astype(int)]
+    cubes = [core.Cube(cube.data[box], AXIS, f"sample {i}") for i, (cube, box) in enumerate(chosen)]
+    return measure(cubes, DEFAULT)[:2]
 
 
 def ten_times(pixels):

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy import stats
 
 from napari_qhiu import __version__, core
-from napari_qhiu.core.annotations import NamedRegion
+from napari_qhiu.core.annotations import DrawnShape, NamedRegion
 from napari_qhiu.core.result import Sample
 from napari_qhiu.report import Report, render_html
 from napari_qhiu.report.figures.thumbnails import Thumbnail
@@ -131,6 +131,8 @@ def test_saved_maps_regions_and_classes_are_tested_as_the_components_were():
     ratio, classes = core.ratio_map(result, 1, 0), core.classify(result, component=0, thresholds=[1])
     left = np.indices((8, 8))[1] < 4
     regions = NamedRegion("plaque", [left] * 12), NamedRegion("wall", [~left] * 12)
+    line = DrawnShape(0, "line", np.array([[0.0, 0], [7, 7]]))
+    regions += (NamedRegion("Profile lines", [np.eye(8, dtype=bool), *[None] * 11], outlines=(line,)),)
     result = replace(result, annotations=core.Annotations(regions, classes, (ratio,)))
     page = Report(result, comparison=core.compare_groups(result, control="treated")).html()
 
@@ -141,7 +143,7 @@ def test_saved_maps_regions_and_classes_are_tested_as_the_components_were():
     assert re.findall("<td>(.*?)</td>", row)[::2] == [shown(fold), shown(p)]
     for part in (in_regions, of_maps):
         assert "plaque / wall, treated" in part and "control / treated, protein over 1" in part
-        assert "outside protein" not in part
+        assert "outside protein" not in part and "Profile lines" not in part
 
 
 def test_the_methods_say_what_was_done_and_nothing_else():

@@ -132,13 +132,21 @@ class Contents:
     def _regions(self) -> Regions:
         own = self.result.annotations
         saved: dict[str, Sequence[Array | None]] = dict(own.classes.regions) if own.classes else {}
-        saved |= {one.name: one.masks for one in own.regions}
-        return {name: masks for name, masks in saved.items() if name != WHOLE}
+        return {name: masks for name, masks in (saved | self._drawn).items() if name != WHOLE}
+
+    @cached_property
+    def _drawn(self) -> dict[str, list[Array | None]]:
+        """The regions that have an area. Lines are drawn for profiles."""
+        return {
+            one.name: one.masks
+            for one in self.result.annotations.regions
+            if not one.outlines or any(shape.kind not in ("line", "path") for shape in one.outlines)
+        }
 
     def _compared(self, **what: Any) -> Comparison:
         """Compare in the saved regions and classes, with the choices that `amounts` was made with."""
         amounts, regions = self.amounts, self._regions
-        drawn = [*{one.name: None for one in self.result.annotations.regions if one.name != WHOLE}]
+        drawn = [name for name in self._drawn if name != WHOLE]
         groups = {one.group for one in self.grouped.samples}
         pairs = dict.fromkeys((one.numerator, one.denominator) for one in amounts.contrasts)
         between = [pair for pair in pairs if set(pair) <= regions.keys()]
