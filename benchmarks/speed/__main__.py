@@ -2,7 +2,7 @@
 
     python benchmarks/speed [--quick] [PART...]
 
-The whole needs 10 GB of memory, 4 GB of temporary files and about 50 minutes on two cores.
+The whole needs 10 GB of memory, 4 GB of temporary files and about 25 minutes on two cores.
 """
 
 import argparse
