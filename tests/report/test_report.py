@@ -143,7 +143,8 @@ def test_saved_maps_regions_and_classes_are_tested_as_the_components_were():
     assert re.findall("<td>(.*?)</td>", row)[::2] == [shown(fold), shown(p)]
     for part in (in_regions, of_maps):
         assert "plaque / wall, treated" in part and "control / treated, protein over 1" in part
-        assert "outside protein" not in part and "Profile lines" not in part
+        tables = "".join(re.findall("(?s)<h3.*?</h3>|<table.*?</table>", part))
+        assert "outside protein" not in part and "plaque" in tables and "Profile lines" not in tables
 
 
 def test_the_methods_say_what_was_done_and_nothing_else():
