@@ -46,6 +46,24 @@ def test_a_bar_shows_and_stopping_is_clean(tmp_path, maps, stop):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize(
+    "afterwards", ["time.sleep(20); print('went on')", "1 / 0"], ids=["goes on", "fails"]
+)
+def test_an_interrupt_that_lands_in_a_callback_of_compiled_code_still_stops(afterwards):
+    script = f"""
+import ctypes, signal, time
+from napari_qhiu import cli
+def execute(words):
+    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))()
+    {afterwards}
+cli.execute = execute
+cli.main()
+"""
+    process = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert process.stderr == "Stopped. Nothing was left half written.\n" and not process.stdout
+    assert process.returncode in (-signal.SIGINT, 130)
+
+
 def test_an_ascii_system_saves_and_prints_any_name(tmp_path, pytestconfig):
     script = (
         "from napari_qhiu import cli, io; from tests.made_results import made_result; import sys;"

@@ -10,9 +10,12 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from _thread import interrupt_main
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from glob import glob
 from importlib import import_module
+from threading import Timer
 from typing import NoReturn
 
 from .. import __version__
@@ -32,18 +35,19 @@ COMMANDS = {
     "colocalise": "Say which components lie in the same places.",
     "report": "Write a result's report, with matches and groups, and save its figures.",
 }
+# Long enough to leave the callback that dropped an interrupt.
+_REPEAT_SECONDS = 0.05
 
 
 def main() -> None:
     """Run the command line as a process of its own."""
     gc.set_threshold(1_000_000)  # imports make many objects and little garbage
-    # A job scheduler's request to stop gets the same tidying as Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = execute(_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:])
+        with _interruptible():
+            status = execute(_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:])
     except KeyboardInterrupt:
         _stop()
     except BrokenPipeError:  # as in `qhiu info | head`
@@ -113,6 +117,34 @@ def _for_argparse(words: Sequence[str]) -> list[str]:
 def _expanded(words: Sequence[str]) -> list[str]:
     """The shells of Windows leave *.wdf to the program."""
     return [path for word in words for path in ("*" in word and sorted(glob(word))) or [word]]  # noqa: PTH207
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Let no request to stop get lost.
+
+    Python drops an interrupt that lands in a destructor or in one of the compiler's callbacks. The work
+    then goes on, or fails for what the callback left undone.
+    """
+    repeats: list[Timer] = []
+
+    def ask_again(dropped: "sys.UnraisableHookArgs") -> None:
+        if not issubclass(dropped.exc_type, KeyboardInterrupt):
+            sys.__unraisablehook__(dropped)
+            return
+        repeats.append(Timer(_REPEAT_SECONDS, interrupt_main, [signal.SIGTERM]))
+        repeats[-1].start()
+
+    # A job scheduler's request to stop gets the same tidying as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.unraisablehook = ask_again
+    try:
+        yield
+    finally:
+        for repeat in repeats:
+            repeat.cancel()
+        if repeats:
+            raise KeyboardInterrupt
 
 
 def _stop() -> NoReturn:
