@@ -18,7 +18,8 @@ from .joint.pooling import Pooling, noise_variances, pool
 from .joint.solve import fit_known, solve_jointly, with_known
 from .paper import bgf, svd_adc
 from .paper.gram import eigen_after_masking, eigen_of
-from .paper.nmf.fit import Solution, at_scale, check_counts, doubts, factorise, fit_fixed, normalise
+from .paper.nmf.components import at_scale, check_counts, doubts, normalise
+from .paper.nmf.fit import Solution, factorise, fit_fixed
 from .paper.nmf.sample import Ranking, rank_rows
 from .paper.shifts import shifts_from_data
 from .prepare.alignment import aligned

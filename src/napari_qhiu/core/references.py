@@ -10,7 +10,7 @@ from .axis import covered
 from .cube import Spectrum
 from .errors import QhiuError
 from .paper.bgf import less_background
-from .paper.nmf.fit import twins
+from .paper.nmf.components import twins
 from .prepare.drift import Drift, measure
 from .prepare.patterns import BandPass, broadened, patterns
 from .prepare.scan import MOST_MISSING

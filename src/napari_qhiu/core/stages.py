@@ -14,7 +14,8 @@ from .blocks.tiles import Tile
 from .cube import Cube
 from .errors import QhiuError
 from .mentions import purity_notes
-from .paper.nmf.fit import Components, Solution
+from .paper.nmf.components import Components
+from .paper.nmf.fit import Solution
 from .paper.svd_adc import Decomposition
 from .prepare.drift import Drift
 from .prepare.study import Study

@@ -9,7 +9,7 @@ from .arrays import Array, correlations
 from .blocks import engine
 from .blocks.tasks import Task
 from .paper.nmf.anls import Problem
-from .paper.nmf.fit import ABSENT, twins
+from .paper.nmf.components import ABSENT, twins
 from .paper.nmf.restarts import Search
 from .paper.nmf.sample import Sketch
 from .result import Result, Trust, noise_floor, pixel_noise, summed

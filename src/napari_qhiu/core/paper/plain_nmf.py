@@ -14,7 +14,8 @@ from ..errors import QhiuError, announce
 from ..progress import Progress, stage
 from ..result import Restart
 from ..settings import Settings
-from .nmf.fit import check_counts, doubts, factorise, normalise, twins
+from .nmf.components import check_counts, doubts, normalise, twins
+from .nmf.fit import factorise
 from .nmf.sample import rank_rows
 
 _DEFAULTS = Settings()

@@ -1,4 +1,4 @@
-"""From the best restart to the normalised concentrations of every pixel of the uncompressed data."""
+"""From the best restart to the concentrations of every pixel of the uncompressed data."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,7 +9,6 @@ from ...arrays import Array, unit_rows
 from ...blocks import engine
 from ...blocks.matrix import Matrix, Transform
 from ...compiled import kernel
-from ...errors import QhiuError
 from ...settings import Settings
 from .anls import EXACT, Descent, Limits, Problem, best_spectra
 from .nnls import Solver, solve
@@ -22,10 +21,8 @@ PASS_TOLERANCE = 100
 FIRST_DESCENT, LATER_DESCENTS = 10, 30
 # Two or three passes are usual. This many mean that the finish does not converge.
 MAX_PASSES = 50
-# Spectra whose unit vectors have a larger product differ by no more than rounding to a few digits.
-SAME_SPECTRUM = 0.99999
-# A component with less than this share of the total is taken to be absent.
-ABSENT = 1e-7
+# Up to so many multiplications, OpenBLAS has kernels for AVX-512 that copy nothing and are twice as fast.
+SMALL_PRODUCT = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,19 +169,18 @@ def fit_all(matrix: Matrix, spectra: Array, unit: float) -> Fit:
 
 def _fit_block(rows: Array, transform: Transform, spectra: Array, unit: float) -> tuple[Array, Array, Array]:
     dtype, (k, bands) = rows.dtype, spectra.shape
-    rounded = spectra.astype(dtype)
+    rounded = np.ascontiguousarray(spectra, dtype)
     solver = Solver(rounded.astype(float) @ rounded.T)
     columns = np.ascontiguousarray(rounded.T)
     amounts, row_squares = np.empty((len(rows), k), dtype), np.empty(len(rows), dtype)
     descent, band_squares = np.zeros((k, bands)), np.zeros(bands)
+    strip = max(SMALL_PRODUCT // spectra.size, 1)
     for where, piece in transform.pieces(rows):
-        found = amounts[where]
-        found[:] = solver.solve(piece @ columns) / unit
-        residual = found @ rounded
-        _subtract_from(
-            np.ascontiguousarray(piece), dtype.type(1 / unit), residual, row_squares[where], band_squares
-        )
-        descent += found.T @ residual
+        piece, found = np.ascontiguousarray(piece, dtype), amounts[where]
+        _multiply(piece, columns, found, strip)
+        found[:] = solver.solve(found) / unit
+        sums = row_squares[where], band_squares, descent
+        _add_residual(piece, dtype.type(1 / unit), found, rounded, *sums, strip)
     return amounts, row_squares, _sums(amounts, descent, band_squares)
 
 
@@ -207,108 +203,39 @@ def _sums(amounts: Array, descent: Array, band_squares: Array) -> Array:
 
 
 @kernel
-def _subtract_from(data: Array, factor: float, fit: Array, row_squares: Array, band_squares: Array) -> None:
-    """Turn the fit into the residual of `factor * data`, and add up its squares both ways."""
-    by_band = np.zeros(data.shape[1], fit.dtype)
-    for row in range(len(data)):
-        total = fit.dtype.type(0)
-        values, residual = data[row], fit[row]
-        for j in range(len(values)):
-            difference = values[j] * factor - residual[j]
-            residual[j] = difference
-            total += difference * difference
-            by_band[j] += difference * difference
-        row_squares[row] = total
+def _multiply(data: Array, columns: Array, products: Array, strip: int) -> None:
+    for top in range(0, len(data), strip):
+        np.dot(data[top : top + strip], columns, products[top : top + strip])
+
+
+@kernel
+def _add_residual(
+    data: Array,
+    factor: float,
+    amounts: Array,
+    spectra: Array,
+    row_squares: Array,
+    band_squares: Array,
+    descent: Array,
+    strip: int,
+) -> None:
+    """For R = factor * data - amounts @ spectra, add up R² both ways, and amounts' R."""
+    by_band = np.zeros(data.shape[1], data.dtype)
+    for top in range(0, len(data), strip):
+        found = amounts[top : top + strip]
+        fit = np.dot(found, spectra)
+        for row in range(len(fit)):
+            total = fit.dtype.type(0)
+            values, residual = data[top + row], fit[row]
+            for j in range(len(values)):
+                difference = values[j] * factor - residual[j]
+                residual[j] = difference
+                total += difference * difference
+                by_band[j] += difference * difference
+            row_squares[top + row] = total
+        part = np.dot(found.T, fit)
+        for i in range(len(part)):
+            for j in range(len(by_band)):
+                descent[i, j] += part[i, j]
     for j in range(len(by_band)):
         band_squares[j] += by_band[j]
-
-
-@dataclass(frozen=True, eq=False)
-class Components:
-    spectra: Array
-    amounts: list[Array]
-    """(row, component) a block."""
-    means: Array
-    conversion: Array
-    """(component, fitted spectrum): takes the spectra as they were fitted to these."""
-
-    @property
-    def order(self) -> Array:
-        """For each component that was fitted, its place in the fit."""
-        return np.nonzero(self.conversion)[1]
-
-    def ordered(self, values: Array | None, absent: float) -> Array | None:
-        """Return one value a fitted spectrum as one a component."""
-        if values is None:
-            return None
-        return np.where(self.conversion.any(axis=1), values[self.conversion.argmax(axis=1)], absent)
-
-    def rescaled(self, spectra: Array) -> Array:
-        return self.conversion @ spectra
-
-
-def normalise(fit: Fit, spectra: Array, widths: Array, count: int) -> Components:
-    """Give the spectra one integral and the concentrations a mean total of 1, largest first.
-
-    The product stays as it is. Absent components, with flat spectra, make up the `count`.
-    """
-    integrals = spectra @ widths
-    integrals = np.where(integrals > 0, integrals, np.abs(spectra) @ widths)
-    means = fit.totals * integrals / sum(map(len, fit.amounts))
-    if not means.sum() > 0:
-        raise QhiuError("None of the spectra is present in the data. Check the known spectra and the ranges.")
-    order = np.argsort(-means, kind="stable")
-    integral = fit.unit * means.sum()
-    target = np.full((count, len(widths)), integral / widths.sum())
-    target[: len(order)] = (spectra * integral / integrals[:, None])[order]
-    return at_scale(fit, spectra, target, np.argsort(order))
-
-
-def at_scale(fit: Fit, spectra: Array, target: Array, places: Array) -> Components:
-    """Express a fit in terms of `target`, where `target[places]` are multiples of the fitted spectra.
-
-    The fit's amounts are converted in place.
-    """
-    multiples = np.linalg.norm(target[places], axis=1) / np.linalg.norm(spectra, axis=1)
-    conversion, to_amounts = np.zeros((2, len(target), len(spectra)))
-    conversion[places, np.arange(len(spectra))] = multiples
-    to_amounts[places, np.arange(len(spectra))] = fit.unit / multiples
-    for index, block in enumerate(fit.amounts):
-        fit.amounts[index] = (block @ to_amounts.T).astype(block.dtype)
-    return Components(target, fit.amounts, to_amounts @ fit.totals / sum(map(len, fit.amounts)), conversion)
-
-
-def twins(spectra: Array) -> list[tuple[int, int]]:
-    """Return the pairs of spectra that have the same shape."""
-    units = unit_rows(spectra)
-    return [(int(a), int(b)) for a, b in np.argwhere(np.triu(units @ units.T, 1) > SAME_SPECTRUM)]
-
-
-def doubts(components: Components, names: list[str], converged: bool) -> list[str]:
-    fitted = len(components.order)
-    messages = [
-        f"{name} is absent: its concentration is zero everywhere. The data may hold fewer components."
-        for name, mean in zip(names[:fitted], components.means, strict=False)
-        if mean < ABSENT
-    ]
-    messages += [
-        f"{names[a]} and {names[b]} have the same spectrum: only their sum counts. Use fewer components."
-        for a, b in twins(components.spectra[:fitted])
-    ]
-    if not converged:
-        messages.append("The unmixing stopped at its limit on iterations or time, before it had converged.")
-    return messages
-
-
-def check_counts(n_components: int, n_known: int, n_initial: int, n_pixels: int, n_bands: int) -> None:
-    if n_known + n_initial > n_components:
-        guesses = f" and {n_initial} starting guesses" if n_initial else ""
-        raise QhiuError(
-            f"There are {n_known} known spectra{guesses} but only {n_components} components. "
-            "They count towards n_components: raise it."
-        )
-    if n_components > n_bands or n_components - n_known > n_pixels:
-        raise QhiuError(
-            f"{n_components} components cannot be found in {n_pixels} pixels of {n_bands} bands. "
-            "Lower n_components."
-        )
