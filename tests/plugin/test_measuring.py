@@ -9,6 +9,7 @@ from PIL import Image
 from scipy.integrate import trapezoid
 
 from napari_qhiu import core
+from napari_qhiu.core.annotations import Measurement
 from napari_qhiu.plugin.layers.cubes import add_cubes, cube_layer_data
 from napari_qhiu.plugin.layers.geometry import placement
 from napari_qhiu.plugin.layers.outlines import start_drawing
@@ -136,6 +137,18 @@ def test_a_band_map_takes_typed_limits_and_keeps_its_scale(
     assert session.snapshot().annotations.measurements[0].scale == (1, 2)
     measure.maps.remove_map()
     assert band.name not in viewer.layers
+
+
+def test_a_note_on_a_map_in_groups_has_the_map_s_name(session, dock, finish):
+    result = slopes((4, 6), (4, 6))
+    ratio = Measurement("lipid to protein", [np.ones((4, 6)), np.full((4, 6), 2.0)])
+    samples = [replace(one, group=group) for one, group in zip(result.samples, "ab", strict=True)]
+    session.show_result(replace(result, samples=samples, annotations=core.Annotations(measurements=(ratio,))))
+    groups = dock("Groups")
+    groups.use_measurement(ratio.name)
+    finish(groups)
+    (contrast,) = groups.comparison.contrasts
+    assert contrast.note and groups.notes.value.startswith(f"lipid to protein: {contrast.note}")
 
 
 def test_typed_thresholds_make_the_classes(session, dock, finish):
