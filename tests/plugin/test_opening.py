@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import dask.array
 import npe2
@@ -17,7 +18,7 @@ from qtpy.QtWidgets import QApplication, QDialog, QPushButton
 from napari_qhiu import core, io
 from napari_qhiu.io import download, study
 from napari_qhiu.plugin import sample_data as samples
-from napari_qhiu.plugin.layers.cubes import cube_layer_data, cube_of
+from napari_qhiu.plugin.layers.cubes import cube_layer_data, cube_layers, cube_of
 from napari_qhiu.plugin.widgets.question import Question
 from tests.loopback import serving
 
@@ -160,6 +161,18 @@ def test_sample_data_is_downloaded_with_credit_or_says_that_it_is_offline(
 
     with pytest.raises(core.QhiuError, match="internet connection"):
         viewer.open_sample("napari-qhiu", "witec_pair")
+
+
+def test_sample_data_of_many_maps_opens_in_one_layer(viewer, notices, qtbot, monkeypatch):
+    cubes = [core.Cube(DATA + number, AXIS, f"cell {number}", (2, 2)) for number in range(24)]
+    monkeypatch.setattr(samples, "CELL_DEATH", SimpleNamespace(cubes=lambda _: cubes, credit="By someone"))
+    viewer.open_sample("napari-qhiu", "cell_death")
+    qtbot.waitUntil(lambda: {layer.name for layer in viewer.layers} == {"Raw data", "Sample names"})
+    assert viewer.layers.selection.active.name == "Raw data"
+    tiles = cube_layers(viewer)
+    assert [tile.metadata["credit"] for tile in tiles] == ["By someone"] * 24
+    np.testing.assert_array_equal(cube_of(tiles[23]).data, DATA + 23)
+    assert notices == [("info", "By someone")]
 
 
 def test_the_checksums_of_the_sample_data_are_those_of_the_real_files(real_data):

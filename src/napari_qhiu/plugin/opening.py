@@ -43,7 +43,9 @@ def or_else(fallback: list[Any], action: Callable[[], list[Any]]) -> list[Any]:
     return fallback
 
 
-def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | tuple[Result, Path]]]) -> list[Any]:
+def opened(
+    title: str, read: Callable[[Progress | None], Sequence[Cube | tuple[Result, Path]]], **metadata: str
+) -> list[Any]:
     """Return the layers for the cubes, and the results with their folders, that `read` gives."""
 
     def layers_of(progress: Progress | None) -> list[Any]:
@@ -54,6 +56,8 @@ def opened(title: str, read: Callable[[Progress | None], Sequence[Cube | tuple[R
         ]
 
     layers = waited_for(title, layers_of)
+    for _, options, _ in layers:
+        options["metadata"] |= metadata
     viewer = window_viewer()
     if viewer is not None:
         from .session import session_for
