@@ -77,6 +77,19 @@ def test_the_overlay_holds_the_chosen_components_in_their_colours(session, dock,
     assert session.view.overlay.layer.name == "Overlay: Component 1, Component 3"
 
 
+def test_a_peak_under_its_component_s_name_keeps_its_label(session, dock, shown, qtbot):
+    axis, spectra = shown.wavenumbers, shown.spectra.copy()
+    peak = len(axis) // 8
+    spectra[0] = np.exp(-(((np.arange(len(axis)) - peak) / 2) ** 2))
+    session.show_result(
+        replace(shown, spectra=spectra, names=["hydroxyapatite, calcified", *shown.names[1:]])
+    )
+    plot = dock("Components").plot
+    plot.setFixedSize(350, plot.minimumHeight())
+    qtbot.wait(20)
+    assert plot.peak_labels[0].toPlainText() == f"{axis[peak]:.0f}" and plot.peak_labels[0].isVisible()
+
+
 def test_components_are_clicked_renamed_recoloured_and_hidden(
     viewer, session, dock, shown, drag, monkeypatch, notices, map_of
 ):

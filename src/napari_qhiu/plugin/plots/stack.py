@@ -1,6 +1,6 @@
 """The components' spectra one above the other, each with its name and its main peaks."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from napari import Viewer
@@ -20,6 +20,8 @@ AXIS_PIXELS = 50
 # A spectrum fills this much of its row, and a hidden component's row is this much of a full one.
 FILL, HIDDEN_ROW = 0.66, 0.42
 PEAKS = 6
+# Where a label is held to its peak, as shares of its width and height.
+ABOVE, BESIDE = (0.5, 0.85), (0.0, 0.1)
 
 
 class StackPlot(Plot):
@@ -61,7 +63,7 @@ class StackPlot(Plot):
                 self.curve(name, axis, spectrum, color, width=1.3, offset=offset, stretch=stretch)
                 for peak in _labelled_peaks(spectrum, axis):
                     label = self.text(
-                        f"{axis[peak]:.0f}", axis[peak], offset + stretch * spectrum[peak], anchor=(0.5, 0.85)
+                        f"{axis[peak]:.0f}", axis[peak], offset + stretch * spectrum[peak], anchor=ABOVE
                     )
                     label.setFont(small)
                     self.peak_labels.append(label)
@@ -75,18 +77,23 @@ class StackPlot(Plot):
         self._band.setRegion(self.edges[component : component + 2])
 
     def _place_labels(self) -> None:
-        """Names stay at the left edge. A peak's label gives way to a name, and to that of a higher peak."""
-        box = self.item.getViewBox()
-        taken: list[QRectF] = []
+        """Names stay on the left. A peak's label steps aside for a name, and yields to a higher one."""
         for label in self.name_labels:
-            label.setPos(box.viewRange()[0][0], label.y())
-        for label in (*self.name_labels, *self.peak_labels):
-            size, at = label.textItem.boundingRect().size(), box.mapViewToScene(label.pos())
-            left, top = at.x() - label.anchor.x() * size.width(), at.y() - label.anchor.y() * size.height()
-            area = QRectF(left, top, size.width(), size.height()).adjusted(2, 5, -2, -5)
-            label.setVisible(label in self.name_labels or not any(area.intersects(other) for other in taken))
-            if label.isVisibleTo(label.parentItem()):
+            label.setPos(self.item.getViewBox().viewRange()[0][0], label.y())
+        names = [self._area(label, label.anchor) for label in self.name_labels]
+        taken = list(names)
+        for label in self.peak_labels:
+            anchor = BESIDE if any(map(self._area(label, ABOVE).intersects, names)) else ABOVE
+            label.setAnchor(anchor)
+            area = self._area(label, anchor)
+            label.setVisible(free := not any(map(area.intersects, taken)))
+            if free:
                 taken.append(area)
+
+    def _area(self, label: pg.TextItem, anchor: Sequence[float]) -> QRectF:
+        size, at = label.textItem.boundingRect().size(), self.item.getViewBox().mapViewToScene(label.pos())
+        left, top = at.x() - anchor[0] * size.width(), at.y() - anchor[1] * size.height()
+        return QRectF(left, top, size.width(), size.height()).adjusted(2, 5, -2, -5)
 
     def _pick(self, _: float, y: float) -> None:
         if self.edges[-1] < y < 0:
