@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from napari_qhiu import core, report
-from napari_qhiu.core.annotations import NamedRegion, Photo
+from napari_qhiu.core.annotations import Labelling, NamedRegion, Photo
 from napari_qhiu.report.figures.map_rows import Cell, outline
 from napari_qhiu.report.figures.thumbnails import photo_in_field
 from tests.true_results import result_of
@@ -121,6 +121,16 @@ def test_everything_is_labelled_in_text_of_a_legible_size(tmp_path, count, width
     }
     assert wanted <= set(found) and "C2" not in found and min(found.values()) >= 6
     assert any(text.endswith(" µm") for text in found)
+
+
+@pytest.mark.parametrize("width", [85, 180])
+def test_a_key_has_room_for_whole_names(tmp_path, width):
+    names = [f"Class {number}, rich in cholesteryl ester" for number in range(1, 5)]
+    classes = Labelling([np.arange(48).reshape(6, 8) % 4 + 1] * 2, names, ["#ff0000"] * 4)
+    region = NamedRegion("the shoulder of the fibrous cap, near the lumen", [np.ones((6, 8), bool)] * 2)
+    result = replace(halves(), annotations=core.Annotations((region,)))
+    path = report.export_figure(result, tmp_path / "a.svg", classes=classes, width=width)
+    assert {*names, region.name} <= texts(path).keys()
 
 
 def test_a_pdf_embeds_editable_type_and_a_depth_series_is_a_curve(tmp_path):

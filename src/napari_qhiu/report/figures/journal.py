@@ -26,7 +26,8 @@ _PAGE, _TALLEST = 9.2, 1.3
 _LEAST_SIDE, _USUAL_SIDE, _MOST_SIDE = 0.1, 0.45, 2.5
 # A figure narrower than this has its spectra beneath the maps.
 _LEAST_BESIDE, _SPECTRUM = 4.5, 0.45
-_KEY_WIDTH = 1.55
+# An entry of a key is at least so wide, with so much before its name.
+_LEAST_KEY, _SWATCH = 1.55, 0.22
 
 
 class JournalFigure:
@@ -64,7 +65,10 @@ class JournalFigure:
         self.beside = self.spectra and width >= _LEAST_BESIDE
         self.left = _MARGIN + (0.25 * width + 0.12) * self.beside
         self.room = width - self.left - _BAR - _MARGIN
-        self.key_columns = max(int((width - 2 * _MARGIN) / _KEY_WIDTH), 1)
+        names = [one.name for one in self.regions] + [key.name for one in panels for key in one.listed]
+        longest = max(map(len, names), default=0) + 1
+        self.key_width = min(max(_LEAST_KEY, _SWATCH + LETTER * longest), width - 2 * _MARGIN)
+        self.key_columns = max(int((width - 2 * _MARGIN) / self.key_width), 1)
         self.rows = self._best_rows()
 
     def _best_rows(self) -> MapRows:
@@ -256,8 +260,8 @@ class JournalFigure:
 
         def entry(index: int, name: str) -> tuple[float, float]:
             row, column = divmod(index, self.key_columns)
-            x, level = _MARGIN + column * _KEY_WIDTH, y + LINE * (1.1 + row)
-            self._text(x + 0.22, level, name, _KEY_WIDTH - 0.22)
+            x, level = _MARGIN + column * self.key_width, y + LINE * (1.1 + row)
+            self._text(x + _SWATCH, level, name, self.key_width - _SWATCH)
             return x, level
 
         for index, region in enumerate(self.regions):
