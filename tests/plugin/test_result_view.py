@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QColorDialog
@@ -77,17 +78,20 @@ def test_the_overlay_holds_the_chosen_components_in_their_colours(session, dock,
     assert session.view.overlay.layer.name == "Overlay: Component 1, Component 3"
 
 
-def test_a_peak_under_its_component_s_name_keeps_its_label(session, dock, shown, qtbot):
+@pytest.mark.parametrize("neighbour", [0, 0.9])
+def test_a_peak_under_a_name_is_labelled_beside_unless_another_is_there(
+    session, dock, shown, qtbot, neighbour
+):
     axis, spectra = shown.wavenumbers, shown.spectra.copy()
-    peak = len(axis) // 8
-    spectra[0] = np.exp(-(((np.arange(len(axis)) - peak) / 2) ** 2))
-    session.show_result(
-        replace(shown, spectra=spectra, names=["hydroxyapatite, calcified", *shown.names[1:]])
-    )
+    peak, bands = len(axis) // 8, np.arange(len(axis))
+    spectra[0] = np.exp(-((bands - peak) ** 2)) + neighbour * np.exp(-((bands - 1.5 * peak) ** 2))
+    names = ["hydroxyapatite, calcified", *shown.names[1:]]
+    session.show_result(replace(shown, spectra=spectra, names=names))
     plot = dock("Components").plot
     plot.setFixedSize(350, plot.minimumHeight())
     qtbot.wait(20)
-    assert plot.peak_labels[0].toPlainText() == f"{axis[peak]:.0f}" and plot.peak_labels[0].isVisible()
+    assert plot.peak_labels[0].toPlainText() == f"{axis[peak]:.0f}"
+    assert plot.peak_labels[0].isVisible() == (not neighbour)
 
 
 def test_components_are_clicked_renamed_recoloured_and_hidden(

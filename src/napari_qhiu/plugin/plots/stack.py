@@ -35,6 +35,7 @@ class StackPlot(Plot):
         """The top of each row, and the bottom of the last."""
         self.name_labels: list[pg.TextItem] = []
         self.peak_labels: list[pg.TextItem] = []
+        self._may_step_aside: list[bool] = []
         self._band = pg.LinearRegionItem(orientation="horizontal", movable=False, pen=pg.mkPen(None))
         self._band.setZValue(-10)
         self.item.getViewBox().sigTransformChanged.connect(self._place_labels)
@@ -46,7 +47,7 @@ class StackPlot(Plot):
         axis, colors = result.wavenumbers, component_colors(result)
         heights = [HIDDEN_ROW if component in hidden else 1 for component in range(len(colors))]
         self.edges = -np.append(0, np.cumsum(heights))
-        self.name_labels, self.peak_labels = [], []
+        self.name_labels, self.peak_labels, self._may_step_aside = [], [], []
         shares = share_values(result)
         small = QFont(self.font())
         small.setPointSizeF(0.85 * small.pointSizeF())
@@ -67,6 +68,7 @@ class StackPlot(Plot):
                     )
                     label.setFont(small)
                     self.peak_labels.append(label)
+                    self._may_step_aside.append(_has_room_beside(spectrum, axis, peak))
         self._band.setBrush(pg.mkBrush(self.faint + "38"))
         self.item.addItem(self._band, ignoreBounds=True)
         self.item.setRange(xRange=(axis[0], axis[-1]), yRange=(self.edges[-1], 0), padding=0.01)
@@ -82,8 +84,8 @@ class StackPlot(Plot):
             label.setPos(self.item.getViewBox().viewRange()[0][0], label.y())
         names = [self._area(label, label.anchor) for label in self.name_labels]
         taken = list(names)
-        for label in self.peak_labels:
-            anchor = BESIDE if any(map(self._area(label, ABOVE).intersects, names)) else ABOVE
+        for label, may_move in zip(self.peak_labels, self._may_step_aside, strict=True):
+            anchor = BESIDE if may_move and any(map(self._area(label, ABOVE).intersects, names)) else ABOVE
             label.setAnchor(anchor)
             area = self._area(label, anchor)
             label.setVisible(free := not any(map(area.intersects, taken)))
@@ -107,3 +109,9 @@ def _labelled_peaks(spectrum: Array, axis: Array) -> list[int]:
     return [
         peak for peak in peaks if spectrum[np.abs(axis - axis[peak]) <= reach].max() <= spectrum[peak] + slack
     ]
+
+
+def _has_room_beside(spectrum: Array, axis: Array, peak: int) -> bool:
+    """Whether a label right of the peak would cover no other, for which it would be taken."""
+    offsets, heights = (axis - axis[peak]) / np.ptp(axis), spectrum - spectrum.min()
+    return bool((heights[(offsets > 0.03) & (offsets < 0.1)] < heights[peak] / 2).all())
