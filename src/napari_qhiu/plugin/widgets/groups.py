@@ -215,9 +215,9 @@ class GroupsDock(ResultDock):
         # The first comparison comes to the front as soon as there is one.
         self.view.offer(titles, self.view.index if len(self.view) == len(titles) else 0)
         title, contrasts = self.view.value, self._contrasts()
-        component, colors, compared = self.session.view.component, component_colors(result), result.names
+        component, colors = self.session.view.component, component_colors(result)
         if comparison.measurement is not None:
-            component, colors, compared = 0, [GREY], comparison.components
+            component, colors = 0, [GREY]
         if contrasts:
             # A dock has room for one p, and the adjusted one is the one to go by.
             line = next((line for line, one in enumerate(contrasts) if one.component == component), -1)
@@ -229,7 +229,7 @@ class GroupsDock(ResultDock):
             self.table.fill(group_tables.by_sample(comparison, limits=title == LIMITS))
         about: dict[str, list[str]] = {}
         for one in contrasts:
-            about.setdefault(one.note, []).append(compared[one.component])
+            about.setdefault(one.note, []).append(comparison.components[one.component])
         notes = [f"{listed(which)}: {note}." for note, which in about.items() if note]
         self.plot_kind.enabled = bool(contrasts)
         if contrasts and self.plot_kind.index == 1:
